@@ -24,7 +24,9 @@ await build({
     chunkFileNames: 'shared/[name].js',
     minifyInternalExports: false,
     codeSplitting: {
-      groups: [{ name: 'core', test: /dist[\\/](base|grammar|engine|combinators|flow)[\\/]/ }],
+      groups: [
+        { name: 'core', test: /dist[\\/](base|grammar|engine|combinators|cursor|streams|flow|run)[\\/]/ },
+      ],
     },
   },
 });

@@ -1,9 +1,10 @@
 import { aFunction, checkArgument } from '../base/options.ts';
-import { type Cursor, Owner, type Polled, Task, WAIT, type Wake } from './cursor.ts';
+import { type Awaitable, ignore } from '../base/promises.ts';
+import { type Cursor, Owner, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
+import { type Abortable, abortableBy } from '../cursor/scope.ts';
+import { planOf, type Source } from '../streams/source.ts';
 import { Flow } from './flow.ts';
-import { type Awaitable, type Closing, finalize, ignore, type Outcome } from './outcome.ts';
-import { type Abortable, abortableBy } from './scope.ts';
-import { planOf, type Source } from './source.ts';
 
 interface Lifecycle<R, T> {
   acquire(context: Abortable): Awaitable<R>;

@@ -3,12 +3,12 @@
 
 import { ChunkwiseError } from '../base/errors.ts';
 import { aCount, aFunction, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
-import type { Plan } from './cursor.ts';
+import { type Awaitable, whenReady } from '../base/promises.ts';
+import type { Plan } from '../cursor/cursor.ts';
+import { SequencePlan } from '../cursor/sequence.ts';
+import { concatPlan, planOf, type Source } from '../streams/source.ts';
 import type { Pipe } from './flow.ts';
 import { pipeOf } from './operators/pipe-of.ts';
-import { type Awaitable, whenReady } from './outcome.ts';
-import { SequencePlan } from './sequence.ts';
-import { concatPlan, planOf, type Source } from './source.ts';
 
 /** The values that a filter sends: an array, a generator or any other source. `undefined` sends none. */
 type Sent<T> = Awaitable<Source<T> | undefined>;

@@ -1,10 +1,15 @@
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aSignal, checkArgument, checkOptions } from '../base/options.ts';
+import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
+import type { Plan } from '../cursor/cursor.ts';
+import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
+import { Run, RunIterator } from '../cursor/run.ts';
+import { type Abortable, type Finalizer, withFinalizer, withSignal } from '../cursor/scope.ts';
 import type { Delivered } from '../engine/decoder-options.ts';
 import { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
-import type { Plan } from './cursor.ts';
-import { type DecodeOptions, decodePlan } from './decode-plan.ts';
+import { concatPlan, flatMapPlan, plan, planOf, type Source } from '../streams/source.ts';
+import { type NodeDuplex, throughStream, type WebTransform } from '../streams/through.ts';
 import { aFold, type Fold, FoldCursor } from './fold.ts';
 import { forEach, reduce, toArray } from './folds/basic.ts';
 import {
@@ -18,22 +23,9 @@ import {
 } from './operators/callbacks.ts';
 import { catchPlan } from './operators/catch.ts';
 import { type ConcurrencyOptions, concurrencyRules, concurrentPlan } from './operators/concurrent.ts';
+import { type DecodeOptions, decodePlan } from './operators/decode.ts';
 import { PipeCursor } from './operators/pipe.ts';
 import { takePlan, takeWhilePlan } from './operators/take.ts';
-import {
-  type Awaitable,
-  type Closing,
-  closeAll,
-  ignore,
-  type Outcome,
-  STOPPED,
-  throwIfFailed,
-  whenReady,
-} from './outcome.ts';
-import { Run, RunIterator } from './run.ts';
-import { type Abortable, type Finalizer, withFinalizer, withSignal } from './scope.ts';
-import { concatPlan, flatMapPlan, plan, planOf, type Source } from './source.ts';
-import { type NodeDuplex, throughStream, type WebTransform } from './through.ts';
 
 /** Options of the methods that run a flow to one result. */
 export interface RunOptions {

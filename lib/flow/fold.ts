@@ -1,4 +1,5 @@
 import { type Rule, rule } from '../base/options.ts';
+import { type Awaitable, ignore, isThenable, whenReady } from '../base/promises.ts';
 import {
   type Cursor,
   DONE,
@@ -9,21 +10,17 @@ import {
   Task,
   WAIT,
   type Wake,
-} from './cursor.ts';
+} from '../cursor/cursor.ts';
 import {
-  type Awaitable,
   andThen,
   type Closing,
   ENDED,
   failed,
   finalize,
-  ignore,
-  isThenable,
   type Outcome,
   STOPPED,
   stoppedEarly,
-  whenReady,
-} from './outcome.ts';
+} from '../cursor/outcome.ts';
 
 /**
  * A consumer that turns values into one result. It is a recipe: every run calls `start` and has its own state.

@@ -1,3 +1,5 @@
+export type { Outcome } from '../cursor/outcome.ts';
+export type { Source } from '../streams/source.ts';
 export { bracket } from './bracket.ts';
 export { countBytes, limitBytes, takeBytes } from './bytes/size.ts';
 export { decodeText, encodeText } from './bytes/text.ts';
@@ -18,12 +20,9 @@ export { type Flow, flow, type Pipe, type RunOptions } from './flow.ts';
 export type { Accumulator, Fold } from './fold.ts';
 /** The ready folds, for `Flow.fold`. */
 export * as folds from './folds/index.ts';
+export { iterate, repeat, unfold } from './generated.ts';
 export { abortOn } from './operators/abort.ts';
 export type { ConcurrencyOptions } from './operators/concurrent.ts';
 export { expand } from './operators/expand.ts';
 export { foldGroups, groupByCount, groupByKey, groupByTime } from './operators/group.ts';
 export { mapWithState } from './operators/stateful.ts';
-export type { Outcome } from './outcome.ts';
-export { parseTokens, type TokenOptions } from './parse-tokens.ts';
-export type { Source } from './source.ts';
-export { iterate, repeat, unfold } from './sources/generated.ts';

@@ -10,11 +10,12 @@ import {
   checkOptions,
   type Rules,
 } from '../base/options.ts';
-import { type Cursor, DONE, type Polled, WAIT, type Wake } from '../flow/cursor.ts';
+import { ignore, isThenable } from '../base/promises.ts';
+import { type Cursor, DONE, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
+import { Pace } from '../cursor/pace.ts';
+import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
-import { type Closing, finalize, ignore, isThenable, type Outcome } from '../flow/outcome.ts';
-import { Pace } from '../flow/pace.ts';
-import { withSignal } from '../flow/scope.ts';
 import { anOffset } from '../node/arguments.ts';
 import { aDatabase, type LmdbDatabase, type LmdbEntry } from './database.ts';
 

@@ -1,7 +1,8 @@
 import { ChunkwiseError, describe, invalidArgument } from '../base/errors.ts';
 import { aBoolean, atLeast, checkArgument, checkOptions, type Rules } from '../base/options.ts';
+import { ignore } from '../base/promises.ts';
+import type { Outcome } from '../cursor/outcome.ts';
 import type { Accumulator, Fold } from '../flow/fold.ts';
-import { ignore, type Outcome } from '../flow/outcome.ts';
 import { aDatabase, type LmdbDatabase, type LmdbEntry } from './database.ts';
 
 /** The options of `writeLmdb`. */

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { ignore } from '../flow/outcome.ts';
+import { ignore } from '../base/promises.ts';
 
 /** The producer waits once this much is queued behind the write in progress. */
 const QUEUE_LENGTH = 256 * 1024;

@@ -1,11 +1,12 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import type { ByteRange } from '../base/bytes.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
-import { DONE, Owner, type Polled, Task, WAIT, type Wake } from '../flow/cursor.ts';
+import { ignore } from '../base/promises.ts';
+import { DONE, Owner, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
+import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
-import { type Closing, finalize, ignore, type Outcome } from '../flow/outcome.ts';
-import { withSignal } from '../flow/scope.ts';
-import { briefly } from '../flow/sources/briefly.ts';
+import { briefly } from '../streams/briefly.ts';
 import { anOffset, aPath, rangeOf } from './arguments.ts';
 
 /** The options of `fromFile`. */

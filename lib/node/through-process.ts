@@ -2,25 +2,25 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { ChunkwiseError } from '../base/errors.ts';
 import { aFunction, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from '../flow/cursor.ts';
-import { Flow, type Pipe } from '../flow/flow.ts';
-import { NodeOutlet } from '../flow/node-outlet.ts';
-import { destroyStream } from '../flow/node-streams.ts';
+import { ignore } from '../base/promises.ts';
+import { type Cursor, DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
 import {
   andThen,
   type Closing,
   closeAll,
   failed,
   finalize,
-  ignore,
   type Outcome,
   STOPPED,
-} from '../flow/outcome.ts';
-import { Feed } from '../flow/outlet.ts';
-import { withSignal } from '../flow/scope.ts';
-import { planOf } from '../flow/source.ts';
-import { briefly } from '../flow/sources/briefly.ts';
-import { nodeStreamPlan } from '../flow/sources/node-stream.ts';
+} from '../cursor/outcome.ts';
+import { withSignal } from '../cursor/scope.ts';
+import { Flow, type Pipe } from '../flow/flow.ts';
+import { briefly } from '../streams/briefly.ts';
+import { nodeStreamPlan } from '../streams/node/reader.ts';
+import { destroyStream } from '../streams/node/shapes.ts';
+import { NodeOutlet } from '../streams/node/writer.ts';
+import { planOf } from '../streams/source.ts';
+import { Feed } from '../streams/writer.ts';
 import { aDelay, aPath, checkChunk } from './arguments.ts';
 
 /** The options of `throughProcess`. */

@@ -3,8 +3,8 @@ import { open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkArgument, checkOptions, type Rules } from '../base/options.ts';
+import { ignore } from '../base/promises.ts';
 import type { Accumulator, Fold } from '../flow/fold.ts';
-import { ignore } from '../flow/outcome.ts';
 import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
 import { FileWriter } from './file-writer.ts';
 

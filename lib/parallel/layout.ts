@@ -2,13 +2,13 @@
 
 import { open } from 'node:fs/promises';
 import type { ByteRange } from '../base/bytes.ts';
+import { ignore } from '../base/promises.ts';
 import type { Format } from '../engine/format.ts';
 import { encodingNamed } from '../engine/input/transcoders.ts';
 import { readsText } from '../engine/scanners/open.ts';
 import type { ParseOptions } from '../engine/settings.ts';
-import { decode } from '../flow/decode.ts';
-import { ignore } from '../flow/outcome.ts';
 import { fromFile } from '../node/from-file.ts';
+import { decode } from '../run/decode.ts';
 import { type Head, NO_HEAD } from './job.ts';
 import { checkCsv, findCut, notSplittable, notUtf8, type SplitFileOptions, splitFile } from './split-file.ts';
 

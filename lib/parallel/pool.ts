@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
-import { ignore } from '../flow/outcome.ts';
+import { ignore } from '../base/promises.ts';
 import { loadPeer } from '../node/peers.ts';
 import type { RangeReport, RangeTask } from './job.ts';
 import type { PackedError } from './packed-error.ts';

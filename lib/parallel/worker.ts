@@ -4,10 +4,11 @@ import { once } from 'node:events';
 import { serialize } from 'node:v8';
 import type { ByteRange } from '../base/bytes.ts';
 import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
-import { decode } from '../flow/decode.ts';
+import { ignore } from '../base/promises.ts';
+import { stoppedEarly } from '../cursor/outcome.ts';
 import type { Flow } from '../flow/flow.ts';
-import { ignore, stoppedEarly } from '../flow/outcome.ts';
 import { fromFile } from '../node/from-file.ts';
+import { decode } from '../run/decode.ts';
 import { loadJob, type RangeReport, type RangeTask } from './job.ts';
 import { type PackedError, pack } from './packed-error.ts';
 

@@ -1,11 +1,11 @@
 // A splitter's reports as values, for whoever cannot act on them at once.
 
 import { aString, checkArgument } from '../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../flow/cursor.ts';
+import { Queue } from '../base/queue.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
+import { Pace } from '../cursor/pace.ts';
 import { Operator } from '../flow/operators/operator.ts';
-import { ENDED, failed, type Outcome, throwIfFailed } from '../flow/outcome.ts';
-import { Pace } from '../flow/pace.ts';
-import { Queue } from '../flow/queue.ts';
 import type { AnySplitter, Matcher, Sink } from './splitter.ts';
 
 export const OPEN: unique symbol = Symbol('open');

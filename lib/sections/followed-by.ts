@@ -1,5 +1,5 @@
-import { DONE } from '../flow/cursor.ts';
-import { Queue } from '../flow/queue.ts';
+import { Queue } from '../base/queue.ts';
+import { DONE } from '../cursor/cursor.ts';
 import { CLOSE, OPEN } from './events.ts';
 import { type Held, type HoldOptions, holder } from './held.ts';
 import { type AnySplitter, lengthOf, type Matcher, refine, type Sink, type Splitter } from './splitter.ts';

@@ -1,12 +1,13 @@
 // Gives matched and unmatched values to pipes, and keeps the order. A pipe that asks for a value is taken to have
 // yielded all that comes of the earlier ones, so the next event is read only when every pipe is asking or is over.
 
-import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../flow/cursor.ts';
+import { ignore } from '../base/promises.ts';
+import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { oneShot } from '../cursor/one-shot.ts';
+import { type Closing, ENDED, type Outcome, stopAll, throwIfFailed } from '../cursor/outcome.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
 import { HoldingOperator } from '../flow/operators/operator.ts';
-import { type Closing, ENDED, ignore, type Outcome, stopAll, throwIfFailed } from '../flow/outcome.ts';
-import { planOf } from '../flow/source.ts';
-import { oneShot } from '../flow/sources/one-shot.ts';
+import { planOf } from '../streams/source.ts';
 import { CLOSE, OPEN } from './events.ts';
 
 export type AnyPipe = Pipe<never, unknown>;

@@ -1,10 +1,10 @@
 // The uses of a splitter that run no pipe.
 
 import { ChunkwiseError } from '../base/errors.ts';
+import { ignore } from '../base/promises.ts';
 import type { Pipe } from '../flow/flow.ts';
 import { CallbackCursor, SKIP } from '../flow/operators/callbacks.ts';
 import { pipeOf } from '../flow/operators/pipe-of.ts';
-import { ignore } from '../flow/outcome.ts';
 import { CLOSE, eventPlan, OPEN } from './events.ts';
 import { type AnySplitter, checkSplitter, Splitter } from './splitter.ts';
 

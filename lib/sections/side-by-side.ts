@@ -1,6 +1,6 @@
 // Runs two splitters on the same input, and walks their reports in step.
 
-import { DONE, WAIT } from '../flow/cursor.ts';
+import { DONE, WAIT } from '../cursor/cursor.ts';
 import { CLOSE, Events, OPEN } from './events.ts';
 import { type AnySplitter, lengthOf, type Matcher, Relay, type Sink } from './splitter.ts';
 

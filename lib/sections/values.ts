@@ -2,7 +2,7 @@
 
 import { invalidArgument } from '../base/errors.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
-import { ignore, isThenable } from '../flow/outcome.ts';
+import { ignore, isThenable } from '../base/promises.ts';
 import { type Matcher, Relay, type Sink, Splitter } from './splitter.ts';
 
 /** A matcher that looks at one value at a time. A section that is still open ends with the input. */

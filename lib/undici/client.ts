@@ -4,7 +4,7 @@
 
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
-import { ignore } from '../flow/outcome.ts';
+import { ignore } from '../base/promises.ts';
 import { loadPeer } from '../node/peers.ts';
 
 export interface Reply {

@@ -4,11 +4,11 @@ import zlib from 'node:zlib';
 import type { ByteRange } from '../base/bytes.ts';
 import { ChunkwiseError, describe, invalidArgument } from '../base/errors.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
+import { withSignal } from '../cursor/scope.ts';
 import { Flow, flow } from '../flow/flow.ts';
 import { bracket } from '../flow/index.ts';
-import { withSignal } from '../flow/scope.ts';
-import { planOf } from '../flow/source.ts';
 import { aDelay, anOffset, rangeOf } from '../node/arguments.ts';
+import { planOf } from '../streams/source.ts';
 import { createClient } from './client.ts';
 import { Download } from './download.ts';
 

@@ -1,16 +1,16 @@
 import { ChunkwiseError } from '../base/errors.ts';
-import { type Cursor, DONE, isValue, type Plan } from '../flow/cursor.ts';
-import { Inlet } from '../flow/inlet.ts';
+import { ignore } from '../base/promises.ts';
+import { type Cursor, DONE, isValue, type Plan } from '../cursor/cursor.ts';
 import {
   type Closing,
   ENDED,
   failed,
-  ignore,
   type Outcome,
   STOPPED,
   stopAll,
   throwIfFailed,
-} from '../flow/outcome.ts';
+} from '../cursor/outcome.ts';
+import { Inlet } from '../streams/write-source.ts';
 
 /** Enqueuing many values for one pull halves the promises for each. */
 const MOST_QUEUED_VALUES = 256;

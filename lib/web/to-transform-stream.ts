@@ -1,9 +1,9 @@
 import type { Delivered } from '../engine/decoder-options.ts';
 import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
-import type { DecodeOptions } from '../flow/decode-plan.ts';
 import type { Pipe } from '../flow/flow.ts';
-import { type PipeOptions, stagePlan } from '../flow/stage-plan.ts';
+import type { DecodeOptions } from '../flow/operators/decode.ts';
+import { type PipeOptions, stagePlan } from '../run/stage-plan.ts';
 import { StreamPair } from './stream-pair.ts';
 
 /** A Pipe as a WHATWG TransformStream, with the same guarantees as a Format. */

@@ -1,6 +1,6 @@
 import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
 import { aCount, aFunction, checkArgument } from '../../base/options.ts';
-import { DONE, isValue, type Plan, type Polled, type Wake } from '../cursor.ts';
+import { DONE, isValue, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../flow.ts';
 import { tapPlan } from '../operators/callbacks.ts';
 import { Operator } from '../operators/operator.ts';

@@ -6,9 +6,9 @@ import { checkChunk, Intake } from '../../engine/input/intake.ts';
 import { StringTranscoder } from '../../engine/input/transcoders.ts';
 import { ParseError } from '../../engine/parse-error.ts';
 import { type ParseOptions, parseRules } from '../../engine/settings.ts';
+import { concatPlan, flatMapPlan, planOf } from '../../streams/source.ts';
 import type { Pipe } from '../flow.ts';
 import { pipeOf } from '../operators/pipe-of.ts';
-import { concatPlan, flatMapPlan, planOf } from '../source.ts';
 
 interface Converter<I, O> {
   write(piece: I): Generator<O>;

@@ -1,14 +1,14 @@
 // Deadlines for a source. Their clocks run only from a poll that finds nothing to the poll that finds a value, so
 // time that the consumer spends elsewhere is not held against the source.
 
+import { Alarm, aDuration } from '../../base/alarm.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { checkArgument, checkOptions, rule } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import type { Closing, Outcome } from '../../cursor/outcome.ts';
 import type { Pipe } from '../flow.ts';
-import { Alarm, aDuration } from '../operators/alarm.ts';
 import { Operator } from '../operators/operator.ts';
 import { pipeOf } from '../operators/pipe-of.ts';
-import type { Closing, Outcome } from '../outcome.ts';
 import { sizeOf } from './size.ts';
 
 interface Deadline<T> {

@@ -1,9 +1,9 @@
-import type { Plan } from '../cursor.ts';
+import type { Plan } from '../../cursor/cursor.ts';
+import { SequencePlan } from '../../cursor/sequence.ts';
+import { concatPlan, planOf } from '../../streams/source.ts';
 import { Flow } from '../flow.ts';
 import { mapPlan } from '../operators/callbacks.ts';
 import { takePlan } from '../operators/take.ts';
-import { SequencePlan } from '../sequence.ts';
-import { concatPlan, planOf } from '../source.ts';
 import { plansOf, type Row, type Sources } from './junction.ts';
 
 /** Follows `rows` with each value of `column`. If there is no row, the column is closed unread. */

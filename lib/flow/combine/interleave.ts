@@ -1,7 +1,7 @@
 import { checkOptions, oneOf } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { Queue } from '../../base/queue.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
-import { Queue } from '../queue.ts';
 import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';
 
 /** Options of `interleave`. */

@@ -1,7 +1,7 @@
 import { checkArgument, rule } from '../../base/options.ts';
-import { type Cursor, Owner, type Plan, type Wake } from '../cursor.ts';
-import { type Closing, type Outcome, stopAll } from '../outcome.ts';
-import { planOf, type Source } from '../source.ts';
+import { type Cursor, Owner, type Plan, type Wake } from '../../cursor/cursor.ts';
+import { type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
+import { planOf, type Source } from '../../streams/source.ts';
 
 /** A list of sources. The empty tuple makes TypeScript infer a tuple from an array literal. */
 export type Sources = readonly Source<unknown>[] | [];

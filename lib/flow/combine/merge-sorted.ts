@@ -1,4 +1,4 @@
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
 import { ascending, type Compare, checkedCompare } from '../order.ts';
 import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';

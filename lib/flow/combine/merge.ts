@@ -1,6 +1,6 @@
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { Queue } from '../../base/queue.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
-import { Queue } from '../queue.ts';
 import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';
 
 /** Only inputs that have woken are polled, so a value costs the same however many others are idle. */

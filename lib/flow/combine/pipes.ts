@@ -2,12 +2,12 @@
 
 import { ChunkwiseError } from '../../base/errors.ts';
 import { aFunction, atLeast, checkArgument, checkOptions, type Rules } from '../../base/options.ts';
-import { type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { ENDED, failed, throwIfFailed } from '../../cursor/outcome.ts';
+import { concatPlan, planOf } from '../../streams/source.ts';
 import { Flow, type Pipe } from '../flow.ts';
 import { catchPlan } from '../operators/catch.ts';
 import { pipeOf } from '../operators/pipe-of.ts';
-import { ENDED, failed, throwIfFailed } from '../outcome.ts';
-import { concatPlan, planOf } from '../source.ts';
 import { MergeCursor } from './merge.ts';
 import { Tee } from './tee.ts';
 import { ZipCursor } from './zip.ts';

@@ -1,7 +1,8 @@
-import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
-import { type Closing, ENDED, failed, ignore, type Outcome, throwIfFailed } from '../outcome.ts';
-import { Queue } from '../queue.ts';
-import { oneShot } from '../sources/one-shot.ts';
+import { ignore } from '../../base/promises.ts';
+import { Queue } from '../../base/queue.ts';
+import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { oneShot } from '../../cursor/one-shot.ts';
+import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 
 interface Branch<T> {
   /** What the other branch has read and this one has not. Gone once this branch is closed. */

@@ -1,6 +1,6 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { checkOptions, oneOf, type Rules } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
 import { Junction, plansOf, type Row, type Sources } from './junction.ts';
 

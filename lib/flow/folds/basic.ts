@@ -1,8 +1,8 @@
 import { invalidArgument } from '../../base/errors.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
+import { ignore, isThenable } from '../../base/promises.ts';
 import type { Fold } from '../fold.ts';
 import type { Callback, Reducer } from '../operators/callbacks.ts';
-import { ignore, isThenable } from '../outcome.ts';
 
 /** All the values, in an array. */
 export function toArray<T>(): Fold<T, T[]> {

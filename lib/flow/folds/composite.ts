@@ -1,19 +1,11 @@
 // Folds made of other folds.
 
 import { aFunction, checkArgument, rule } from '../../base/options.ts';
+import { type Awaitable, isThenable, whenReady } from '../../base/promises.ts';
+import { failed, finalize, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { type Accumulator, aFold, type Fold } from '../fold.ts';
 import type { Callback } from '../operators/callbacks.ts';
 import { type FoldForKey, foldMaker } from '../operators/group.ts';
-import {
-  type Awaitable,
-  failed,
-  finalize,
-  isThenable,
-  type Outcome,
-  STOPPED,
-  throwIfFailed,
-  whenReady,
-} from '../outcome.ts';
 
 /** Calls `action` for each item in turn, with a promise only from the first call that returns one. */
 function inTurn<T>(items: readonly T[], action: (item: T) => unknown): Awaitable<void> {

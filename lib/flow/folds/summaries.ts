@@ -1,7 +1,7 @@
 import { aFunction, checkArgument } from '../../base/options.ts';
+import { type Awaitable, whenReady } from '../../base/promises.ts';
 import type { Fold } from '../fold.ts';
 import { aNumber, ascending, type Compare, checkedCompare } from '../order.ts';
-import { type Awaitable, whenReady } from '../outcome.ts';
 import { reduce } from './basic.ts';
 
 type Select<T> = (value: T) => Awaitable<number>;

@@ -1,6 +1,6 @@
 import { aSignal, checkArgument } from '../../base/options.ts';
+import { withSignal } from '../../cursor/scope.ts';
 import type { Pipe } from '../flow.ts';
-import { withSignal } from '../scope.ts';
 import { pipeOf } from './pipe-of.ts';
 
 /** When `signal` aborts, closes the input at once and fails with the signal's reason. */

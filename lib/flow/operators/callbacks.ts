@@ -1,8 +1,18 @@
 // The operators that run a callback for each value.
 
 import type { Rule } from '../../base/options.ts';
-import { type Cursor, type DONE, isValue, type Plan, type Polled, Task, WAIT, type Wake } from '../cursor.ts';
-import { type Awaitable, type Closing, isThenable, type Outcome } from '../outcome.ts';
+import { type Awaitable, isThenable } from '../../base/promises.ts';
+import {
+  type Cursor,
+  type DONE,
+  isValue,
+  type Plan,
+  type Polled,
+  Task,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
+import type { Closing, Outcome } from '../../cursor/outcome.ts';
 
 /** Gets each value with its position, from 0. It may be async: the next value waits for it. */
 export type Callback<T, R> = (value: T, index: number) => Awaitable<R>;

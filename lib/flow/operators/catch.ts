@@ -1,7 +1,8 @@
-import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../cursor.ts';
-import { type Awaitable, type Closing, ignore, type Outcome } from '../outcome.ts';
-import { withFinalizer } from '../scope.ts';
-import { planOf, type Source } from '../source.ts';
+import { type Awaitable, ignore } from '../../base/promises.ts';
+import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import type { Closing, Outcome } from '../../cursor/outcome.ts';
+import { withFinalizer } from '../../cursor/scope.ts';
+import { planOf, type Source } from '../../streams/source.ts';
 
 class CatchCursor<T> extends Owner<T> {
   #current: Cursor<T>;

@@ -1,7 +1,8 @@
 import { aBoolean, atLeast, type Rules } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
-import { type Awaitable, type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../outcome.ts';
-import { type Abortable, abortableBy } from '../scope.ts';
+import type { Awaitable } from '../../base/promises.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
+import { type Abortable, abortableBy } from '../../cursor/scope.ts';
 import { Operator } from './operator.ts';
 
 /** Options of `Flow.mapConcurrent`. */

@@ -1,10 +1,10 @@
 import { aFunction, checkArgument, checkOptions, oneOf } from '../../base/options.ts';
-import type { Plan } from '../cursor.ts';
+import type { Awaitable } from '../../base/promises.ts';
+import { Queue } from '../../base/queue.ts';
+import type { Plan } from '../../cursor/cursor.ts';
+import { SequencePlan } from '../../cursor/sequence.ts';
+import { concatPlan, planOf, type Source } from '../../streams/source.ts';
 import type { Pipe } from '../flow.ts';
-import type { Awaitable } from '../outcome.ts';
-import { Queue } from '../queue.ts';
-import { SequencePlan } from '../sequence.ts';
-import { concatPlan, planOf, type Source } from '../source.ts';
 import { tapPlan } from './callbacks.ts';
 import { pipeOf } from './pipe-of.ts';
 

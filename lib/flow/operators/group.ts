@@ -1,11 +1,11 @@
 // Groups of neighbouring values.
 
+import { Alarm, aDuration } from '../../base/alarm.ts';
 import { aFunction, atLeast, checkArgument, checkOptions } from '../../base/options.ts';
-import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor.ts';
+import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { andThen, type Closing, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import type { Pipe } from '../flow.ts';
 import { aFold, type Fold, FoldCursor } from '../fold.ts';
-import { andThen, type Closing, type Outcome, throwIfFailed } from '../outcome.ts';
-import { Alarm, aDuration } from './alarm.ts';
 import { type Callback, callbackPlan, mapPlan } from './callbacks.ts';
 import { HoldingOperator, Operator } from './operator.ts';
 import { pipeOf } from './pipe-of.ts';

@@ -1,5 +1,5 @@
-import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../cursor.ts';
-import { type Closing, ENDED, failed, type Outcome, stopAll } from '../outcome.ts';
+import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, stopAll } from '../../cursor/outcome.ts';
 
 /** A stage with one input, which it may leave unfinished. Its end stops that input before it is reported. */
 export abstract class Operator<I, O> extends Owner<O> {

@@ -1,6 +1,6 @@
-import type { Cursor, Plan, Wake } from '../cursor.ts';
+import type { Cursor, Plan, Wake } from '../../cursor/cursor.ts';
+import { planOf } from '../../streams/source.ts';
 import { Flow, type Pipe } from '../flow.ts';
-import { planOf } from '../source.ts';
 
 /** A Pipe from a function that opens its cursor, once for each run. */
 export function pipeOf<I, O>(open: (input: Plan<I>, wake: Wake) => Cursor<O>): Pipe<I, O> {

@@ -1,8 +1,9 @@
 import { invalidArgument } from '../../base/errors.ts';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { andThen, type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
-import { type Cursor, Owner, type Plan, type Polled, type Wake } from '../cursor.ts';
-import { andThen, type Closing, ignore, type Outcome, stopAll } from '../outcome.ts';
-import { plan, planOf } from '../source.ts';
+import { plan, planOf } from '../../streams/source.ts';
 
 /** What a Pipe's input is to this file, which Flow itself imports. */
 interface Interruptible {

@@ -1,6 +1,6 @@
 import { aFunction, checkArgument } from '../../base/options.ts';
+import type { Awaitable } from '../../base/promises.ts';
 import type { Pipe } from '../flow.ts';
-import type { Awaitable } from '../outcome.ts';
 import { aPair, CallbackCursor } from './callbacks.ts';
 import { pipeOf } from './pipe-of.ts';
 

@@ -1,4 +1,4 @@
-import { DONE, isValue, type Plan, type Polled, type Wake } from '../cursor.ts';
+import { DONE, isValue, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
 import { type Callback, callbackPlan } from './callbacks.ts';
 import { Operator } from './operator.ts';
 

@@ -1,7 +1,7 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { aBoolean, checkOptions, oneOf, type Rules } from '../../base/options.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
 import { pipeOf } from '../../flow/operators/pipe-of.ts';

@@ -3,8 +3,8 @@
 import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
 import { type Rule, rule } from '../../base/options.ts';
 import { escapeControls } from '../../engine/parse-error.ts';
-import { type FetchMessage, isFetchMessage } from '../../flow/chunk-source.ts';
-import { isNodeReadable } from '../../flow/node-streams.ts';
+import { type FetchMessage, isFetchMessage } from '../../streams/chunk-source.ts';
+import { isNodeReadable } from '../../streams/node/shapes.ts';
 import { aBoundary } from './multipart.ts';
 import { readParameters } from './parameters.ts';
 

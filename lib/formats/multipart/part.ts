@@ -1,10 +1,11 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { GrowingBytes } from '../../base/growing-bytes.ts';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, DONE, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { limitFault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { type Cursor, DONE, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
 import { Flow } from '../../flow/flow.ts';
-import { ENDED, failed, ignore, type Outcome, throwIfFailed } from '../../flow/outcome.ts';
 import { textOf } from './content.ts';
 import type { PartHead } from './head.ts';
 import { quote } from './message.ts';

@@ -1,13 +1,18 @@
 import { checkArgument, checkOptions, type Rules } from '../../base/options.ts';
+import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import type { DecoderOptions } from '../../engine/decoder-options.ts';
 import type { Format } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { parseRules, type Settings, settingsOf } from '../../engine/settings.ts';
-import { type ChunkSource, chunkPlanOf } from '../../flow/chunk-source.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
-import { decodePlan, decodeRules, type LifecycleOptions, lifecycleRules } from '../../flow/decode-plan.ts';
 import { Flow } from '../../flow/flow.ts';
-import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../flow/outcome.ts';
+import {
+  decodePlan,
+  decodeRules,
+  type LifecycleOptions,
+  lifecycleRules,
+} from '../../flow/operators/decode.ts';
+import { type ChunkSource, chunkPlanOf } from '../../streams/chunk-source.ts';
 import { aMessage, boundaryOf, checkUnread, type Message } from './message.ts';
 import { type MultipartOptions, multipart, multipartRules, multipartTraits } from './multipart.ts';
 import { BodyReader, type Events, type Part, StreamedPart } from './part.ts';

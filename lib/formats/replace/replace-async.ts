@@ -1,11 +1,11 @@
 import { textOrBytes, toBytes } from '../../base/bytes.ts';
 import { aFunction, atLeast, checkArgument } from '../../base/options.ts';
+import type { Awaitable } from '../../base/promises.ts';
+import type { Abortable } from '../../cursor/scope.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { type ParseOptions, parseRules } from '../../engine/settings.ts';
-import { decode } from '../../flow/decode.ts';
 import type { Pipe } from '../../flow/flow.ts';
-import type { Awaitable } from '../../flow/outcome.ts';
-import type { Abortable } from '../../flow/scope.ts';
+import { decode } from '../../run/decode.ts';
 import { type SplitPiece, SplitScanner } from './find.ts';
 import {
   type Match,

@@ -1,11 +1,11 @@
 import { NO_BYTES, textOrBytes, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
 import { checkArgument, rule } from '../../base/options.ts';
+import { ignore, isThenable } from '../../base/promises.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import { ignore, isThenable } from '../../flow/outcome.ts';
 import type { Finder } from './finders.ts';
 import { Output } from './output.ts';
 import {

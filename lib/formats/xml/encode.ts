@@ -1,6 +1,6 @@
 import { describe } from '../../base/errors.ts';
 import { aBoolean, checkOptions, type Rules, rule } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
 import { pipeOf } from '../../flow/operators/pipe-of.ts';

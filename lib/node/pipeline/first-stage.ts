@@ -1,12 +1,13 @@
-import { type ChunkSource, chunkPlanOf } from '../../flow/chunk-source.ts';
-import type { Cursor, Plan } from '../../flow/cursor.ts';
+import { ignore, isThenable } from '../../base/promises.ts';
+import type { Cursor, Plan } from '../../cursor/cursor.ts';
+import type { Closing, Outcome } from '../../cursor/outcome.ts';
+import type { Abortable } from '../../cursor/scope.ts';
 import { flow } from '../../flow/flow.ts';
-import { stageOf } from '../../flow/node-streams.ts';
-import { type Closing, ignore, isThenable, type Outcome } from '../../flow/outcome.ts';
-import type { Abortable } from '../../flow/scope.ts';
-import { plan as flowPlan, planOf } from '../../flow/source.ts';
-import { resetWhenAnswered } from '../../flow/sources/http2.ts';
-import { isWebReadable } from '../../flow/sources/web-stream.ts';
+import { type ChunkSource, chunkPlanOf } from '../../streams/chunk-source.ts';
+import { resetWhenAnswered } from '../../streams/node/http2.ts';
+import { stageOf } from '../../streams/node/shapes.ts';
+import { plan as flowPlan, planOf } from '../../streams/source.ts';
+import { isWebReadable } from '../../streams/web/reader.ts';
 import { isPipeable, isPiped, pipedPlan } from './piped-stream.ts';
 
 function planOfFirst(first: unknown, next: unknown, context: Abortable): Plan<unknown> {

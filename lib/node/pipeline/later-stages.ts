@@ -1,24 +1,17 @@
 import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { describe, invalidArgument } from '../../base/errors.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { oneShot } from '../../cursor/one-shot.ts';
+import { type Closing, closeAll, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
+import type { Abortable } from '../../cursor/scope.ts';
 import { Flow } from '../../flow/flow.ts';
-import { NodeOutlet } from '../../flow/node-outlet.ts';
-import { isNodeReadable, isNodeWritable, stageOf } from '../../flow/node-streams.ts';
-import {
-  type Closing,
-  closeAll,
-  ENDED,
-  failed,
-  ignore,
-  type Outcome,
-  throwIfFailed,
-} from '../../flow/outcome.ts';
-import { Feed, type Outlet, WebOutlet, type WebWritable } from '../../flow/outlet.ts';
-import type { Abortable } from '../../flow/scope.ts';
-import { plan } from '../../flow/source.ts';
-import { oneShot } from '../../flow/sources/one-shot.ts';
-import { type NodeDuplex, ThroughCursor } from '../../flow/through.ts';
+import { isNodeReadable, isNodeWritable, stageOf } from '../../streams/node/shapes.ts';
+import { NodeOutlet } from '../../streams/node/writer.ts';
+import { plan } from '../../streams/source.ts';
+import { type NodeDuplex, ThroughCursor } from '../../streams/through.ts';
+import { Feed, type Outlet, WebOutlet, type WebWritable } from '../../streams/writer.ts';
 import { isPiped, pipedPlan } from './piped-stream.ts';
 
 type StageFunction = (input: Flow<unknown>, context: Abortable) => unknown;

@@ -1,11 +1,12 @@
 import { EventEmitter } from 'node:events';
-import { DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
-import { destinationsOf, isNodeReadable, type NodeReadable } from '../../flow/node-streams.ts';
-import { type Closing, ignore, type Outcome, throwIfFailed } from '../../flow/outcome.ts';
-import { Pace } from '../../flow/pace.ts';
-import { Queue } from '../../flow/queue.ts';
-import { nodeStreamPlan, releaseStream, Watch } from '../../flow/sources/node-stream.ts';
-import { oneShot } from '../../flow/sources/one-shot.ts';
+import { ignore } from '../../base/promises.ts';
+import { Queue } from '../../base/queue.ts';
+import { DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { oneShot } from '../../cursor/one-shot.ts';
+import { type Closing, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
+import { Pace } from '../../cursor/pace.ts';
+import { nodeStreamPlan, releaseStream, Watch } from '../../streams/node/reader.ts';
+import { destinationsOf, isNodeReadable, type NodeReadable } from '../../streams/node/shapes.ts';
 
 /** A stream of any generation. One from before Node 0.10 has neither `read` nor `unpipe`. */
 export type Pipeable = NodeReadable & {

@@ -1,13 +1,13 @@
 import { invalidArgument } from '../../base/errors.ts';
 import { aBoolean, aSignal, checkOptions } from '../../base/options.ts';
-import type { ChunkSource } from '../../flow/chunk-source.ts';
+import { STOPPED } from '../../cursor/outcome.ts';
+import type { Abortable } from '../../cursor/scope.ts';
 import { Flow } from '../../flow/flow.ts';
-import { destroyStream, isNodeReadable, isNodeWritable } from '../../flow/node-streams.ts';
-import { STOPPED } from '../../flow/outcome.ts';
-import type { WebWritable } from '../../flow/outlet.ts';
-import type { Abortable } from '../../flow/scope.ts';
-import type { Source } from '../../flow/source.ts';
-import type { WebTransform } from '../../flow/through.ts';
+import type { ChunkSource } from '../../streams/chunk-source.ts';
+import { destroyStream, isNodeReadable, isNodeWritable } from '../../streams/node/shapes.ts';
+import type { Source } from '../../streams/source.ts';
+import type { WebTransform } from '../../streams/through.ts';
+import type { WebWritable } from '../../streams/writer.ts';
 import { FirstStage } from './first-stage.ts';
 import { checkDestination, consume, deliver, through } from './later-stages.ts';
 

@@ -1,24 +1,24 @@
 import type { Transform as NodeTransform, Readable } from 'node:stream';
 import readableStream from 'readable-stream';
 import { ChunkwiseError } from '../../base/errors.ts';
-import type { Format } from '../../engine/format.ts';
-import { type Cursor, DONE, isValue, type Plan, WAIT } from '../../flow/cursor.ts';
-import type { DecodeOptions } from '../../flow/decode-plan.ts';
-import { flow, type Pipe } from '../../flow/flow.ts';
-import { type Stage, stage, whenClosed } from '../../flow/node-streams.ts';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, DONE, isValue, type Plan, WAIT } from '../../cursor/cursor.ts';
 import {
   andThen,
   type Closing,
   ENDED,
   failed,
-  ignore,
   type Outcome,
   STOPPED,
   throwIfFailed,
   withError,
-} from '../../flow/outcome.ts';
-import { stagePlan } from '../../flow/stage-plan.ts';
-import { Delivery } from './delivery.ts';
+} from '../../cursor/outcome.ts';
+import type { Format } from '../../engine/format.ts';
+import { flow, type Pipe } from '../../flow/flow.ts';
+import type { DecodeOptions } from '../../flow/operators/decode.ts';
+import { stagePlan } from '../../run/stage-plan.ts';
+import { type Stage, stage, whenClosed } from '../../streams/node/shapes.ts';
+import { Delivery } from '../compat/flush-waiter.ts';
 import { Supply } from './supply.ts';
 
 // Under Node's type, so that users need no types but @types/node.

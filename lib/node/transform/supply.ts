@@ -1,15 +1,16 @@
 import type { Duplex, Readable } from 'node:stream';
 import { isBytes, NO_BYTES } from '../../base/bytes.ts';
-import { type Cursor, isValue, type Plan, type Polled, WAIT, type Wake } from '../../flow/cursor.ts';
-import { cannotKeep, drain, type LifecycleOptions } from '../../flow/decode-plan.ts';
-import { Inlet } from '../../flow/inlet.ts';
-import { destinationsOf, HAS_ENOUGH, prematureClose } from '../../flow/node-streams.ts';
-import { type Closing, ENDED, failed, ignore, type Outcome, STOPPED, stopAll } from '../../flow/outcome.ts';
-import { wasReset } from '../../flow/sources/http2.ts';
-import { nodeStreamPlan } from '../../flow/sources/node-stream.ts';
-import { oneShot } from '../../flow/sources/one-shot.ts';
-import type { Delivery } from './delivery.ts';
-import { closeAfterFailure, isPumped, Upstream } from './upstream.ts';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, isValue, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { oneShot } from '../../cursor/one-shot.ts';
+import { type Closing, ENDED, failed, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
+import { cannotKeep, drain, type LifecycleOptions } from '../../flow/operators/decode.ts';
+import { wasReset } from '../../streams/node/http2.ts';
+import { nodeStreamPlan } from '../../streams/node/reader.ts';
+import { destinationsOf, HAS_ENOUGH, prematureClose } from '../../streams/node/shapes.ts';
+import { Inlet } from '../../streams/write-source.ts';
+import type { Delivery } from '../compat/flush-waiter.ts';
+import { closeAfterFailure, isPumped, Upstream } from '../compat/upstream.ts';
 
 /**
  * Where a Transform's input comes from, and what becomes of that when the run is over. It is the Transform's writes,

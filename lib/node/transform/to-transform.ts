@@ -1,9 +1,9 @@
 import type { Transform } from 'node:stream';
 import { anything, checkOptions } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
-import { type DecodeOptions, decodeRules } from '../../flow/decode-plan.ts';
 import type { Pipe } from '../../flow/flow.ts';
-import type { PipeOptions } from '../../flow/stage-plan.ts';
+import { type DecodeOptions, decodeRules } from '../../flow/operators/decode.ts';
+import type { PipeOptions } from '../../run/stage-plan.ts';
 import { FlowTransform } from './flow-transform.ts';
 
 interface NullOption {

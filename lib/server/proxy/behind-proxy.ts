@@ -1,10 +1,10 @@
 import { Server, type Socket } from 'node:net';
+import { Alarm, aDuration } from '../../base/alarm.ts';
 import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
 import { aFunction, checkArgument, checkOptions, type Rules, rule } from '../../base/options.ts';
-import { Alarm, aDuration } from '../../flow/operators/alarm.ts';
-import { ignore } from '../../flow/outcome.ts';
-import { createReader } from '../../flow/reader/index.ts';
+import { ignore } from '../../base/promises.ts';
 import { proxyHeader } from '../../formats/proxy-protocol/index.ts';
+import { createReader } from '../../run/reader/index.ts';
 import { identify, identifyAsParent } from './identity.ts';
 import { someTrustedPeers, type TrustedPeers, trustTestOf } from './trust.ts';
 

@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
+import { aDuration } from '../../base/alarm.ts';
 import { aCount, aFunction, aSignal, checkOptions, type Rules, rule } from '../../base/options.ts';
+import type { Awaitable } from '../../base/promises.ts';
 import { parseRules } from '../../engine/settings.ts';
-import { aDuration } from '../../flow/operators/alarm.ts';
-import type { Awaitable } from '../../flow/outcome.ts';
 import type { PartHead } from '../../formats/multipart/head.ts';
 import { aDelay, aPath } from '../../node/arguments.ts';
 

@@ -1,7 +1,7 @@
 import { GrowingBytes } from '../../base/growing-bytes.ts';
 import { aCount, checkArgument, rule } from '../../base/options.ts';
+import { type Awaitable, whenReady } from '../../base/promises.ts';
 import type { Accumulator } from '../../flow/fold.ts';
-import { type Awaitable, whenReady } from '../../flow/outcome.ts';
 import { textOf } from '../../formats/multipart/content.ts';
 import { isNamed, type PartHead } from '../../formats/multipart/head.ts';
 import { quote } from '../../formats/multipart/message.ts';

@@ -3,13 +3,14 @@
 
 import { IncomingMessage } from 'node:http';
 import { Socket } from 'node:net';
+import { ignore } from '../../base/promises.ts';
+import { type Cursor, DONE, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { STOPPED } from '../../cursor/outcome.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
-import { chunkPlanOf } from '../../flow/chunk-source.ts';
-import { type Cursor, DONE, type Polled, type Wake } from '../../flow/cursor.ts';
-import { drain } from '../../flow/decode-plan.ts';
 import { Flow } from '../../flow/flow.ts';
-import { ignore, STOPPED } from '../../flow/outcome.ts';
+import { drain } from '../../flow/operators/decode.ts';
 import type { Message } from '../../formats/multipart/message.ts';
+import { chunkPlanOf } from '../../streams/chunk-source.ts';
 
 /** The body of a request, which outlives the run that reads it. */
 export class RequestBody {

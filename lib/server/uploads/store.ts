@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdtemp, open, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { ignore } from '../../flow/outcome.ts';
+import { ignore } from '../../base/promises.ts';
 import { pathOf } from '../../node/arguments.ts';
 import { FileWriter } from '../../node/file-writer.ts';
 import { throwStorageError } from './errors.ts';

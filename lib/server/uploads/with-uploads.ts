@@ -1,7 +1,8 @@
 import { aFunction, checkArgument } from '../../base/options.ts';
+import type { Awaitable } from '../../base/promises.ts';
+import { ENDED, failed, finalize, throwIfFailed } from '../../cursor/outcome.ts';
 import { limitBytes } from '../../flow/bytes/size.ts';
 import { idleTimeout, minimumRate } from '../../flow/bytes/timing.ts';
-import { type Awaitable, ENDED, failed, finalize, throwIfFailed } from '../../flow/outcome.ts';
 import {
   aMessage,
   boundaryOf,

@@ -1,0 +1,23 @@
+/** Cloudflare Workers deliver a message ahead of every timer, so a chain of messages would starve those. */
+function messagesTakeTurns(): boolean {
+  const { navigator } = globalThis as { navigator?: { userAgent?: string } };
+  return typeof MessageChannel === 'function' && navigator?.userAgent !== 'Cloudflare-Workers';
+}
+
+/** Calls back after timers and I/O have had their turn. */
+export function nextTurn(callback: () => void): void {
+  if (typeof setImmediate === 'function') {
+    setImmediate(callback);
+  } else if (messagesTakeTurns()) {
+    // Browsers delay a timer by 4 ms, and by a second in a background tab. They do not delay a message.
+    const { port1, port2 } = new MessageChannel();
+    port1.addEventListener('message', () => {
+      port1.close();
+      callback();
+    });
+    port1.start();
+    port2.postMessage(0);
+  } else {
+    setTimeout(callback);
+  }
+}

@@ -1,0 +1,145 @@
+import { invalidArgument } from '../base/errors.ts';
+import { aCount, aFunction, checkOptions, type Rules } from '../base/options.ts';
+import { nodeOf, Parser, RecoveringFormat } from '../combinators/parser.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { Pace } from '../cursor/pace.ts';
+import { Format, type ValueOf } from '../engine/format.ts';
+import { Interpreter } from '../engine/interpreter/interpreter.ts';
+import { NO_PROGRESS } from '../engine/interpreter/repetition.ts';
+import type { Limit, Located } from '../engine/interpreter/scan.ts';
+import { escapeControls, ParseError } from '../engine/parse-error.ts';
+import { settingsOf } from '../engine/settings.ts';
+import { checkTokenGrammar, describeToken, TokenTape } from '../engine/token-tape.ts';
+import type { Pipe } from '../flow/flow.ts';
+import { Operator } from '../flow/operators/operator.ts';
+import { pipeOf } from '../flow/operators/pipe-of.ts';
+import type { Node } from '../grammar/node.ts';
+
+/** Options of `parseTokens`. */
+export interface TokenOptions {
+  /** The most tokens held for one value, inclusive. 1,000,000 by default. */
+  readonly maxRecordTokens?: number;
+  /** The deepest nesting, inclusive. 1,000 by default. */
+  readonly maxDepth?: number;
+  /** Reports a bad record, which is then skipped. It needs a parser with `.recover(sync)`. */
+  readonly onBadRecord?: (error: ParseError) => void;
+}
+
+const tokenRules: Rules<TokenOptions> = { maxRecordTokens: aCount, maxDepth: aCount, onBadRecord: aFunction };
+
+interface Grammar {
+  readonly node: Node;
+  readonly sync: Node | undefined;
+  readonly limit: Limit;
+  readonly maxDepth: number;
+  readonly onBadRecord: TokenOptions['onBadRecord'];
+  /** Whether its `lazy` parts have been checked. They may not be defined until the first run. */
+  isChecked: boolean;
+}
+
+function checkGrammar({ node, sync }: Grammar, unfoldsLazy: boolean): void {
+  checkTokenGrammar(node, unfoldsLazy);
+  if (sync !== undefined) checkTokenGrammar(sync, unfoldsLazy);
+}
+
+/** Asks for a token only when the interpreter cannot go on without it, which makes values prompt. */
+class TokenCursor<T> extends Operator<unknown, T> {
+  readonly #grammar: Grammar;
+  readonly #tape = new TokenTape();
+  readonly #interpreter = new Interpreter(this.#tape);
+  /** Tokens that were held for a look ahead are parsed again without a poll of the source. */
+  readonly #pace = new Pace(this.wake);
+  #hasEnded = false;
+  #isInValue = false;
+  #isSkipping = false;
+
+  constructor(input: Plan<unknown>, grammar: Grammar, wake: Wake) {
+    super(input, wake);
+    this.#grammar = grammar;
+  }
+
+  protected step(): Polled<T> {
+    const tape = this.#tape;
+    const interpreter = this.#interpreter;
+    const { scan } = interpreter;
+    const grammar = this.#grammar;
+    if (!grammar.isChecked) checkGrammar(grammar, true);
+    grammar.isChecked = true;
+    while (!this.#pace.isPaused && !this.isFinished) {
+      if ((this.#isInValue || tape.available === 0) && !this.#read()) break;
+      if (tape.available === 0) return DONE;
+      if (!this.#isInValue) {
+        this.#pace.tick();
+        const node = this.#isSkipping ? (grammar.sync as Node) : grammar.node;
+        interpreter.begin(node, grammar.limit, grammar.maxDepth);
+      }
+      const step = interpreter.resume(tape.available, this.#hasEnded);
+      this.#isInValue = step === 'more';
+      if (step === 'more') continue;
+      if (step === 'failed' || scan.position === 0) {
+        this.#reject(step === 'failed' ? interpreter.explain() : { position: 0, fault: NO_PROGRESS });
+        continue;
+      }
+      tape.consume(scan.position);
+      if (!this.#isSkipping) return scan.value as T;
+      this.#isSkipping = false;
+    }
+    return WAIT;
+  }
+
+  /** False if it must wait for the next token or the end. */
+  #read(): boolean {
+    if (this.#hasEnded) return true;
+    const token = this.input.poll();
+    if (token === WAIT) return false;
+    if (token === DONE) this.#hasEnded = true;
+    else this.#tape.push(token);
+    return true;
+  }
+
+  /** As on bytes, the search for `sync` begins at the start of the bad record, not at the fault. */
+  #reject({ position, fault }: Located): void {
+    const tape = this.#tape;
+    if (this.#isSkipping && this.#interpreter.scan.fault === undefined) {
+      tape.consume(1);
+      return;
+    }
+    const excerpt =
+      position < tape.available
+        ? escapeControls(`The token is ${describeToken(tape.at(position))}`)
+        : undefined;
+    const error = new ParseError(fault, { offset: tape.offset + position, unit: 'token', excerpt });
+    const { onBadRecord } = this.#grammar;
+    if (onBadRecord === undefined || this.#isSkipping) throw error;
+    this.#isSkipping = true;
+    onBadRecord(error);
+  }
+}
+
+/**
+ * Repeats a grammar over a flow of any values, such as a lexer's output. `p.token(test)` matches one value, and a
+ * string matches a value equal to it. The `offset` of a ParseError is the index of the token at fault.
+ */
+export function parseTokens<const P extends Format<unknown> | string>(
+  parser: P,
+  options: TokenOptions = {},
+): Pipe<unknown, ValueOf<P>> {
+  const recovers = parser instanceof RecoveringFormat;
+  if (parser instanceof Format && !recovers && !(parser instanceof Parser)) {
+    throw invalidArgument(`parseTokens: expected a parser, but got ${parser.traits.name}, which reads bytes`);
+  }
+  checkOptions('parseTokens', options, tokenRules);
+  if (options.onBadRecord !== undefined && !recovers) {
+    throw invalidArgument('parseTokens: option "onBadRecord" needs a parser with .recover(sync)');
+  }
+  const grammar: Grammar = {
+    node: recovers ? parser.node : nodeOf('parseTokens', parser as Parser<unknown> | string),
+    sync: recovers ? parser.sync : undefined,
+    limit: { start: 0, maxBytes: options.maxRecordTokens ?? 1_000_000, name: 'maxRecordTokens' },
+    maxDepth: settingsOf(options).maxDepth,
+    onBadRecord: options.onBadRecord,
+    isChecked: false,
+  };
+  checkGrammar(grammar, false);
+  return pipeOf((input, wake) => new TokenCursor(input, grammar, wake));
+}

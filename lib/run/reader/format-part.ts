@@ -1,0 +1,152 @@
+import { CARRIAGE_RETURN } from '../../base/ascii.ts';
+import { DONE, type Polled, WAIT } from '../../cursor/cursor.ts';
+import type { DecoderOptions, Progress } from '../../engine/decoder-options.ts';
+import { Decoding } from '../../engine/decoding.ts';
+import type { Format } from '../../engine/format.ts';
+import { ParseError } from '../../engine/parse-error.ts';
+import { END, MORE } from '../../engine/signals.ts';
+import type { Part } from './part.ts';
+import { RawPosition } from './raw-position.ts';
+import type { Supply } from './supply.ts';
+
+/** A format decodes all the text that it is shown. Pieces double from this size, so a short run costs little. */
+const FIRST_PIECE_BYTES = 512;
+
+/**
+ * A run of a format on a reader. The format has an input of its own, for its encoding and its limits, and is lent
+ * the reader's bytes. The reader consumes only those that the format has, so nothing needs to be handed back.
+ */
+export class FormatPart<T> implements Part<T | T[]> {
+  readonly #supply: Supply;
+  readonly #decoding: Decoding<T>;
+  readonly #onProgress: DecoderOptions<T>['onProgress'];
+  #progress: Progress | undefined = undefined;
+  /** The offsets in the stream where the run began, and up to which bytes are lent. */
+  #start: number | undefined = undefined;
+  #lent = 0;
+  #pieceBytes = FIRST_PIECE_BYTES;
+  #rawPosition: RawPosition | undefined = undefined;
+  #isParsing = false;
+  #isClosed = false;
+
+  constructor(supply: Supply, format: Format<T>, options: DecoderOptions<T>, charset: string | undefined) {
+    this.#supply = supply;
+    this.#onProgress = options.onProgress;
+    // A chunk is lent in several pieces, but is reported once.
+    const note = (progress: Progress) => {
+      this.#progress = progress;
+    };
+    this.#decoding = new Decoding(format, { ...options, onProgress: options.onProgress && note }, charset);
+  }
+
+  get isComplete(): boolean {
+    return this.#decoding.isSatisfied;
+  }
+
+  get hasStopped(): boolean {
+    return this.#decoding.hasStopped;
+  }
+
+  next(): Polled<T | T[]> {
+    if (this.#start === undefined) this.#begin();
+    for (;;) {
+      const value = this.#parse();
+      if (this.#isClosed) return WAIT;
+      if (typeof value !== 'symbol' || (value !== MORE && value !== END)) return value as T;
+      if (value === END) {
+        this.#reportProgress();
+        return DONE;
+      }
+      this.#consume();
+      if (!this.#lend()) return WAIT;
+    }
+  }
+
+  passOver(): boolean {
+    this.close();
+    return true;
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#consume();
+    // A generator cannot be closed while it is running, as it is when one of its callbacks ends the run.
+    if (!this.#isParsing) this.#decoding.close();
+  }
+
+  #begin(): void {
+    const outer = this.#supply.input;
+    const inner = this.#decoding.input;
+    this.#start = this.#lent = outer.base + outer.position;
+    inner.startAt(this.#start);
+    if (inner.lines === undefined || outer.lines === undefined) return;
+    outer.lines.countTo(outer.bytes, outer.position);
+    inner.lines.line = outer.lines.line;
+    inner.lines.column = outer.lines.column;
+  }
+
+  #parse(): ReturnType<Decoding<T>['next']> {
+    this.#isParsing = true;
+    try {
+      return this.#decoding.next();
+    } catch (error) {
+      throw this.#placed(error);
+    } finally {
+      this.#isParsing = false;
+      if (this.#isClosed) this.#decoding.close();
+    }
+  }
+
+  /** An encoding is refused before there is a window, and so at byte 0. */
+  #placed(error: unknown): unknown {
+    const { base, bytes, lines } = this.#decoding.input;
+    const isRefusal = error instanceof ParseError && error.code === 'INVALID_ENCODING';
+    if (!isRefusal || base !== this.#start || bytes.length > 0) return error;
+    return new ParseError(error.parts.fault, { offset: base, line: lines?.line, column: lines?.column });
+  }
+
+  #consume(): void {
+    if (this.#start === undefined) return;
+    const outer = this.#supply.input;
+    const { base, position, encoding } = this.#decoding.input;
+    if (encoding === 'utf-8') {
+      outer.position = base + position - outer.base;
+    } else {
+      this.#rawPosition ??= new RawPosition(outer, encoding);
+      this.#rawPosition.moveTo(base + position - this.#start);
+    }
+  }
+
+  #lend(): boolean {
+    const supply = this.#supply;
+    const { input, chunkCount } = supply;
+    if (this.#lent === input.base + input.bytes.length && !input.ended) {
+      const hasAdvanced = supply.advance();
+      // A reader with an encoding has dropped a byte-order mark.
+      if (this.#lent < input.base) this.#begin();
+      if (!hasAdvanced || supply.chunkCount > chunkCount) this.#reportProgress();
+      if (!hasAdvanced || this.#isClosed) return false;
+    }
+    const { bytes } = input;
+    const start = this.#lent - input.base;
+    if (start === bytes.length) {
+      this.#decoding.finish();
+      return true;
+    }
+    const end = start + this.#pieceBytes;
+    // A line that is cut after its CR would be delivered without its LF.
+    const piece = bytes.subarray(start, bytes[end - 1] === CARRIAGE_RETURN ? end + 1 : end);
+    if (end < bytes.length) this.#pieceBytes *= 2;
+    this.#lent += piece.length;
+    if (supply.isText) this.#decoding.input.intake.assumeUtf8();
+    this.#decoding.push(piece);
+    return true;
+  }
+
+  #reportProgress(): void {
+    const progress = this.#progress;
+    this.#progress = undefined;
+    if (progress !== undefined) this.#onProgress?.(progress);
+  }
+}

@@ -1,0 +1,103 @@
+// What the Node and the Web adapter share: a Format or a Pipe, with its options, as one plan.
+
+import { invalidArgument } from '../base/errors.ts';
+import { checkOptions } from '../base/options.ts';
+import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT } from '../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
+import { withSignal } from '../cursor/scope.ts';
+import { MOST_BATCHED_VALUES } from '../engine/decoding.ts';
+import type { Format } from '../engine/format.ts';
+import type { Chunk } from '../engine/input/intake.ts';
+import { Flow, type Pipe } from '../flow/flow.ts';
+import {
+  type DecodeOptions,
+  decodePlan,
+  decodeRules,
+  drain,
+  lifecycleRules,
+} from '../flow/operators/decode.ts';
+import { plan } from '../streams/source.ts';
+
+/** The options that apply to a Pipe, which parses nothing itself. */
+export type PipeOptions<T, Batch extends boolean = boolean> = Pick<
+  DecodeOptions<T, Batch>,
+  'take' | 'takeWhile' | 'batch' | 'onStop' | 'signal' | 'finally'
+>;
+
+export function stagePlan(
+  caller: string,
+  input: Plan<unknown>,
+  stage: Format<unknown> | Pipe<never, unknown>,
+  options: DecodeOptions<never>,
+): Plan<unknown> {
+  if (typeof stage !== 'function')
+    return decodePlan(input as Plan<Chunk>, stage as Format<never>, options, caller);
+  const { take, takeWhile, batch } = decodeRules;
+  checkOptions(caller, options, { take, takeWhile, batch, ...lifecycleRules });
+  if (options.onStop === 'keep') {
+    throw invalidArgument(
+      `${caller}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,
+    );
+  }
+  let output = new Flow(options.onStop === 'drain' ? draining(input, options.signal) : input).pipe(
+    stage as Pipe<unknown, never>,
+  );
+  // Before `take`, so that it learns of a stop as such.
+  if (options.finally !== undefined) output = output.finally(options.finally);
+  if (options.takeWhile !== undefined) output = output.takeWhile(options.takeWhile);
+  if (options.take !== undefined) output = output.take(options.take);
+  const values = output[plan];
+  return withSignal<unknown>(
+    options.batch ? { open: (wake) => new BatchCursor(values.open(wake)) } : values,
+    options.signal,
+  );
+}
+
+function draining<T>(input: Plan<T>, signal: AbortSignal | undefined): Plan<T> {
+  return {
+    open(wake) {
+      let onInput = wake;
+      const cursor = input.open(() => onInput());
+      return {
+        poll: () => cursor.poll(),
+        close(outcome) {
+          if (outcome.reason === 'end' || signal?.aborted) return cursor.close(outcome);
+          if (onInput === wake) onInput = drain(cursor);
+          return outcome;
+        },
+      };
+    },
+  };
+}
+
+/** Groups the values that are ready. It never waits to fill a batch. */
+class BatchCursor<T> implements Cursor<T[]> {
+  readonly #input: Cursor<T>;
+  #outcome: Outcome | undefined = undefined;
+
+  constructor(input: Cursor<T>) {
+    this.#input = input;
+  }
+
+  poll(): Polled<T[]> {
+    const batch: T[] = [];
+    try {
+      while (this.#outcome === undefined && batch.length < MOST_BATCHED_VALUES) {
+        const value = this.#input.poll();
+        if (isValue(value)) batch.push(value);
+        else if (value === DONE) this.#outcome = ENDED;
+        else break;
+      }
+    } catch (error) {
+      this.#outcome = failed(error);
+    }
+    if (batch.length > 0) return batch;
+    if (this.#outcome === undefined) return WAIT;
+    throwIfFailed(this.#outcome);
+    return DONE;
+  }
+
+  close(outcome: Outcome): Closing {
+    return this.#input.close(outcome);
+  }
+}
