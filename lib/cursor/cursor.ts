@@ -67,7 +67,7 @@ export class Task<T> {
  * A cursor with something to release. It does so once, as soon as its own part is over, and reports its end
  * or its error only after that.
  */
-export abstract class Owner<T> implements Cursor<T> {
+export abstract class ResourceCursor<T> implements Cursor<T> {
   protected readonly wake: Wake;
   /**
    * Can turn true in the middle of `step`, since a user's callback may abort the run that called it. It is read for

@@ -1,5 +1,14 @@
 import { ignore } from '../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from './cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  Task,
+  WAIT,
+  type Wake,
+} from './cursor.ts';
 import { oneShot } from './one-shot.ts';
 import { type Closing, finalize, type Outcome } from './outcome.ts';
 import { Pace } from './pace.ts';
@@ -29,7 +38,7 @@ class ArrayCursor<T> implements Cursor<T> {
   }
 }
 
-class IteratorCursor<T> extends Owner<T> {
+class IteratorCursor<T> extends ResourceCursor<T> {
   readonly #iterable: Iterable<T>;
   #iterator: Iterator<T> | undefined;
   readonly #pace = new Pace(this.wake);
@@ -66,7 +75,7 @@ class IteratorCursor<T> extends Owner<T> {
   }
 }
 
-class AsyncIteratorCursor<T> extends Owner<T> {
+class AsyncIteratorCursor<T> extends ResourceCursor<T> {
   readonly #iterable: AsyncIterable<T>;
   #iterator: AsyncIterator<T> | undefined;
   #next: Task<IteratorResult<T>> | undefined;

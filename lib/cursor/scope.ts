@@ -1,4 +1,4 @@
-import { type Cursor, Owner, type Plan, type Polled, type Wake } from './cursor.ts';
+import { type Cursor, type Plan, type Polled, ResourceCursor, type Wake } from './cursor.ts';
 import { andThen, type Closing, failed, finalize, type Outcome } from './outcome.ts';
 
 /** Runs when a flow is over, and is awaited. */
@@ -18,7 +18,7 @@ export function abortableBy(controller: AbortController): Abortable {
   };
 }
 
-class FinallyCursor<T> extends Owner<T> {
+class FinallyCursor<T> extends ResourceCursor<T> {
   readonly #input: Cursor<T>;
   readonly #finalizer: (outcome: Outcome, started: boolean) => unknown;
   #started = false;
@@ -52,7 +52,7 @@ export function withFinalizer<T>(input: Plan<T>, finalizer: Finalizer): Plan<T> 
   };
 }
 
-class SignalCursor<T> extends Owner<T> {
+class SignalCursor<T> extends ResourceCursor<T> {
   readonly #input: Cursor<T>;
   readonly #signal: AbortSignal;
   readonly #abort = () => {

@@ -2,7 +2,16 @@
 // own, so that 100,000 levels cost linear time and no call stack.
 
 import { type Awaitable, ignore, isThenable } from '../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from './cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  Task,
+  WAIT,
+  type Wake,
+} from './cursor.ts';
 import { andThen, type Closing, ENDED, type Outcome, STOPPED, throwIfFailed, withError } from './outcome.ts';
 import { Pace } from './pace.ts';
 
@@ -38,7 +47,7 @@ interface Frame {
   cursor: Cursor<unknown> | undefined;
 }
 
-class SequenceCursor<T> extends Owner<T> {
+class SequenceCursor<T> extends ResourceCursor<T> {
   readonly #frames: Frame[] = [];
   /** Nothing else happens until this settles: a callback that is making a plan, or a part that is closing. */
   #obstacle: Task<unknown> | undefined;

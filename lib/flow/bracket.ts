@@ -1,6 +1,6 @@
 import { aFunction, checkArgument } from '../base/options.ts';
 import { type Awaitable, ignore } from '../base/promises.ts';
-import { type Cursor, Owner, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Cursor, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../cursor/cursor.ts';
 import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
 import { type Abortable, abortableBy } from '../cursor/scope.ts';
 import { planOf, type Source } from '../streams/source.ts';
@@ -12,7 +12,7 @@ interface Lifecycle<R, T> {
   release(resource: R, outcome: Outcome): unknown;
 }
 
-class BracketCursor<R, T> extends Owner<T> {
+class BracketCursor<R, T> extends ResourceCursor<T> {
   readonly #lifecycle: Lifecycle<R, T>;
   readonly #controller = new AbortController();
   #acquiring: Promise<R> | undefined;

@@ -4,9 +4,9 @@ import {
   type Cursor,
   DONE,
   isValue,
-  Owner,
   type Plan,
   type Polled,
+  ResourceCursor,
   Task,
   WAIT,
   type Wake,
@@ -60,7 +60,7 @@ export const aFold: Rule = rule(
 );
 
 /** Runs a fold over its input, and yields no values. Once it is DONE, `result` is set. */
-export class FoldCursor<T, R> extends Owner<never> {
+export class FoldCursor<T, R> extends ResourceCursor<never> {
   result: R | undefined;
   readonly #input: Cursor<T>;
   readonly #fold: Fold<T, R>;

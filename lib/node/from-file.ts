@@ -2,7 +2,7 @@ import { type FileHandle, open, stat } from 'node:fs/promises';
 import type { ByteRange } from '../base/bytes.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
-import { DONE, Owner, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
+import { DONE, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../cursor/cursor.ts';
 import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
@@ -30,7 +30,7 @@ export function fromFile(path: string | URL, options: FromFileOptions = {}): Flo
   return new Flow(withSignal({ open: (wake) => new FileCursor(path, range, wake) }, options.signal));
 }
 
-class FileCursor extends Owner<Uint8Array> {
+class FileCursor extends ResourceCursor<Uint8Array> {
   readonly #path: string | URL;
   readonly #range: ByteRange;
   #position: number;

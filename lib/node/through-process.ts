@@ -3,7 +3,16 @@ import { once } from 'node:events';
 import { ChunkwiseError } from '../base/errors.ts';
 import { aFunction, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  Task,
+  WAIT,
+  type Wake,
+} from '../cursor/cursor.ts';
 import {
   andThen,
   type Closing,
@@ -164,7 +173,7 @@ interface Running {
   readonly stdout: Cursor<Uint8Array>;
 }
 
-class ProcessCursor extends Owner<Uint8Array> {
+class ProcessCursor extends ResourceCursor<Uint8Array> {
   readonly #input: Cursor<unknown>;
   readonly #job: Job;
   #running: Running | undefined;

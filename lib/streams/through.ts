@@ -1,7 +1,15 @@
 import { NodeOutlet, nodeStreamPlan } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { nextTurn } from '../base/next-turn.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../cursor/cursor.ts';
 import { oneShot } from '../cursor/one-shot.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
 import {
@@ -23,7 +31,7 @@ export interface WebTransform<I, O> {
   readonly readable: WebReadable<O>;
 }
 
-export class ThroughCursor<O> extends Owner<O> {
+export class ThroughCursor<O> extends ResourceCursor<O> {
   readonly #input: Cursor<unknown>;
   readonly #outlet: Outlet;
   readonly #feed: Feed;

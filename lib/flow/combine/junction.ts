@@ -1,5 +1,5 @@
 import { checkArgument, rule } from '../../base/options.ts';
-import { type Cursor, Owner, type Plan, type Wake } from '../../cursor/cursor.ts';
+import { type Cursor, type Plan, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
 import { type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
 import { planOf, type Source } from '../../streams/source.ts';
 
@@ -20,7 +20,7 @@ export function plansOf<T>(caller: string, sources: Sources): Plan<T>[] {
 }
 
 /** A stage with several inputs. When it is over, those still open are stopped, first to last. */
-export abstract class Junction<I, O> extends Owner<O> {
+export abstract class Junction<I, O> extends ResourceCursor<O> {
   protected readonly inputs: readonly Cursor<I>[];
 
   constructor(plans: readonly Plan<I>[], wake: Wake, wakeFor: (index: number) => Wake = () => wake) {

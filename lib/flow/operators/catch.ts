@@ -1,16 +1,16 @@
 import { type Awaitable, ignore } from '../../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { type Cursor, DONE, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
 import type { Closing, Outcome } from '../../cursor/outcome.ts';
 import { withFinalizer } from '../../cursor/scope.ts';
 import { planOf, type Source } from '../../streams/source.ts';
 
-class CatchCursor<T> extends Owner<T> {
+class CatchCursor<T> extends ResourceCursor<T> {
   #current: Cursor<T>;
   #recover: ((error: unknown) => Source<T>) | undefined;
 
   constructor(input: Plan<T>, recover: (error: unknown) => Source<T>, wake: Wake) {
     super(wake);
-    // As an Owner, the input reports its error only once it is closed, so the handler runs after its finalizers.
+    // As a ResourceCursor, the input reports its error only once it is closed, so the handler runs after its finalizers.
     this.#current = withFinalizer(input, ignore).open(wake);
     this.#recover = recover;
   }

@@ -6,9 +6,9 @@ import {
   type Cursor,
   DONE,
   isValue,
-  Owner,
   type Plan,
   type Polled,
+  ResourceCursor,
   WAIT,
   type Wake,
 } from '../../cursor/cursor.ts';
@@ -89,7 +89,7 @@ export function decodePlan<T, Batch extends boolean = false>(
   );
 }
 
-class DecodeCursor<T, Value> extends Owner<Value> {
+class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   readonly #input: Cursor<Chunk>;
   readonly #begin: () => Decoding<T>;
   readonly #options: LifecycleOptions;

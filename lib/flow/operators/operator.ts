@@ -1,8 +1,8 @@
-import { type Cursor, DONE, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { type Cursor, DONE, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, stopAll } from '../../cursor/outcome.ts';
 
 /** A stage with one input, which it may leave unfinished. Its end stops that input before it is reported. */
-export abstract class Operator<I, O> extends Owner<O> {
+export abstract class Operator<I, O> extends ResourceCursor<O> {
   protected readonly input: Cursor<I>;
 
   constructor(input: Plan<I>, wake: Wake) {

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../base/errors.ts';
 import { ignore } from '../../base/promises.ts';
-import { type Cursor, Owner, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
+import { type Cursor, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
 import { plan, planOf } from '../../streams/source.ts';
@@ -11,7 +11,7 @@ interface Interruptible {
 }
 
 /** Runs a Pipe, and closes its input even if the Pipe ignores it, abandons it or is blocked reading it. */
-export class PipeCursor<I, O, F extends Interruptible> extends Owner<O> {
+export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O> {
   readonly #inputPlan: Plan<I>;
   readonly #input: F;
   readonly #pipe: (input: F) => AsyncIterable<O>;

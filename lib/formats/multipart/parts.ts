@@ -1,5 +1,13 @@
 import { checkArgument, checkOptions, type Rules } from '../../base/options.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import type { DecoderOptions } from '../../engine/decoder-options.ts';
 import type { Format } from '../../engine/format.ts';
@@ -59,7 +67,7 @@ function failing(error: Error): Format<MultipartEvent> {
   });
 }
 
-class PartsCursor extends Owner<Part> implements Events {
+class PartsCursor extends ResourceCursor<Part> implements Events {
   readonly settings: Settings;
   readonly wakeParts: Wake;
   readonly #events: Cursor<MultipartEvent>;

@@ -2,7 +2,15 @@ import type { Readable, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { ignore } from '../../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, closeAll, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import type { Abortable } from '../../cursor/scope.ts';
@@ -107,7 +115,7 @@ export function checkDestination(sink: unknown): void {
   );
 }
 
-class SinkCursor extends Owner<never> {
+class SinkCursor extends ResourceCursor<never> {
   readonly #input: Cursor<unknown>;
   readonly #outlet: Outlet;
   readonly #feed: Feed;

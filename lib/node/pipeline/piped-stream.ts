@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { ignore } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
-import { DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
@@ -106,7 +106,7 @@ class Receiver extends EventEmitter {
   }
 }
 
-class PipedCursor extends Owner<unknown> {
+class PipedCursor extends ResourceCursor<unknown> {
   readonly #stream: Pipeable;
   readonly #receiver: Receiver;
   readonly #pace = new Pace(this.wake);

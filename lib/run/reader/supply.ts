@@ -1,5 +1,13 @@
 import { ChunkwiseError } from '../../base/errors.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
 import { andThen, type Closing, failed, finalize, type Outcome, withError } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
 import type { Input } from '../../engine/input/input.ts';
@@ -14,7 +22,7 @@ export interface Customer {
 }
 
 /** A reader's source, and the window on what has come from it. It reads a chunk only when the window runs out. */
-export class Supply extends Owner<Uint8Array | string> {
+export class Supply extends ResourceCursor<Uint8Array | string> {
   readonly input: Input;
   readonly pace: Pace = new Pace(this.wake);
   chunkCount = 0;

@@ -1,5 +1,5 @@
 import { ChunkwiseError } from '../../base/errors.ts';
-import { DONE, Owner, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { DONE, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import type { Part } from './part.ts';
 import type { Customer, Supply } from './supply.ts';
@@ -79,7 +79,7 @@ function overlap(caller: string): ChunkwiseError {
 }
 
 /** The run of a part's Flow. */
-export class TurnCursor<T> extends Owner<T> {
+export class TurnCursor<T> extends ResourceCursor<T> {
   readonly #supply: Supply;
   readonly #turns: Turns;
   readonly #turn: Turn<T>;

@@ -1,5 +1,13 @@
 import { ignore } from '../../base/promises.ts';
-import { type Cursor, DONE, Owner, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
@@ -42,7 +50,7 @@ export class Watch {
   }
 }
 
-class NodeStreamCursor<T> extends Owner<T> implements Cursor<T> {
+class NodeStreamCursor<T> extends ResourceCursor<T> implements Cursor<T> {
   readonly #stream: NodeReadable;
   readonly #watch: Watch;
   readonly #reader: { read(): unknown };

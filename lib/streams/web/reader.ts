@@ -1,5 +1,5 @@
 import { ignore } from '../../base/promises.ts';
-import { DONE, Owner, type Plan, type Polled, Task, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { DONE, type Plan, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, finalize, type Outcome } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
@@ -24,7 +24,7 @@ export function isWebReadable(source: unknown): source is WebReadable<unknown> {
   return typeof (source as WebReadable<unknown> | null)?.getReader === 'function';
 }
 
-class WebStreamCursor<T> extends Owner<T> {
+class WebStreamCursor<T> extends ResourceCursor<T> {
   readonly #stream: WebReadable<T>;
   readonly #pace = new Pace(this.wake);
   #reader: WebReader<T> | undefined;
