@@ -63,6 +63,9 @@ export function emitBranch(writer: Writer, node: Branch, fail: string, wanted: b
       writer.line(`position = ${start};`);
       return 'undefined';
     }
+    default:
+      writer.line('break undecided;');
+      return 'undefined';
   }
 }
 

@@ -37,7 +37,7 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
     case 'atEnd':
       writer.line('if (position === end && !closed) break short;');
       return writer.variable('position === end');
-    case 'token':
+    default:
       writer.line('break undecided;');
       break;
   }
