@@ -1,11 +1,32 @@
-/** An error of this library. Branch on `code`; the message is for people. */
+/** What an error can say besides its code and its message. */
+export type ErrorDetails = Partial<
+  Pick<ChunkwiseError, 'cause' | 'offset' | 'limit' | 'status' | 'headers' | 'body'>
+>;
+
+/** An error of this library. Branch on `code` and on the other fields; the message is for people. */
 export class ChunkwiseError extends Error {
   override name = 'ChunkwiseError';
   readonly code: string;
+  /** The number of bytes in the stream before the fault, for an error that has a position. */
+  declare readonly offset?: number;
+  /** For `LIMIT_EXCEEDED`: the name of the option that sets the limit, such as `'maxRecordBytes'`. */
+  declare readonly limit?: string;
+  /** For `HTTP_STATUS`: the status of the response. For an UploadError: the status to answer with. */
+  declare readonly status?: number;
+  /** For `HTTP_STATUS`: the headers of the response. */
+  declare readonly headers?: Headers;
+  /** For `HTTP_STATUS`: the first 4 KiB of the response's body, or as much as arrived within a second, as text. */
+  declare readonly body?: string;
 
-  constructor(code: string, message: string, options?: { cause?: unknown }) {
-    super(message, options);
+  constructor(code: string, message: string, details?: ErrorDetails) {
+    super(message, details);
     this.code = code;
+    // An error shows only the fields that apply to it.
+    if (details?.offset !== undefined) this.offset = details.offset;
+    if (details?.limit !== undefined) this.limit = details.limit;
+    if (details?.status !== undefined) this.status = details.status;
+    if (details?.headers !== undefined) this.headers = details.headers;
+    if (details?.body !== undefined) this.body = details.body;
   }
 }
 

@@ -1,4 +1,4 @@
-import { ChunkwiseError } from '../base/errors.ts';
+import { ChunkwiseError, withSuppressed } from '../base/errors.ts';
 import { isThenable } from '../base/promises.ts';
 
 /** How a run ended: its input ran out, its consumer had enough, or something failed. */
@@ -23,14 +23,8 @@ export function stoppedEarly(): ChunkwiseError {
 /** Adds a failure to an outcome. The first error stays the one thrown; later ones join its `suppressed`. */
 export function withError(outcome: Outcome, error: unknown): Outcome {
   if (outcome.reason !== 'error') return failed(error);
-  if (outcome.error === error) return outcome;
-  const first = outcome.error as { suppressed?: unknown };
-  if (typeof first === 'object' && first !== null) {
-    const earlier = first.suppressed ?? [];
-    if (Array.isArray(earlier) && Reflect.set(first, 'suppressed', [...earlier, error])) return outcome;
-  }
-  const both = new AggregateError([first, error], 'Cleanup failed after an earlier error', { cause: first });
-  return failed(Object.assign(both, { code: 'CLEANUP_FAILED' }));
+  const merged = withSuppressed(outcome.error, error);
+  return merged === outcome.error ? outcome : failed(merged);
 }
 
 /** Runs cleanup that may throw or be async. */

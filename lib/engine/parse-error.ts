@@ -30,7 +30,7 @@ export class ParseError extends ChunkwiseError {
   override name = 'ParseError';
   declare readonly code: ParseErrorCode;
   /** The number of bytes in the stream before the fault. For `parseTokens`, the number of tokens. */
-  readonly offset: number;
+  override readonly offset: number;
   /** From 1, for text. */
   readonly line: number | undefined;
   /** In characters from 1, for text. */

@@ -2,6 +2,7 @@ import { isBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import type { Chunk } from '../engine/input/intake.ts';
+import { failWithBody } from './error-body.ts';
 import { isNodeReadable } from './node/shapes.ts';
 import { planOf, type Source } from './source.ts';
 import type { WebReadable } from './web/reader.ts';
@@ -53,18 +54,14 @@ export function charsetOf(source: ChunkSource): string | undefined {
   return /;\s*charset="?([^";\s]+)/i.exec(source.headers.get('content-type') ?? '')?.[1];
 }
 
-/** An error page is not the data that was asked for. Its body is closed all the same. */
-function refusing(body: Plan<Chunk>, { status, statusText }: FetchMessage): Plan<Chunk> {
+/** An error page is not the data that was asked for, but it usually says what went wrong. */
+function refusing(body: Plan<Chunk>, response: FetchMessage): Plan<Chunk> {
+  const { status, statusText } = response;
   const message = `The response has status ${`${status} ${statusText}`.trim()}. To parse it anyway, pass its body`;
-  return {
-    open(wake) {
-      const cursor = body.open(wake);
-      return {
-        poll() {
-          throw Object.assign(new ChunkwiseError('HTTP_STATUS', message), { status });
-        },
-        close: (outcome) => cursor.close(outcome),
-      };
-    },
-  };
+  const details = { status, headers: response.headers as Headers };
+  return failWithBody(
+    body,
+    charsetOf(response),
+    (text) => new ChunkwiseError('HTTP_STATUS', message, { ...details, body: text }),
+  );
 }

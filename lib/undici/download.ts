@@ -9,7 +9,7 @@ import { isSame, offsetOf, type Representation, representationOf, sizeOf } from 
 /** A server answered with a status other than success. Its `code` is `HTTP_STATUS`. */
 export class HttpStatusError extends ChunkwiseError {
   override name = 'HttpStatusError';
-  readonly status: number;
+  override readonly status: number;
 
   /** @internal */
   constructor(name: string, status: number, isRedirect: boolean) {

@@ -16,7 +16,7 @@ const STATUSES: Readonly<Record<string, number>> = {
 export class UploadError extends ChunkwiseError {
   override name = 'UploadError';
   /** The HTTP status to answer with. */
-  readonly status: number;
+  override readonly status: number;
 
   /** @internal */
   constructor(code: string, message: string, options?: { cause?: unknown }) {
