@@ -1,3 +1,4 @@
+import { type LifecycleOptions, OpenSource } from '../streams/open-source.ts';
 // What the Node and the Web adapter share: a Format or a Pipe, with its options, as one plan.
 
 import { invalidArgument } from '../base/errors.ts';
@@ -9,13 +10,8 @@ import { MOST_BATCHED_VALUES } from '../engine/decoding.ts';
 import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
-import {
-  type DecodeOptions,
-  decodePlan,
-  decodeRules,
-  drain,
-  lifecycleRules,
-} from '../flow/operators/decode.ts';
+import { type DecodeOptions, decodePlan, decodeRules } from '../flow/operators/decode.ts';
+import { lifecycleRules } from '../streams/open-source.ts';
 import { plan } from '../streams/source.ts';
 
 /** The options that apply to a Pipe, which parses nothing itself. */
@@ -39,7 +35,7 @@ export function stagePlan(
       `${caller}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,
     );
   }
-  let output = new Flow(options.onStop === 'drain' ? draining(input, options.signal) : input).pipe(
+  let output = new Flow(options.onStop === 'drain' ? draining(input, options) : input).pipe(
     stage as Pipe<unknown, never>,
   );
   // Before `take`, so that it learns of a stop as such.
@@ -53,19 +49,11 @@ export function stagePlan(
   );
 }
 
-function draining<T>(input: Plan<T>, signal: AbortSignal | undefined): Plan<T> {
+function draining<T>(input: Plan<T>, options: LifecycleOptions): Plan<T> {
   return {
     open(wake) {
-      let onInput = wake;
-      const cursor = input.open(() => onInput());
-      return {
-        poll: () => cursor.poll(),
-        close(outcome) {
-          if (outcome.reason === 'end' || signal?.aborted) return cursor.close(outcome);
-          if (onInput === wake) onInput = drain(cursor);
-          return outcome;
-        },
-      };
+      const source = new OpenSource(input, wake);
+      return { poll: () => source.poll(), close: (outcome) => source.release(outcome, options) };
     },
   };
 }

@@ -14,13 +14,9 @@ import type { Format } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { parseRules, type Settings, settingsOf } from '../../engine/settings.ts';
 import { Flow } from '../../flow/flow.ts';
-import {
-  decodePlan,
-  decodeRules,
-  type LifecycleOptions,
-  lifecycleRules,
-} from '../../flow/operators/decode.ts';
+import { decodePlan, decodeRules } from '../../flow/operators/decode.ts';
 import { type ChunkSource, chunkPlanOf } from '../../streams/chunk-source.ts';
+import { type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
 import { aMessage, boundaryOf, checkUnread, type Message } from './message.ts';
 import { type MultipartOptions, multipart, multipartRules, multipartTraits } from './multipart.ts';
 import { BodyReader, type Events, type Part, StreamedPart } from './part.ts';

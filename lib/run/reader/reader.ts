@@ -16,15 +16,11 @@ import { formatOf, openInput } from '../../engine/scanners/open.ts';
 import { type ParseOptions, parseRules } from '../../engine/settings.ts';
 import { MORE } from '../../engine/signals.ts';
 import { Flow } from '../../flow/flow.ts';
-import {
-  type DecodeOptions,
-  decodeRules,
-  type LifecycleOptions,
-  lifecycleRules,
-} from '../../flow/operators/decode.ts';
+import { type DecodeOptions, decodeRules } from '../../flow/operators/decode.ts';
 import { mentionsLineEnd } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import { type ChunkSource, charsetOf, chunkPlanOf } from '../../streams/chunk-source.ts';
+import { type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
 import { FormatPart } from './format-part.ts';
 import { BytesPart, type Part } from './part.ts';
 import { Supply } from './supply.ts';

@@ -12,7 +12,7 @@ import { andThen, type Closing, failed, finalize, type Outcome, withError } from
 import { Pace } from '../../cursor/pace.ts';
 import type { Input } from '../../engine/input/input.ts';
 import { type Chunk, checkChunk } from '../../engine/input/intake.ts';
-import { drain, type LifecycleOptions } from '../../flow/operators/decode.ts';
+import { drain, type LifecycleOptions } from '../../streams/open-source.ts';
 
 /** Whoever reads from a supply. */
 export interface Customer {

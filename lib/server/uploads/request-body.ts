@@ -8,9 +8,9 @@ import { type Cursor, DONE, type Polled, type Wake } from '../../cursor/cursor.t
 import { STOPPED } from '../../cursor/outcome.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { Flow } from '../../flow/flow.ts';
-import { drain } from '../../flow/operators/decode.ts';
 import type { Message } from '../../formats/multipart/message.ts';
 import { chunkPlanOf } from '../../streams/chunk-source.ts';
+import { drain } from '../../streams/open-source.ts';
 
 /** The body of a request, which outlives the run that reads it. */
 export class RequestBody {
