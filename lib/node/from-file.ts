@@ -1,4 +1,4 @@
-import { type FileHandle, open, stat } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import type { ByteRange } from '../base/bytes.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -8,6 +8,7 @@ import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
 import { briefly } from '../streams/briefly.ts';
 import { anOffset, aPath, rangeOf } from './arguments.ts';
+import { fileSystem } from './builtins.ts';
 
 /** The options of `fromFile`. */
 export interface FromFileOptions extends Partial<ByteRange> {
@@ -68,6 +69,7 @@ class FileCursor extends ResourceCursor<Uint8Array> {
   }
 
   async #open(): Promise<FileHandle> {
+    const { open, stat } = fileSystem();
     // If the path is no good, the open says so.
     this.#isRegular = await stat(this.#path).then(
       (stats) => stats.isFile(),

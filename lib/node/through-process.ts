@@ -1,5 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { ChunkwiseError } from '../base/errors.ts';
 import { aFunction, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -31,6 +30,7 @@ import { NodeOutlet } from '../streams/node/writer.ts';
 import { planOf } from '../streams/source.ts';
 import { Feed } from '../streams/writer.ts';
 import { aDelay, aPath, checkChunk } from './arguments.ts';
+import { childProcess } from './builtins.ts';
 
 /** The options of `throughProcess`. */
 export interface ThroughProcessOptions {
@@ -148,7 +148,7 @@ class Child {
   async verdict(): Promise<void> {
     const exit = await this.exit;
     const { stderr } = this.process;
-    if (stderr.readable) await briefly(once(stderr, 'end').catch(ignore));
+    if (stderr.readable) await briefly(new Promise((resolve) => stderr.once('close', resolve)));
     const { command, exitCodes = [0] } = this.#job;
     if (exit.exitCode === null || !exitCodes.includes(exit.exitCode)) {
       throw new ProcessError(command, exit, this.#stderr);
@@ -235,7 +235,7 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
 
   #start(): Running | undefined {
     const { command, args, cwd, env } = this.#job;
-    const process = spawn(command, args, { cwd, env, windowsHide: true });
+    const process = childProcess().spawn(command, args, { cwd, env, windowsHide: true });
     if (process.pid === undefined) {
       this.#spawnFailure = new Task(
         new Promise<never>((_, reject) => process.on('error', reject)),

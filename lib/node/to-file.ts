@@ -1,11 +1,9 @@
-import { randomBytes } from 'node:crypto';
-import { open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
 import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import type { Accumulator, Fold } from '../flow/fold.ts';
 import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
+import { fileSystem, paths } from './builtins.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toFile`. */
@@ -29,7 +27,9 @@ export function toFile(path: string | URL, options: ToFileOptions = {}): Fold<Ui
   const { atomic, append, mode } = options;
   if (atomic && append) throw invalidArgument('toFile: the options "atomic" and "append" exclude each other');
   if (atomic) return { start: () => startReplacing(pathOf(path), mode) };
-  return { start: async () => sinkOf(new FileWriter(await open(path, append ? 'a' : 'w', mode))) };
+  return {
+    start: async () => sinkOf(new FileWriter(await fileSystem().open(path, append ? 'a' : 'w', mode))),
+  };
 }
 
 function sinkOf(writer: FileWriter): Sink {
@@ -44,13 +44,15 @@ function sinkOf(writer: FileWriter): Sink {
 }
 
 async function startReplacing(path: string, mode: number | undefined): Promise<Sink> {
+  const { open, rename, rm, stat } = fileSystem();
+  const { dirname, join } = paths();
   const target = await followLinks(path);
   const old = await stat(target).catch(ignoreMissing);
   if (old !== undefined && !old.isFile()) {
     throw invalidArgument(`toFile: "atomic" replaces a regular file, which ${path} is not`);
   }
   // A rename is atomic only within one file system, hence the same folder.
-  const temporary = join(dirname(target), `.chunkwise-${randomBytes(8).toString('hex')}.tmp`);
+  const temporary = join(dirname(target), `.chunkwise-${crypto.randomUUID()}.tmp`);
   // The new content of a private file is private from its first byte.
   const file = await open(temporary, 'wx', old === undefined ? mode : 0o600);
   const writer = new FileWriter(file);
@@ -83,6 +85,8 @@ async function startReplacing(path: string, mode: number | undefined): Promise<S
 
 /** The file that writing to `path` would reach, which need not exist yet. */
 async function followLinks(path: string): Promise<string> {
+  const { readlink, realpath } = fileSystem();
+  const { dirname, resolve } = paths();
   const real = await realpath(path).catch(ignoreMissing);
   if (real !== undefined) return real;
   const link = await readlink(path).catch(ignoreMissing);
@@ -91,7 +95,9 @@ async function followLinks(path: string): Promise<string> {
 
 /** Makes a rename durable, where the system allows it. The target is replaced either way. */
 async function syncFolder(path: string): Promise<void> {
-  const folder = await open(path).catch(() => undefined);
+  const folder = await fileSystem()
+    .open(path)
+    .catch(() => undefined);
   await folder?.sync().catch(ignore);
   await folder?.close();
 }

@@ -1,8 +1,8 @@
-import { open } from 'node:fs/promises';
 import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import { aBoolean, aFunction, atLeast, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import type { Accumulator, Fold } from '../flow/fold.ts';
 import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
+import { fileSystem } from './builtins.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toRotatingFiles`. */
@@ -76,7 +76,7 @@ class Rotation implements Accumulator<Uint8Array | string, string[]> {
     checkArgument('toRotatingFiles', 'the result of pathFor', named, aPath);
     const path = pathOf(named);
     if (this.#paths.has(path)) throw invalidArgument(`toRotatingFiles: pathFor gave ${path} twice`);
-    this.#writer = new FileWriter(await open(path, overwrite ? 'w' : 'wx', mode));
+    this.#writer = new FileWriter(await fileSystem().open(path, overwrite ? 'w' : 'wx', mode));
     this.#paths.add(path);
     this.#room = maxFileBytes;
   }

@@ -1,4 +1,3 @@
-import { tmpdir } from 'node:os';
 import { aDuration } from '../../base/alarm.ts';
 import { aCount, aFunction, aSignal, checkOptions, type Rules, rule } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
@@ -71,7 +70,7 @@ export function uploadSettingsOf(options: UploadOptions): UploadSettings {
   return {
     ...options,
     policy: options.policy ?? (() => true),
-    folder: options.folder ?? tmpdir(),
+    folder: options.folder ?? process.getBuiltinModule('node:os').tmpdir(),
     maxTotalBytes: options.maxTotalBytes ?? 100 * 1024 * 1024,
     maxFileBytes: options.maxFileBytes ?? Infinity,
     maxFieldBytes: options.maxFieldBytes ?? 128 * 1024,

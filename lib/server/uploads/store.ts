@@ -1,8 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { mkdtemp, open, rm } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
 import { ignore } from '../../base/promises.ts';
 import { pathOf } from '../../node/arguments.ts';
+import { fileSystem, paths } from '../../node/builtins.ts';
 import { FileWriter } from '../../node/file-writer.ts';
 import { throwStorageError } from './errors.ts';
 
@@ -13,14 +11,16 @@ export class Store {
   #writer: FileWriter | undefined;
 
   constructor(parent: string | URL) {
-    this.#parent = resolve(pathOf(parent));
+    this.#parent = paths().resolve(pathOf(parent));
   }
 
   /** Starts a file, and returns its path. */
   async begin(): Promise<string> {
+    const { mkdtemp, open } = fileSystem();
+    const { join } = paths();
     this.#folder ??= await mkdtemp(join(this.#parent, 'chunkwise-upload-')).catch(throwStorageError);
     // Unique beyond this folder, so that a handler can keep the name when it moves the file.
-    const path = join(this.#folder, randomUUID());
+    const path = join(this.#folder, crypto.randomUUID());
     this.#writer = new FileWriter(await open(path, 'wx', 0o600).catch(throwStorageError));
     return path;
   }
@@ -40,6 +40,6 @@ export class Store {
     // A file that is still open is incomplete, and it does not matter whether its last bytes were written.
     await this.end().catch(ignore);
     if (this.#folder === undefined) return;
-    await rm(this.#folder, { recursive: true, force: true }).catch(throwStorageError);
+    await fileSystem().rm(this.#folder, { recursive: true, force: true }).catch(throwStorageError);
   }
 }
