@@ -12,7 +12,17 @@ export interface Fault {
   readonly remedy?: string;
   readonly expected?: readonly string[];
   readonly context?: readonly string[];
+  readonly path?: readonly (string | number)[];
+  /** The name of the limit that was exceeded. */
+  readonly limit?: string;
+  readonly issues?: readonly SchemaIssue[];
   readonly cause?: unknown;
+}
+
+/** One reason why a Standard Schema refused a value. */
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
 }
 
 export interface Place {
@@ -39,17 +49,23 @@ export class ParseError extends ChunkwiseError {
   readonly expected: readonly string[];
   /** The labels of the parsers around the fault, outermost first. */
   readonly context: readonly string[];
+  /** The fields and indexes around the fault, outermost first, such as `['points', 2, 'x']`. */
+  readonly path: readonly (string | number)[];
+  /** What the option `schema` found wrong, if it refused the value. */
+  declare readonly issues?: readonly SchemaIssue[];
   readonly #fault: Fault;
   readonly #place: Place;
 
   /** @internal */
   constructor(fault: Fault, place: Place) {
-    super(fault.code, messageOf(fault, place), 'cause' in fault ? { cause: fault.cause } : undefined);
+    super(fault.code, messageOf(fault, place), fault);
     this.offset = place.offset;
     this.line = place.line;
     this.column = place.column;
     this.expected = fault.expected ?? [];
     this.context = fault.context ?? [];
+    this.path = fault.path ?? [];
+    if (fault.issues !== undefined) this.issues = fault.issues;
     this.#fault = fault;
     this.#place = place;
   }
@@ -85,7 +101,7 @@ export function escapeCharacter(character: string): string {
 
 /** `what` has outgrown the limit that the user sets with `name`. */
 export function limitFault(what: string, name: string, limit: number): Fault {
-  return { code: 'LIMIT_EXCEEDED', reason: `${what} exceeds ${name} (${limit})` };
+  return { code: 'LIMIT_EXCEEDED', reason: `${what} exceeds ${name} (${limit})`, limit: name };
 }
 
 /** "Expected a, b or c", for input that is wrong or that `hasEnded`. */

@@ -58,6 +58,7 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       case 'succeed':
         return 'maybe empty';
       case 'seq':
+      case 'extend':
         for (const part of node.children) {
           const result = visit(part, depth + 1);
           if (result !== 'maybe empty') return result;
@@ -77,6 +78,7 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
         return min > 0 ? 'consumes' : 'maybe empty';
       }
       case 'label':
+      case 'shared':
       case 'bounded':
         return inner();
       case 'capture':

@@ -1,6 +1,7 @@
 // The grammar as plain data. Combinators build these nodes; the interpreter defines what they mean.
 
 import { byteString, toBytes } from '../base/bytes.ts';
+import type { Scope } from './bindings.ts';
 import type { CharacterSet } from './character-set.ts';
 
 /** The input that a capture reads its value from. Positions are indexes into `bytes`. */
@@ -62,6 +63,13 @@ export interface Bound {
   readonly name: string;
 }
 
+export interface Filter {
+  readonly test: (value: unknown) => unknown;
+  readonly message: (value: unknown) => string;
+  /** The `cause` of the error. */
+  readonly cause?: (value: unknown) => unknown;
+}
+
 interface LeafDetails {
   literal: Literal;
   run: { readonly set: CharacterSet; readonly min: number; readonly max: number };
@@ -75,11 +83,18 @@ interface LeafDetails {
   end: undefined;
   atEnd: undefined;
   token: { readonly test: (token: unknown) => unknown; readonly expected: string };
+  /** Reads nothing, and gives `pick` of the head of the innermost `extend` with this scope. */
+  earlier: { readonly scope: Scope; readonly pick: (head: unknown) => unknown };
 }
 
 interface BranchDetails {
   seq: Sequence;
-  alt: undefined;
+  /** With a scope, each run binds an empty array to it, where the `shared` nodes inside keep their outcomes. */
+  alt: Scope | undefined;
+  /** Its child, which is not run a second time at the same position. Only `shareStarts` makes these. */
+  shared: { readonly scope: Scope; readonly slot: number };
+  /** The children are the head and the tail. The head's value is bound to the scope while the tail runs. */
+  extend: Scope;
   /** The item is the first child. */
   repeat: Repetition;
   /** The tag is the first child; `cases` and `otherwise` are indexes of the others. */
@@ -92,7 +107,7 @@ interface BranchDetails {
   cut: undefined;
   capture: { readonly convert: Convert; readonly usesInner: boolean };
   map: (value: unknown) => unknown;
-  filter: { readonly test: (value: unknown) => unknown; readonly message: (value: unknown) => string };
+  filter: Filter;
   /** An error names an atomic node as a whole and never looks inside it. */
   label: { readonly name: string; readonly atomic: boolean };
   /** The children are the length and the content. */
@@ -111,8 +126,14 @@ export interface NodeOf<Kind extends keyof Details> {
   readonly size: number;
   /** Itself if it is a leaf, or the leaf that it captures. */
   readonly flat: Leaf | undefined;
+  /** Whether there is no small bound on what it reads. Going back over such a node counts towards `maxRescans`. */
+  readonly isOpenEnded: boolean;
+  /** How an encoder writes it. Reading ignores this. */
+  readonly inverse: unknown;
   /** Remembered by `mentionsLineEnd`. */
   hasLineEnd: boolean | undefined;
+  /** Remembered by `shareStarts`. */
+  sharing: Node | undefined;
   /** The engine's own notes: how often it ran the node, and what it compiled it to. */
   uses: number;
   compiled: unknown;
@@ -122,19 +143,58 @@ export type Leaf = { [Kind in keyof LeafDetails]: NodeOf<Kind> }[keyof LeafDetai
 export type Branch = { [Kind in keyof BranchDetails]: NodeOf<Kind> }[keyof BranchDetails];
 export type Node = Leaf | Branch;
 
+const LONGEST_BOUNDED_RUN = 64;
 const NO_CHILDREN: readonly Node[] = [];
 
 export function createNode<Kind extends keyof Details>(
   kind: Kind,
   detail: Details[Kind],
   children: readonly Node[] = NO_CHILDREN,
+  inverse: unknown = undefined,
 ): Node {
   let size = 1;
-  for (const child of children) size = Math.min(size + child.size, 1e6);
+  let isOpenEnded = isOpenEndedItself(kind, detail);
+  for (const child of children) {
+    size = Math.min(size + child.size, 1e6);
+    isOpenEnded ||= child.isOpenEnded;
+  }
   const flat = kind === 'capture' && isLeaf(children[0]) ? children[0] : undefined;
-  const node = { kind, detail, children, size, flat, hasLineEnd: undefined, uses: 0, compiled: undefined };
+  const node = {
+    kind,
+    detail,
+    children,
+    size,
+    flat,
+    isOpenEnded,
+    inverse,
+    hasLineEnd: undefined,
+    sharing: undefined,
+    uses: 0,
+    compiled: undefined,
+  };
   if (children.length === 0 && kind !== 'lazy') node.flat = node as Leaf;
   return node as Node;
+}
+
+function isOpenEndedItself(kind: keyof Details, detail: unknown): boolean {
+  switch (kind) {
+    case 'run':
+      return (detail as Details['run']).max > LONGEST_BOUNDED_RUN;
+    case 'until':
+    case 'rest':
+    case 'repeat':
+    case 'lazy':
+    case 'chain':
+    case 'sized':
+      return true;
+    default:
+      return false;
+  }
+}
+
+/** The value of an `extend`. */
+export function mergeFields(head: unknown, tail: unknown): object {
+  return { ...(head as object), ...(tail as object) };
 }
 
 export function isLeaf(node: Node): node is Leaf {

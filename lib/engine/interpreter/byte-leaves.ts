@@ -1,6 +1,8 @@
 // What the leaves of a grammar mean on bytes. `origin` is where the value starts in the window.
 
 import { invalidArgument } from '../../base/errors.ts';
+import { synchronous } from '../../base/synchronous.ts';
+import { boundValue } from '../../grammar/bindings.ts';
 import { characterWidth, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
@@ -43,12 +45,19 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
 
 /** The leaves that mean the same on bytes and on tokens. */
 export function matchAnywhere(
-  leaf: Extract<Leaf, { kind: 'succeed' | 'fail' | 'end' | 'atEnd' }>,
+  leaf: Extract<Leaf, { kind: 'succeed' | 'fail' | 'end' | 'atEnd' | 'earlier' }>,
   scan: Scan,
 ): Step {
   const { position } = scan;
   if (leaf.kind === 'succeed') return scan.succeed(position, leaf.detail);
   if (leaf.kind === 'fail') return scan.miss(position, leaf.detail, 'refused');
+  if (leaf.kind === 'earlier') {
+    const { scope, pick } = leaf.detail;
+    return scan.succeed(
+      position,
+      synchronous('earlier: the callback', pick(boundValue(scan.bindings, scope))),
+    );
+  }
   const isAtEnd = position === scan.end;
   if (isAtEnd && !scan.closed) return 'more';
   if (leaf.kind === 'atEnd') return scan.succeed(position, isAtEnd);

@@ -1,5 +1,13 @@
 import { describe } from '../../base/errors.ts';
-import { type Branch, createNode, type Leaf, type Node, type NodeOf } from '../../grammar/node.ts';
+import type { Binding } from '../../grammar/bindings.ts';
+import {
+  type Branch,
+  createNode,
+  type Leaf,
+  mergeFields,
+  type Node,
+  type NodeOf,
+} from '../../grammar/node.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
 import { Frame } from './frame.ts';
 import { faultOf, type Miss, missesOf } from './misses.ts';
@@ -62,6 +70,13 @@ export class Interpreter {
       }
     }
     return scan.matched && !scan.isFatal ? 'matched' : 'failed';
+  }
+
+  /** Lets go of the value, finished or not, and of all that it was made from. */
+  release(): void {
+    const { scan } = this;
+    while (this.#height > 0) this.#leave(this.#frames[this.#height - 1]);
+    scan.value = scan.furthest = scan.bindings = this.#next = undefined;
   }
 
   /** After 'failed': where and why. */
@@ -142,6 +157,10 @@ export class Interpreter {
       case 'map':
         if (matched) scan.value = node.detail(scan.value);
         return undefined;
+      case 'extend':
+        return this.#extend(frame, node);
+      case 'shared':
+        return undefined;
       case 'label':
         return this.#relabel(frame, node);
       case 'filter': {
@@ -207,6 +226,19 @@ export class Interpreter {
       if (!scan.matched || scan.isFatal) return undefined;
     }
     scan.value = frame.values;
+    return undefined;
+  }
+
+  #extend(frame: Frame, node: NodeOf<'extend'>): Node | undefined {
+    const { scan } = this;
+    if (frame.index++ === 0) {
+      if (!scan.matched) return undefined;
+      scan.bindings = { scope: node.detail, value: scan.value, outer: scan.bindings };
+      return node.children[1];
+    }
+    const head = scan.bindings as Binding;
+    scan.bindings = head.outer;
+    if (scan.matched) scan.value = mergeFields(head.value, scan.value);
     return undefined;
   }
 

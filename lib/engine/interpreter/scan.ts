@@ -1,3 +1,4 @@
+import type { Binding } from '../../grammar/bindings.ts';
 import type { Bound, Convert, Leaf, Node } from '../../grammar/node.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
 import { type Context, labelsOf, type Miss, missesOf } from './misses.ts';
@@ -50,6 +51,10 @@ export class Scan {
   counted = 0;
   furthest: Miss | undefined = undefined;
   context: Context | undefined = undefined;
+  bindings: Binding | undefined = undefined;
+  /** How many more items the arrays of this value may get, and how many more bytes may be read again. */
+  itemsLeft: number = Infinity;
+  rescansLeft: number = Infinity;
   #available = 0;
   #ended = false;
   /** Where the caller has ended the value, as at the end of a line. */
@@ -57,7 +62,7 @@ export class Scan {
 
   reset(limit: Limit, maxDepth: number, blockEnd: number | undefined): void {
     this.position = this.scanned = this.counted = this.depth = this.chainDepth = 0;
-    this.furthest = this.context = this.fault = undefined;
+    this.furthest = this.context = this.fault = this.bindings = undefined;
     this.isFatal = false;
     this.limit = limit;
     this.maxDepth = maxDepth;
