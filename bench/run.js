@@ -1,51 +1,71 @@
-// npm run bench [suite] [row filter] [--rounds=N] [--input=filter]
+// npm run bench -- [suites] [row filter] [flags]. README.md lists the flags.
 
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { compare } from './support/compare.js';
+import { BASELINE, compare } from './support/compare.js';
+import { findNode } from './support/nodes.js';
+import { markdownOf, printResults } from './support/report.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '3' }, input: { type: 'string', default: '' } },
+  options: {
+    rounds: { type: 'string', default: '3' },
+    input: { type: 'string', default: '' },
+    node: { type: 'string', default: process.versions.node },
+    baseline: { type: 'string' },
+    'no-peers': { type: 'boolean', default: false },
+    markdown: { type: 'string' },
+    list: { type: 'boolean', default: false },
+  },
 });
-const [wantedSuite, wantedRow = ''] = positionals;
-const suites = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.js$/, ''));
+const allSuites = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.js$/, ''));
+const suites = positionals[0]?.split(',') ?? allSuites;
+const rowFilters = (positionals[1] ?? '').split('|');
+const nodes = flags.node.split(',').map(findNode);
+const baseline = flags.baseline && resolve(flags.baseline);
 
-if (wantedSuite !== undefined && !suites.includes(wantedSuite)) {
-  console.error(`No suite is called ${wantedSuite}. There are: ${suites.join(', ')}`);
+const unknown = suites.find((suite) => !allSuites.includes(suite));
+if (unknown !== undefined) {
+  console.error(`No suite is called ${unknown}. There are: ${allSuites.join(', ')}`);
   process.exit(1);
 }
 
-console.log(`Node ${process.version}, ${availableParallelism()} x ${cpus()[0].model}`);
-for (const suite of wantedSuite === undefined ? suites : [wantedSuite]) {
+const contests = [];
+for (const suite of suites) {
   const { default: rows } = await import(`./suites/${suite}.js`);
-  for (const row of rows.filter(({ name }) => name.includes(wantedRow))) {
+  for (const row of rows.filter(({ name }) => rowFilters.some((filter) => name.includes(filter)))) {
+    const names = Object.keys(row.contenders).slice(0, flags['no-peers'] ? 1 : undefined);
+    if (baseline) names.push(BASELINE);
     for (const [input, make] of Object.entries(row.inputs)) {
       if (make === undefined || !input.includes(flags.input)) continue;
-      report(row, input, await compare(suite, row, input, Number(flags.rounds)));
+      contests.push(...nodes.map((node) => ({ suite, row, input, names, node, baseline })));
     }
   }
 }
+if (contests.length === 0) fail('No row matches. --list shows the rows and their inputs.');
 
-function report(row, input, results) {
+console.log(`${availableParallelism()} x ${cpus()[0].model}`);
+const measured = [];
+for (const contest of contests) {
+  if (flags.list) console.log(`${contest.suite}: ${contest.row.name}: ${contest.input}`);
+  else await run(contest).catch((error) => fail(error.message));
+}
+
+async function run(contest) {
+  const results = await compare(contest, Number(flags.rounds));
+  printResults(contest, results);
   const [first] = results;
-  console.log(`\n${row.name}: ${input} (${first.count.toLocaleString('en')} values)`);
-  for (const result of results) {
-    const { ratio } = result;
-    const floor = row.floors?.[result.name];
-    const cells = [
-      result.name.padEnd(40),
-      `${result.milliseconds.toFixed(1)} ms`.padStart(12),
-      `${(result.size / 1000 / result.milliseconds).toFixed(1)} ${result.unit}/s`.padStart(18),
-      `${Math.round(result.peakBytes / 1e6)} MB peak`.padStart(14),
-      result === first ? '' : `${ratio.toFixed(2)}x the time`.padStart(18),
-      floor === undefined ? '' : `  floor ${floor}x ${ratio >= floor ? 'met' : 'MISSED'}`,
-    ];
-    console.log(`  ${cells.join('')}`);
-    if (!row.differentValues && result.digest !== first.digest) {
-      console.error(`  ${result.name} does not give the same values as ${first.name}`);
-      process.exitCode = 1;
-    }
+  for (const { name, digest } of contest.row.differentValues ? [] : results) {
+    if (digest !== first.digest) return fail(`  ${name} does not give the same values as ${first.name}`);
   }
+  measured.push({ contest, results });
+  // Written after each row, so that a run that is interrupted leaves what it has measured.
+  if (flags.markdown) writeFileSync(flags.markdown, markdownOf(measured, nodes));
+}
+
+function fail(message) {
+  console.error(message);
+  process.exitCode = 1;
 }

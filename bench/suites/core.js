@@ -1,29 +1,8 @@
-import { StringDecoder } from 'node:string_decoder';
-import { throughDecoder, throughPipeline, throughWebStream } from '../support/drivers.js';
+import { lineByLine, throughDecoder, throughPipeline, throughWebStream } from '../support/drivers.js';
 import { generator } from '../support/inputs.js';
 import { load } from '../support/load.js';
-import { logGrammar, logInputs } from '../support/logs.js';
-
-const LOG_LINE =
-  /^([^ ]*) ([^ ]*) ([^ ]*) \[([^ ]*) ([^\]]*)\] "([^ ]*) ([^ ]*) ([^"]*)" (\d+) (\d+|-) "([^"]*)" "([^"]*)"$/;
-
-function matchLine(line) {
-  const match = LOG_LINE.exec(line);
-  return {
-    client: match[1],
-    ident: match[2],
-    user: match[3],
-    time: match[4],
-    zone: match[5],
-    method: match[6],
-    path: match[7],
-    protocol: match[8],
-    status: Number(match[9]),
-    bytes: match[10] === '-' ? 0 : Number(match[10]),
-    referrer: match[11],
-    userAgent: match[12],
-  };
-}
+import { logGrammar, matchLine } from '../support/log-parsers.js';
+import { logInputs } from '../support/logs.js';
 
 async function parsimmonLine() {
   const {
@@ -60,19 +39,6 @@ async function parsimmonLine() {
   return (line) => grammar.tryParse(line);
 }
 
-/** The usual hand-written loop: decode, split, and carry the last piece over. */
-function lineByLine(chunks, parseLine) {
-  return (emit) => {
-    const decoder = new StringDecoder();
-    let carried = '';
-    for (const chunk of chunks) {
-      const lines = (carried + decoder.write(chunk)).split('\n');
-      carried = lines.pop();
-      for (const line of lines) emit(parseLine(line));
-    }
-  };
-}
-
 function handWrittenWebStream() {
   const decoder = new TextDecoder();
   let carried = '';
@@ -104,13 +70,6 @@ function hundredByteFrames() {
   return bytes;
 }
 
-const smallChunks = (chunkBytes) => ({
-  name: `log grammar in pipeline(), chunks of ${chunkBytes} bytes`,
-  inputs: logInputs,
-  chunkBytes,
-  contenders: { chunkwise: ours(grammar), 'split2 and a regular expression': split2(matchLine) },
-});
-
 export default [
   {
     name: 'log grammar in pipeline()',
@@ -138,16 +97,6 @@ export default [
     contenders: { chunkwise: (chunks) => throughDecoder(chunks, grammar(), { compile: false }), parsimmon },
     floors: { parsimmon: 3 },
   },
-  {
-    name: 'log grammar in pipeline(), before the optimizer has warmed up',
-    inputs: { 'real log': logInputs['real log'] },
-    coldRuns: 7,
-    // A cold run hashes its values while it is timed. The first row compares these.
-    normalize: () => undefined,
-    contenders: { chunkwise: ours(grammar), 'split2 and a regular expression': split2(matchLine) },
-  },
-  smallChunks(1400),
-  smallChunks(64),
   {
     name: 'log grammar in a TransformStream',
     inputs: logInputs,

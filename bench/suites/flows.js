@@ -1,6 +1,4 @@
-import { PassThrough, Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { throughPipeline } from '../support/drivers.js';
+import { Readable } from 'node:stream';
 import { corpus, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
 
@@ -28,13 +26,6 @@ function decodingLog(consume) {
     return (emit) => consume(decode(chunks, accessLog(), { onBadRecord() {} }), emit);
   };
 }
-
-const passingThrough =
-  (getPipeline) =>
-  ({ objects }) =>
-    throughPipeline(objects, () => new PassThrough({ objectMode: true }), getPipeline(), {
-      objectMode: true,
-    });
 
 export default [
   {
@@ -83,19 +74,5 @@ export default [
       ),
     },
     floors: { 'in one callback': 0.87 },
-  },
-  {
-    name: "objects through Node's own streams",
-    inputs: {
-      '200,000 objects': () => ({
-        objects: Array.from({ length: 2e5 }, (_, index) => ({ index })),
-        size: 2e5,
-        unit: 'M values',
-      }),
-    },
-    contenders: {
-      'pipeline of chunkwise/node': passingThrough(() => load('chunkwise/node').pipeline),
-      'pipeline of node:stream': passingThrough(() => pipeline),
-    },
   },
 ];

@@ -4,7 +4,7 @@ import { load } from '../support/load.js';
 
 const message = (lines, body = '') => `${lines.join('\r\n')}\r\n\r\n${body}`;
 
-function browserRequest({ below, word, words }, index) {
+export function browserRequest({ below, word, words }, index) {
   const body = index % 5 === 0 ? JSON.stringify({ note: words(20) }) : '';
   const content = body
     ? ['Content-Type: application/json', `Content-Length: ${Buffer.byteLength(body)}`]
@@ -60,7 +60,7 @@ function httpParserJs(kind) {
   };
 }
 
-function normalize(value, contender) {
+export function normalize(value, contender) {
   if (contender !== 'chunkwise')
     return value.headers ? [value.url ?? value.statusCode, value.headers] : value;
   if (value.type === 'head') return [value.target ?? value.status, value.headers.flat()];

@@ -6,7 +6,7 @@ const bulk = (text) => `$${Buffer.byteLength(text)}\r\n${text}\r\n`;
 const array = (length, item) => `*${length}\r\n${Array.from({ length }, item).join('')}`;
 
 /** What a cache answers: GET, SET, INCR, a miss, and HGETALL. */
-function mixedReply({ below, word, words }) {
+export function mixedReply({ below, word, words }) {
   const kind = below(10);
   if (kind < 4) return bulk(words(1 + below(12)));
   if (kind < 6) return '+OK\r\n';
@@ -32,7 +32,7 @@ function grammar() {
   return value;
 }
 
-function redisParser(options) {
+export function redisParser(options) {
   return async (chunks) => {
     const { default: Parser } = await import('redis-parser');
     return (emit) => {

@@ -3,11 +3,11 @@ import { throughDecoder, throughWebStream } from '../support/drivers.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
 
+export const deltaEvent = ({ words, below }, index) =>
+  `id: ${index}\nevent: delta\ndata: ${JSON.stringify({ index: below(4), text: words(1 + below(8)) })}\n\n`;
+
 const inputs = {
-  ...generatedText(
-    ({ words, below }, index) =>
-      `id: ${index}\nevent: delta\ndata: ${JSON.stringify({ index: below(4), text: words(1 + below(8)) })}\n\n`,
-  ),
+  ...generatedText(deltaEvent),
   'OpenAI, recorded': corpus('sse/openai-python/d61558011839.sse', repeated),
   'Anthropic, named events': corpus('sse/anthropic-sdk-python/tool_use_response.sse', (bytes) =>
     repeated(Buffer.from(`${bytes.toString().trimEnd()}\n\n`)),
@@ -15,7 +15,7 @@ const inputs = {
 };
 
 /** eventsource-parser leaves out what an event does not name. */
-const normalize = ({ event = 'message', data, id = '' }) => [event, data, id];
+export const normalize = ({ event = 'message', data, id = '' }) => [event, data, id];
 
 /** Only for events with their fields in this order, one data line and LF. */
 function withCombinators(chunks) {

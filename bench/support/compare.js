@@ -7,10 +7,19 @@ import { median } from './median.js';
 
 const MEASURE = new URL('measure.js', import.meta.url);
 const FEWEST_TURNS = 3;
-const MILLISECONDS_PER_CONTENDER = 700;
+const MILLISECONDS_PER_CONTENDER = 450;
 
-async function start(suite, row, input, name) {
-  const child = fork(MEASURE, [suite, row.name, input, name], { execArgv: row.nodeOptions ?? [] });
+/** The name of the row's first contender when it runs the build of another checkout. */
+export const BASELINE = 'baseline';
+
+async function start({ suite, row, input, node, baseline }, name) {
+  const isBaseline = name === BASELINE;
+  const contender = isBaseline ? Object.keys(row.contenders)[0] : name;
+  const child = fork(MEASURE, [suite, row.name, input, contender], {
+    execPath: node.path,
+    execArgv: row.nodeOptions ?? [],
+    env: isBaseline ? { ...process.env, CHUNKWISE_CHECKOUT: baseline } : process.env,
+  });
   const messages = on(child, 'message');
   const closed = once(child, 'exit');
   const crashed = new Promise((_, reject) => {
@@ -23,39 +32,46 @@ async function start(suite, row, input, name) {
       child.send('turn');
       return answer();
     },
-    async finish() {
-      child.send('finish');
+    async finish(digests) {
+      child.send(digests ? 'digest' : 'finish');
       const summary = await answer();
       await closed;
       return summary;
     },
+    kill: () => child.kill(),
   };
 }
 
 /** Each contender has a new process in each round, since the optimizer does not always come to the same code. */
-async function round(suite, row, input) {
+async function round(contest, digests) {
   const contenders = [];
-  for (const name of Object.keys(row.contenders)) contenders.push(await start(suite, row, input, name));
-  const deadline = performance.now() + MILLISECONDS_PER_CONTENDER * contenders.length;
-  const turns = [];
-  do {
-    const times = [];
-    // Back and forth, so that nobody always follows the same contender and its garbage collection.
-    const order = turns.length % 2 === 0 ? [...contenders.keys()] : [...contenders.keys()].reverse();
-    for (const index of order) times[index] = await contenders[index].turn();
-    turns.push(times);
-  } while (row.coldRuns === undefined && (turns.length < FEWEST_TURNS || performance.now() < deadline));
-  const summaries = [];
-  for (const contender of contenders) summaries.push(await contender.finish());
-  return { turns, summaries };
+  try {
+    for (const name of contest.names) contenders.push(await start(contest, name));
+    const deadline = performance.now() + MILLISECONDS_PER_CONTENDER * contenders.length;
+    const { coldRuns, fewestTurns = FEWEST_TURNS } = contest.row;
+    const turns = [];
+    do {
+      const times = [];
+      // Back and forth, so that nobody always follows the same contender and its garbage collection.
+      const order = turns.length % 2 === 0 ? [...contenders.keys()] : [...contenders.keys()].reverse();
+      for (const index of order) times[index] = await contenders[index].turn();
+      turns.push(times);
+    } while (coldRuns === undefined && (turns.length < fewestTurns || performance.now() < deadline));
+    return { turns, summaries: await Promise.all(contenders.map((each) => each.finish(digests))) };
+  } catch (error) {
+    for (const contender of contenders) contender.kill();
+    throw error;
+  }
 }
 
-/** For each contender of a row: its median time, and the median of its time over that of the first. */
-export async function compare(suite, row, input, roundCount) {
+/** For each of the contenders in `contest.names`: its median time, and the median of its time over that of the first. */
+export async function compare(contest, roundCount) {
   const rounds = [];
-  while (rounds.length < (row.coldRuns ?? roundCount)) rounds.push(await round(suite, row, input));
+  while (rounds.length < (contest.row.coldRuns ?? roundCount)) {
+    rounds.push(await round(contest, rounds.length === 0));
+  }
   const turns = rounds.flatMap((each) => each.turns);
-  return Object.keys(row.contenders).map((name, index) => ({
+  return contest.names.map((name, index) => ({
     ...rounds[0].summaries[index],
     name,
     milliseconds: median(turns.map((times) => times[index])),

@@ -1,7 +1,9 @@
 // The ways of feeding chunks to a contender. Each returns a contender's `run(emit)`.
 
+import { createReadStream } from 'node:fs';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { StringDecoder } from 'node:string_decoder';
 import { load } from './load.js';
 
 /** Through `createDecoder`, the counterpart of a callback parser. */
@@ -14,6 +16,16 @@ export function throughDecoder(chunks, format, options) {
   };
 }
 
+function sinkOf(emit) {
+  return new Writable({
+    objectMode: true,
+    write(value, _encoding, done) {
+      emit(value);
+      done();
+    },
+  });
+}
+
 /** Through Node's own `pipeline()`, or another, from a Readable to a Writable. */
 export function throughPipeline(chunks, makeTransform, run = pipeline, sourceOptions = {}) {
   return (emit) => {
@@ -24,15 +36,18 @@ export function throughPipeline(chunks, makeTransform, run = pipeline, sourceOpt
         this.push(chunks[index++] ?? null);
       },
     });
-    const sink = new Writable({
-      objectMode: true,
-      write(value, _encoding, done) {
-        emit(value);
-        done();
-      },
-    });
-    return run(source, makeTransform(), sink);
+    return run(source, makeTransform(), sinkOf(emit));
   };
+}
+
+/** As `throughPipeline`. A Readable in object mode never joins the chunks that it has buffered. */
+export function chunkByChunk(chunks, makeTransform) {
+  return throughPipeline(chunks, makeTransform, pipeline, { objectMode: true });
+}
+
+/** Through Node's own `pipeline()`, from a file that is read 64 KiB at a time. */
+export function fromFile({ path }, makeTransform) {
+  return (emit) => pipeline(createReadStream(path), makeTransform(), sinkOf(emit));
 }
 
 /** Through `pipeThrough()`, from a ReadableStream to a reader. */
@@ -45,5 +60,18 @@ export function throughWebStream(chunks, makeTransform) {
     });
     const reader = source.pipeThrough(makeTransform()).getReader();
     for (let next = await reader.read(); !next.done; next = await reader.read()) emit(next.value);
+  };
+}
+
+/** The usual hand-written loop: decode, split, and carry the last piece over. */
+export function lineByLine(chunks, parseLine) {
+  return (emit) => {
+    const decoder = new StringDecoder();
+    let carried = '';
+    for (const chunk of chunks) {
+      const lines = (carried + decoder.write(chunk)).split('\n');
+      carried = lines.pop();
+      for (const line of lines) emit(parseLine(line));
+    }
   };
 }

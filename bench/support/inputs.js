@@ -1,4 +1,6 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 
 const corpora = new URL('../../../shared/corpora/', import.meta.url);
 
@@ -40,4 +42,23 @@ export function generatedText(record, { head = '', tail = '', size = 8e6 } = {})
     return Buffer.from(head + pieces.join('') + tail);
   };
   return { 'generated, ASCII': make(true), 'generated, non-ASCII': make(false) };
+}
+
+/** An input of `count` chunks, each of which is one `record(random, index)`. */
+export function recordPerChunk(record, count, options) {
+  return () => {
+    const random = generator(options);
+    return Array.from({ length: count }, (_, index) => Buffer.from(record(random, index)));
+  };
+}
+
+/** The bytes that `make` gives, as a temporary file. */
+export function asFile(make) {
+  return () => {
+    const bytes = make();
+    const folder = mkdtempSync(join(tmpdir(), 'chunkwise-bench-'));
+    const path = join(folder, 'input');
+    writeFileSync(path, bytes);
+    return { path, size: bytes.length, dispose: () => rmSync(folder, { recursive: true }) };
+  };
 }

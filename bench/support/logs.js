@@ -1,6 +1,6 @@
 import { corpus, generatedText, repeated } from './inputs.js';
 
-function line(random, index) {
+export function logLine(random, index) {
   const client = `198.18.${random.below(256)}.${random.below(256)}`;
   const clock = [index / 3600, index / 60, index].map((part, place) =>
     `${Math.floor(part) % (place ? 60 : 24)}`.padStart(2, '0'),
@@ -14,40 +14,11 @@ function line(random, index) {
 /** One line of the real log is cut short at its source. The peers have no way to skip it, so it is left out. */
 const wholeLines = (bytes) => Buffer.from(bytes.toString('latin1').replace(/^.*[^"\n]\n/m, ''), 'latin1');
 
+export const realLog = corpus('logs/apache-elastic/access.log', wholeLines);
+
 export const logInputs = {
-  'real log': corpus('logs/apache-elastic/access.log', (bytes) => repeated(wholeLines(bytes))),
-  ...generatedText(line),
+  'real log': realLog && (() => repeated(realLog())),
+  ...generatedText(logLine),
 };
 
-/** The combined log format in twelve fields, as a user would write it. */
-export function logGrammar(p) {
-  const word = p.textUntil(' ');
-  const upToQuote = p.textUntil('"');
-  return p.struct(
-    { client: word },
-    ' ',
-    { ident: word },
-    ' ',
-    { user: word },
-    ' [',
-    { time: word },
-    ' ',
-    { zone: p.textUntil(']') },
-    '] "',
-    { method: word },
-    ' ',
-    { path: word },
-    ' ',
-    { protocol: upToQuote },
-    '" ',
-    { status: p.integer },
-    ' ',
-    { bytes: p.alt(p.integer, p.literal('-').as(0)) },
-    ' "',
-    { referrer: upToQuote },
-    '" "',
-    { userAgent: upToQuote },
-    '"',
-    p.newline,
-  );
-}
+export { logGrammar } from './log-parsers.js';

@@ -3,14 +3,15 @@
 import { createHash } from 'node:crypto';
 import { median } from './median.js';
 
-const WARM_UP_MILLISECONDS = 700;
-const TURN_MILLISECONDS = 60;
+const WARM_UP_MILLISECONDS = 500;
+const TURN_MILLISECONDS = 40;
 
 const [suite, rowName, inputName, contenderName] = process.argv.slice(2);
 const { default: rows } = await import(`../suites/${suite}.js`);
 const row = rows.find(({ name }) => name === rowName);
 const made = await row.inputs[inputName]();
 const isBytes = made instanceof Uint8Array;
+const isChunks = Array.isArray(made);
 const input = isBytes ? cut(made, row.chunkBytes ?? 65536) : made;
 const run = await row.contenders[contenderName](input);
 
@@ -48,26 +49,26 @@ async function timeRuns(milliseconds) {
   const deadline = performance.now() + milliseconds;
   do {
     const start = performance.now();
-    await run(emit);
-    times.push(performance.now() - start);
+    const reported = await run(emit);
+    times.push(row.reportsTime ? reported : performance.now() - start);
   } while (performance.now() < deadline);
   return median(times);
 }
 
-async function finish() {
+async function finish(digests) {
   const peakBytes = process.resourceUsage().maxRSS * 1024;
-  if (!isCold) {
+  if (digests && !isCold) {
     digesting = true;
     await run(emit);
   }
   await made.dispose?.();
-  const [size, unit] = isBytes ? [made.length, 'MB'] : [made.size, made.unit ?? 'MB'];
-  return { peakBytes, size, unit, count, digest: hash.digest('hex') };
+  const size = isBytes || isChunks ? input.reduce((sum, chunk) => sum + chunk.length, 0) : made.size;
+  return { peakBytes, size, unit: made.unit ?? 'MB', count, digest: hash.digest('hex') };
 }
 
 if (!isCold) await timeRuns(WARM_UP_MILLISECONDS);
 process.on('message', async (request) => {
   if (request === 'turn') process.send(await timeRuns(isCold ? 0 : TURN_MILLISECONDS));
-  else process.send(await finish(), () => process.disconnect());
+  else process.send(await finish(request === 'digest'), () => process.disconnect());
 });
 process.send('ready');
