@@ -7,6 +7,8 @@ export interface ParseOptions {
   readonly maxRecordBytes?: number;
   /** The deepest nesting, inclusive. 1,000 by default. */
   readonly maxDepth?: number;
+  /** The most items in one list, row, array or object of a value, inclusive. No limit by default. */
+  readonly maxItems?: number;
   /**
    * The encoding of a text, by a name that TextDecoder knows. A byte-order mark overrules it, and `'auto'` is
    * UTF-8 without one. It makes a bare parser a text format.
@@ -16,13 +18,17 @@ export interface ParseOptions {
   readonly invalidText?: 'error' | 'replace';
   /** Gives each value memory of its own. By default values share it with their chunk, and keep that alive. */
   readonly copy?: boolean;
-  /** `false` never attempts code generation. By default, where that is refused, the interpreter takes over. */
+  /**
+   * `true` compiles a grammar at once, `false` never. By default it is compiled once it has read enough input to repay
+   * that. Where code generation is refused, the interpreter takes over.
+   */
   readonly compile?: boolean;
 }
 
 export const parseRules: Rules<ParseOptions> = {
   maxRecordBytes: aCount,
   maxDepth: aCount,
+  maxItems: aCount,
   encoding: rule(
     `'auto' or the name of an encoding, such as 'windows-1252'`,
     (value) => value === 'auto' || (typeof value === 'string' && encodingNamed(value) !== undefined),
@@ -36,17 +42,21 @@ export const parseRules: Rules<ParseOptions> = {
 export interface Settings {
   readonly maxRecordBytes: number;
   readonly maxDepth: number;
+  readonly maxItems: number;
   readonly replacesInvalidText: boolean;
   readonly copy: boolean;
   readonly compile: boolean;
+  readonly compilesAtOnce: boolean;
 }
 
 export function settingsOf(options: ParseOptions, invalidText: 'error' | 'replace' = 'error'): Settings {
   return {
     maxRecordBytes: options.maxRecordBytes ?? 16 * 1024 * 1024,
     maxDepth: options.maxDepth ?? 1000,
+    maxItems: options.maxItems ?? Infinity,
     replacesInvalidText: (options.invalidText ?? invalidText) === 'replace',
     copy: options.copy ?? false,
     compile: options.compile ?? true,
+    compilesAtOnce: options.compile === true,
   };
 }

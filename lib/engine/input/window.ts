@@ -96,10 +96,15 @@ export class Window implements Captured {
     if (this.#replaces || (end <= this.#plainEnd && start >= this.#plainStart)) return;
     if (end - start > SHORT_BYTES && this.native.isUtf8(start, end)) return;
     const position = validEnd(this.bytes, start, end);
-    if (position === end) return;
+    if (position < end) this.refuseText(position, this.encoding);
+  }
+
+  /** Throws because the text at `position` is not valid, unless the user chose to have it replaced. */
+  refuseText(position: number, encoding: string): void {
+    if (this.#replaces) return;
     throw this.error(position, {
       code: 'INVALID_ENCODING',
-      reason: `The text is not valid ${this.encoding.toUpperCase()}`,
+      reason: `The text is not valid ${encoding.toUpperCase()}`,
       remedy: `${ENCODING_ADVICE[this.transcodable]} the loss with invalidText: 'replace'`,
     });
   }
