@@ -25,6 +25,7 @@ const unit = {
   include: ['test/**/*.test.ts'],
   exclude: [
     '**/node_modules/**',
+    '**/*.soak.test.ts',
     'test/corpora/**',
     'test/interop/**',
     'test/package/**',
@@ -38,6 +39,8 @@ export default defineConfig({
   test: {
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // A report to read, with no threshold. It does not see the programs that tests start.
+    coverage: { include: ['lib/**/*.ts'], reporter: [['text', { skipFull: true, maxCols: 110 }], 'html'] },
     projects: [
       project('unit', unit),
       project('no-codegen', {
@@ -49,6 +52,7 @@ export default defineConfig({
         env: { NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} ${FORBID_CODE_GENERATION}` },
         setupFiles: ['test/runtimes/assert-no-codegen.js'],
       }),
+      project('soak', { include: ['test/**/*.soak.test.ts'], testTimeout: 300_000 }),
       project('corpora', { include: ['test/corpora/**/*.test.ts'] }),
       project('interop', { include: ['test/interop/**/*.test.ts'] }),
       project('package', { include: ['test/package/**/*.test.ts'] }),
