@@ -1,0 +1,3 @@
+// `chunkwise/node` in a browser or React Native, where there are no files and no processes.
+
+export { toTransform } from './transform/to-transform.ts';
