@@ -1,24 +1,33 @@
-// The manual's examples are compiled and run, and its links are followed.
+// The examples of the manual and of the TSDoc are compiled and run, and the manual's links are followed.
+// To try those of one page or source file, pass its path: vitest run test/docs.test.ts -t docs/formats/csv.md
 
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import {
+  claimedLines,
+  docComments,
+  type Example,
+  examplesIn,
+  filesIn,
+  type Page,
+  printedLines,
+  readPage,
+  root,
+} from './support/examples.ts';
 import { temporaryFolder } from './support/system.ts';
+import { typeErrors } from './support/tsc.ts';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 // Inside the package, so that the examples can import it by name.
 const folder = join(root, `.examples-${process.pid}`);
 const run = promisify(execFile);
 
-const pages = [
-  'README.md',
-  ...readdirSync(join(root, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
-]
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => ({ name, text: readFileSync(join(root, name), 'utf8') }));
+const readme = readPage('README.md');
+const manual = filesIn('docs', '.md');
+const pages = [readme, ...manual, readPage('CHANGELOG.md'), ...filesIn('samples', '.md')];
+const comments = filesIn('lib', '.ts').map(docComments);
 
 /** Each row of the combinator tables, as an assertion. */
 function tableProgram(text: string) {
@@ -38,57 +47,82 @@ function tableProgram(text: string) {
   ].join('\n');
 }
 
-const examples = pages.flatMap(({ name, text }) => {
-  const blocks = [...text.matchAll(/^```ts( no-run)?\n(.*?)^```/gms)].map(([, noRun, code]) => ({
-    code,
-    runs: !noRun,
-  }));
-  if (name === 'docs/combinators.md') blocks.push({ code: tableProgram(text), runs: true });
-  return blocks.map((block, index) => ({ ...block, name: `${name.replace(/\W/g, '-')}-${index + 1}` }));
-});
-
-let typeErrors = '';
-
-beforeAll(async () => {
-  mkdirSync(folder);
-  for (const { name, code } of examples) writeFileSync(join(folder, `${name}.ts`), `${code}\nexport {};\n`);
-  const compilerOptions = {
-    rootDir: '.',
-    outDir: '.',
-    declaration: false,
-    isolatedDeclarations: false,
-    noUnusedLocals: false,
-    noUnusedParameters: false,
-  };
-  writeFileSync(
-    join(folder, 'tsconfig.json'),
-    JSON.stringify({ extends: '../tsconfig.json', compilerOptions, include: ['*.ts'], exclude: [] }),
-  );
-  typeErrors = (await run(join(root, 'node_modules/.bin/tsc'), ['-p', folder]).catch((failure) => failure))
-    .stdout;
-});
-
-afterAll(() => rmSync(folder, { recursive: true, force: true }));
-
-test('the examples type-check', () => {
-  expect(typeErrors).toBe('');
-});
+const tables: Example = {
+  place: 'docs/combinators.md:tables',
+  language: 'ts',
+  code: tableProgram(readPage('docs/combinators.md').text),
+  runs: true,
+};
+// The reference repeats the examples of the TSDoc.
+const examples = [...pages.filter(({ name }) => !name.startsWith('docs/reference/')), ...comments]
+  .flatMap(examplesIn)
+  .concat(tables);
+const fileOf = ({ place }: Example) => place.replace(/\W/g, '-');
 
 // The package lmdb cannot be imported where code generation is forbidden.
 const hasLmdb = !process.execArgv.includes('--disallow-code-generation-from-strings');
+// Where Node wraps a long object depends on its version, so the manual gives each on one line.
+const UNWRAPPED = `import { inspect } from 'node:util';
+Object.assign(inspect.defaultOptions, { breakLength: Infinity, compact: true });`;
 
-test.each(examples.filter(({ runs, code }) => runs && (hasLmdb || !code.includes(`from 'lmdb'`))))(
-  'the example $name prints what it says',
-  async ({ name, code }) => {
-    const { stdout } = await run(process.execPath, [join(folder, `${name}.js`)], {
-      cwd: await temporaryFolder(),
-      timeout: 50_000,
-    });
-    const squeeze = (text: string) => text.replace(/\s+/g, '');
-    for (const [, printed] of code.matchAll(/\/\/ => (.*)/g))
-      expect(squeeze(stdout)).toContain(squeeze(printed));
-  },
-);
+describe('the examples', () => {
+  let errors: string[];
+
+  beforeAll(async () => {
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'unwrapped.js'), UNWRAPPED);
+    for (const example of examples) {
+      writeFileSync(join(folder, `${fileOf(example)}.${example.language}`), `${example.code}\nexport {};\n`);
+    }
+    const compilerOptions = {
+      rootDir: '.',
+      outDir: '.',
+      declaration: false,
+      isolatedDeclarations: false,
+      noUnusedLocals: false,
+      noUnusedParameters: false,
+    };
+    writeFileSync(
+      join(folder, 'tsconfig.json'),
+      JSON.stringify({ extends: '../tsconfig.json', compilerOptions, include: ['*.ts'], exclude: [] }),
+    );
+    errors = await typeErrors(folder);
+  });
+
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+  test('type-check', () => {
+    expect(errors).toEqual([]);
+  });
+
+  test.each(examples.map((example) => [example.place, example] as const))(
+    '%s compiles and prints what it says',
+    async (_place, example) => {
+      const { code, language, runs } = example;
+      const file = join(folder, `${fileOf(example)}.js`);
+      expect(errors.filter((error) => error.startsWith(`${fileOf(example)}.ts(`))).toEqual([]);
+      if (!runs || (!hasLmdb && code.includes(`from 'lmdb'`))) {
+        if (language === 'js') await run(process.execPath, ['--check', file]);
+        return;
+      }
+      const { stdout } = await run(process.execPath, ['--import', join(folder, 'unwrapped.js'), file], {
+        cwd: await temporaryFolder(),
+        timeout: 50_000,
+      });
+      expect(printedLines(stdout)).toEqual(claimedLines(code));
+    },
+  );
+});
+
+test('every @example has a block of code', () => {
+  const without = comments.filter(({ text }) =>
+    text
+      .split(/^@example\b/m)
+      .slice(1)
+      .some((rest) => !/^```[jt]s\b/m.test(rest)),
+  );
+  expect(without.map(({ name }) => name)).toEqual([]);
+});
 
 test('every link within the project leads somewhere', () => {
   const slug = (heading: string) =>
@@ -114,10 +148,9 @@ test('every link within the project leads somewhere', () => {
 });
 
 test('the README lists every page', () => {
-  expect(
-    pages
-      .slice(1)
-      .filter(({ name }) => !pages[0].text.includes(`](${name})`))
-      .map(({ name }) => name),
-  ).toEqual([]);
+  const linksOf = ({ name, text }: Page) =>
+    [...text.matchAll(/\]\(([^)#]+)/g)].map(([, path]) => join(dirname(name), path));
+  // A folder with an index of its own is listed by that.
+  const listed = [readme, ...manual.filter(({ name }) => name.endsWith('/README.md'))].flatMap(linksOf);
+  expect(manual.map(({ name }) => name).filter((name) => !listed.includes(name))).toEqual([]);
 });

@@ -26,6 +26,8 @@ import {
  * A consumer that turns values into one result. It is a recipe: every run calls `start` and has its own state.
  *
  * ```ts
+ * import type { Fold } from 'chunkwise';
+ *
  * const longest: Fold<string, number> = {
  *   start() {
  *     let most = 0;

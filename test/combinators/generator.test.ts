@@ -15,12 +15,19 @@ const messages = format<Event>(function* ({ emit, passBytes }) {
 });
 
 test('passBytes streams a body that is longer than the limit', () => {
-  const values = [{ length: 10 }, { bytes: utf8('0123456789') }, { length: 0 }];
+  const values = [
+    { type: 'head', length: 10 },
+    { type: 'data', bytes: utf8('0123456789') },
+    { type: 'head', length: 0 },
+  ];
   expectResult(messages, 'hi\n10:01234567890:', { values }, { maxRecordBytes: 3 });
 });
 
 test('a body that is cut short is an error after its bytes, with a line since the grammar has one', () => {
-  const values = [{ length: 5 }, { bytes: utf8('a\nb') }];
+  const values = [
+    { type: 'head', length: 5 },
+    { type: 'data', bytes: utf8('a\nb') },
+  ];
   expectResult(messages, 'hi\n5:a\nb', { values, error: 'UNEXPECTED_END', offset: 8, line: 3, column: 2 });
 });
 
@@ -51,7 +58,7 @@ test('returning stops early, and a stop leaves exactly the unread bytes', () => 
     emit(yield* p.u8);
   });
   expectResult(first, '\x01rest', { values: [1], rest: 'rest' }, { open: true });
-  expectResult(messages, 'hi\n3:abc', { values: [{ length: 3 }], rest: 'abc' }, { take: 1 });
+  expectResult(messages, 'hi\n3:abc', { values: [{ type: 'head', length: 3 }], rest: 'abc' }, { take: 1 });
 });
 
 test('a ParseError can be caught, with the input where it was', () => {

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { proxyHeader } from 'chunkwise/proxy-protocol';
 import { behindProxy } from 'chunkwise/server';
 import { describe, expect, test, vi } from 'vitest';
-import { expectResult } from '../support/cases.ts';
+import { expectResult, withFields } from '../support/cases.ts';
 import { corpusPath } from '../support/corpora.ts';
 import { dial, listen, received } from '../support/sockets.ts';
 
@@ -24,7 +24,7 @@ describe.each([
   test('the header ends where the request begins', () => {
     const header = { version, source: { address, port }, destination: { address: toAddress, port: toPort } };
     const rest = input.toString('latin1', input.indexOf('GET /'));
-    expectResult(proxyHeader, input, { values: [header], rest }, { take: 1 });
+    expectResult(proxyHeader, input, { values: [withFields(header)], rest }, { take: 1 });
   });
 
   test('an http server gets each request, from the client', async () => {

@@ -143,7 +143,7 @@ describe('recover', () => {
     expectResult(
       pair.recover(p.newline),
       `${'x'.repeat(50)}\nk=1\n`,
-      { values: [{ key: 'k' }] },
+      { values: [{ key: 'k', value: 1 }] },
       { maxRecordBytes: 8, onBadRecord() {} },
     );
   });

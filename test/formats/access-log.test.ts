@@ -4,7 +4,7 @@ import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { utf8 } from '../support/bytes.ts';
-import { expectResult } from '../support/cases.ts';
+import { expectResult, withFields } from '../support/cases.ts';
 
 const TIME = '[03/Feb/2024:10:20:30 +0100]';
 const withRequest = (request: string) => `192.0.2.7 - - ${TIME} "${request}" 200 12`;
@@ -70,7 +70,7 @@ test.each<[string, string, object]>([
   ],
   ['an empty request', withRequest(''), { request: '', method: null }],
 ])('%s', (_, line, entry) => {
-  expectResult(accessLog(), utf8(line), { values: [entry] });
+  expectResult(accessLog(), utf8(line), { values: [withFields(entry)] });
 });
 
 test.each([
@@ -92,7 +92,7 @@ test.each([
 
 test('a last line that is cut short is a truncation', () => {
   expectResult(accessLog(), `${GET}\n${GET} "-" "cu`, {
-    values: [{ status: 200 }],
+    values: [withFields({ status: 200 })],
     error: 'UNEXPECTED_END',
     line: 2,
   });

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { checksumOf } from '../../lib/formats/proxy-protocol/checksum.ts';
 import { latin1, textOf, utf8 } from '../support/bytes.ts';
-import { expectResult } from '../support/cases.ts';
+import { expectResult, withFields } from '../support/cases.ts';
 
 const SIGNATURE = '\r\n\r\n\0\r\nQUIT\n';
 const sized = (value: string) => String.fromCharCode(value.length >> 8, value.length & 0xff) + value;
@@ -21,7 +21,7 @@ const nowhere = { family: null, transport: null, source: null, destination: null
 /** The header comes without waiting for anything more, and what follows it is left unread. */
 function expectHeader(input: string, header: object): void {
   for (const rest of ['', 'ping']) {
-    expectResult(proxyHeader, input + rest, { values: [header], rest }, { take: 1, open: true });
+    expectResult(proxyHeader, input + rest, { values: [withFields(header)], rest }, { take: 1, open: true });
   }
 }
 
@@ -181,7 +181,9 @@ describe('version 2', () => {
   });
 
   test.each(['\x01\0\0\0\0', '\x07\0\0\0\x15'])('the client of %j is not verified', (value) => {
-    expectHeader(withTlvs(tlv(0x20, value)), { tlvs: [{ ssl: { verified: false, commonName: null } }] });
+    expectHeader(withTlvs(tlv(0x20, value)), {
+      tlvs: [withFields({ ssl: withFields({ verified: false, commonName: null }) })],
+    });
   });
 
   test('the checksum is CRC32c', () => {

@@ -14,7 +14,8 @@ type Expected = {
 
 /**
  * Checks what a format makes of `input`, for every cut and on both engines. A string input has one byte for each
- * character. Objects in `values` list only the fields that matter. Returns the error, for a look at its message.
+ * character. `values` is compared in full: use `withFields` where only some fields matter. The position
+ * and `rest` are compared if they are given. Returns the error, for a look at its message.
  */
 export function expectResult<T>(
   format: Format<T>,
@@ -29,6 +30,13 @@ export function expectResult<T>(
   );
   if (expected.error === undefined && error !== undefined) throw error;
   const { code, line, column, offset } = error ?? {};
-  expect({ values, error: code, line, column, offset, rest: textOf(rest) }).toMatchObject(expected);
+  const result = { values, error: code, line, column, offset, rest: textOf(rest) };
+  expect(result).toEqual({ line, column, offset, rest: result.rest, ...expected });
   return error;
+}
+
+/** Stands in `values` for an object of which only these fields matter. Each is compared in full. */
+export function withFields(fields: object): unknown {
+  if (Object.keys(fields).length === 0) throw new TypeError('withFields({}) would accept any value');
+  return expect.objectContaining(fields);
 }

@@ -45,7 +45,7 @@ test.each([
   ['1.5', 'Column "b" cannot be "1.5"', 'Expected'],
   ['', 'Column "b" cannot be ""', 'p.optional()'],
 ])('the field %j is an error with its place', (field, reason, remedy) => {
-  const expected = { values: [{ b: 1 }], error: 'UNEXPECTED_INPUT', line: 4, column: 4 };
+  const expected = { values: [{ a: 'x', b: 1 }], error: 'UNEXPECTED_INPUT', line: 4, column: 4 };
   const error = expectResult(csv({ types: { b: p.integer } }), `a,b\nx,1\n"\ny",${field}\n`, expected);
   expect(error?.message).toContain(reason);
   expect(error?.message).toContain(remedy);

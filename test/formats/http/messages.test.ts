@@ -4,12 +4,12 @@ import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, latin1 } from '../../support/bytes.ts';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 import { messagesOf } from '../../support/http-messages.ts';
 
 const head = (...lines: string[]) => `${lines.join('\r\n')}\r\n\r\n`;
 const data = (text: string) => ({ type: 'data', bytes: latin1(text) });
-const HEAD = { type: 'head' };
+const HEAD = withFields({ type: 'head' });
 const END = { type: 'end', trailers: [] };
 const GET = head('GET / HTTP/1.1');
 const CHUNKED = head('POST / HTTP/1.1', 'Transfer-Encoding: chunked');
@@ -185,10 +185,10 @@ describe('upgrades', () => {
 
 describe('httpResponses', () => {
   const OK = `${head('HTTP/1.1 200 OK', 'Content-Length: 2')}ok`;
-  const ok = [{ type: 'head', status: 200, reason: 'OK', version: '1.1' }, data('ok'), END];
+  const ok = [withFields({ type: 'head', status: 200, reason: 'OK', version: '1.1' }), data('ok'), END];
 
   test.each(['HTTP/1.1 404', 'HTTP/1.1 404 '])('reads %j, which has no reason', (line) => {
-    const values = [{ type: 'head', status: 404, reason: '' }, data('no'), END];
+    const values = [withFields({ type: 'head', status: 404, reason: '' }), data('no'), END];
     expectResult(httpResponses(), `${head(line, 'Content-Length: 2')}no`, { values });
   });
 
@@ -198,7 +198,7 @@ describe('httpResponses', () => {
       ['Content-Length', '0'],
     ];
     const input = head('HTTP/1.1 200 OK', 'X-Dish: cr\xc3\xaape', 'Content-Length: 0');
-    expectResult(httpResponses(), input, { values: [{ type: 'head', headers }, END] }, OPEN);
+    expectResult(httpResponses(), input, { values: [withFields({ type: 'head', headers }), END] }, OPEN);
   });
 
   test('reads a folded line as a space', () => {
@@ -208,12 +208,12 @@ describe('httpResponses', () => {
       input,
       {
         values: [
-          {
+          withFields({
             headers: [
               ['A', '1 2 3'],
               ['B', '4'],
             ],
-          },
+          }),
           END,
         ],
       },
@@ -224,7 +224,12 @@ describe('httpResponses', () => {
   test.each([100, 103, 204, 304])('gives a %i no body, whatever its headers say', (status) => {
     for (const headers of [[], ['Content-Length: 5'], ['Transfer-Encoding: chunked']]) {
       const input = head(`HTTP/1.1 ${status} X`, ...headers) + OK;
-      expectResult(httpResponses(), input, { values: [{ type: 'head', status }, END, ...ok] }, OPEN);
+      expectResult(
+        httpResponses(),
+        input,
+        { values: [withFields({ type: 'head', status }), END, ...ok] },
+        OPEN,
+      );
     }
   });
 

@@ -4,11 +4,11 @@ import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, latin1, textOf, utf8 } from '../../support/bytes.ts';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 import { field, fieldHead, form } from '../../support/multipart.ts';
 
 const format = multipart({ boundary: 'zq' });
-const part = (name: string | null) => ({ type: 'part', name });
+const part = (name: string | null) => withFields({ type: 'part', name });
 const data = (text: string) => ({ type: 'data', bytes: latin1(text) });
 const end = { type: 'end' };
 const withHeaders = (lines: string) => `--zq\r\n${lines}\r\n\r\nx\r\n--zq--\r\n`;
@@ -149,7 +149,9 @@ describe('headers', () => {
     [`form-data; name*=utf-8''%C3%A9; filename*=iso-8859-1'de'men%FC`, 'é', 'menü'],
     [`form-data; name=a; filename="plain"; filename*=utf-8''%FF`, 'a', 'plain'],
   ])('%s', (value, name, filename) => {
-    expectResult(format, withDisposition(value), { values: [{ name, filename }, data('x'), end] });
+    expectResult(format, withDisposition(value), {
+      values: [withFields({ name, filename }), data('x'), end],
+    });
   });
 
   test.each([
@@ -225,7 +227,7 @@ test('reads back what FormData writes', async () => {
       const response = new Response(sent);
       const boundary = response.headers.get('content-type')?.split('boundary=')[1] as string;
       const values = files.flatMap(([key, filename, text]) => [
-        { name: key, filename },
+        withFields({ name: key, filename }),
         ...(text === '' ? [] : [data(text)]),
         end,
       ]);

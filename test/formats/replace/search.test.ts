@@ -4,10 +4,11 @@ import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { describe, expect, expectTypeOf, test } from 'vitest';
 import { chunksOf, latin1, textOf, utf8 } from '../../support/bytes.ts';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 
 const data = (text: string) => ({ type: 'data', bytes: latin1(text) });
-const match = (text: string, offset: number) => ({ type: 'match', bytes: latin1(text), offset });
+const match = (text: string, offset: number, more = {}) =>
+  withFields({ type: 'match', bytes: latin1(text), offset, ...more });
 const word = p.textWhile(/[a-z]/, { min: 1 });
 const placeholder = p.between('{{', word, '}}');
 const FEW_CUTS = { singleCuts: 8, randomCuts: 3 };
@@ -17,7 +18,7 @@ describe('splitCapture', () => {
     expectResult(splitCapture(placeholder), 'a {{b}}{{c}} {{ {{{d}} {{e', {
       values: [
         data('a '),
-        { ...match('{{b}}', 2), value: 'b' },
+        match('{{b}}', 2, { value: 'b' }),
         match('{{c}}', 7),
         data(' {{ {'),
         match('{{d}}', 17),
@@ -66,52 +67,65 @@ describe('findAll', () => {
   test('gives the value, the bytes and the offset', () => {
     const { values } = checkChunking(findAll(p.integer), 'é 12 and -3');
     expect(values).toEqual([
-      { value: 12, bytes: utf8('12'), offset: 3 },
-      { value: -3, bytes: utf8('-3'), offset: 10 },
+      withFields({ value: 12, bytes: utf8('12'), offset: 3 }),
+      withFields({ value: -3, bytes: utf8('-3'), offset: 10 }),
     ]);
     expectTypeOf(values[0].value).toEqualTypeOf<number>();
   });
 
   test.each([['aa'], [utf8('aa')], [p.seq('a', 'a')]])('matches do not overlap (%#)', (pattern) => {
-    expectResult(findAll(pattern), 'aaaaa', { values: [{ offset: 0 }, { offset: 2 }] });
+    expectResult(findAll(pattern), 'aaaaa', {
+      values: [withFields({ offset: 0 }), withFields({ offset: 2 })],
+    });
   });
 
   test('an empty match does not count', () => {
-    expectResult(findAll(p.textWhile(/\d/)), 'a12b', { values: [{ value: '12' }] });
+    expectResult(findAll(p.textWhile(/\d/)), 'a12b', { values: [withFields({ value: '12' })] });
     expectResult(findAll(p.lookahead('a')), 'aa', { values: [] });
     expectResult(findAll(p.literal('')), 'aa', { values: [] });
   });
 
   test('a failed cut ends one attempt, not the search', () => {
-    expectResult(findAll(p.seq('<', p.cut('a'))), '<b<a', { values: [{ offset: 2 }] });
+    expectResult(findAll(p.seq('<', p.cut('a'))), '<b<a', { values: [withFields({ offset: 2 })] });
   });
 
   test('a pattern can ask for the end of the input, and for its offset', () => {
-    expectResult(findAll(p.seq(p.offset, 'a', p.end)), 'aba', { values: [{ value: [2, 'a', undefined] }] });
+    expectResult(findAll(p.seq(p.offset, 'a', p.end)), 'aba', {
+      values: [withFields({ value: [2, 'a', undefined] })],
+    });
   });
 
   test('a filter is tried again inside a run', () => {
-    expectResult(findAll(word.filter((text) => text === 'cat')), 'bobcat', { values: [{ offset: 3 }] });
+    expectResult(findAll(word.filter((text) => text === 'cat')), 'bobcat', {
+      values: [withFields({ offset: 3 })],
+    });
   });
 
   test('text is not matched from the middle of a character', () => {
-    expectResult(findAll(p.seq(p.char(/./), '!')), utf8('é? 東!'), { values: [{ value: ['東', '!'] }] });
+    expectResult(findAll(p.seq(p.char(/./), '!')), utf8('é? 東!'), {
+      values: [withFields({ value: ['東', '!'] })],
+    });
     expectResult(findAll(p.seq(p.char(/[^é]/), 'x')), utf8('éx'), { values: [] }, { invalidText: 'replace' });
     expectResult(findAll(p.seq(p.not('é'), p.textWhile(/[^ ]/), ' ')), utf8('éa '), {
-      values: [{ offset: 2 }],
+      values: [withFields({ offset: 2 })],
     });
   });
 
   test('bytes are matched from the middle of a character', () => {
     for (const pattern of [latin1('\xa9x'), p.seq(p.u8, 'x'), p.seq(p.literal(latin1('\xa9')), word)]) {
-      expectResult(findAll(pattern), utf8('éx'), { values: [{ offset: 1 }] });
+      expectResult(findAll(pattern), utf8('éx'), { values: [withFields({ offset: 1 })] });
     }
   });
 
   test('invalid text that the pattern reads is an error, unless it may be replaced', () => {
     const secret = findAll(p.between('key=', p.textUntil(';'), ';'));
     expectResult(secret, '\xff key=a\xe9;', { values: [], error: 'INVALID_ENCODING', offset: 7 });
-    expectResult(secret, '\xff key=a\xe9;', { values: [{ value: 'a\ufffd' }] }, { invalidText: 'replace' });
+    expectResult(
+      secret,
+      '\xff key=a\xe9;',
+      { values: [withFields({ value: 'a\ufffd' })] },
+      { invalidText: 'replace' },
+    );
   });
 
   test('maxDepth holds in a pattern', () => {

@@ -2,16 +2,20 @@ import { parseAll } from 'chunkwise';
 import { xml } from 'chunkwise/xml';
 import { describe, expect, test } from 'vitest';
 import { utf8 } from '../../support/bytes.ts';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 import { close, open, text } from './tokens.ts';
 
-const doctype = { type: 'doctype' };
+const doctype = withFields({ type: 'doctype' });
 const having = (subset: string, root = '<a/>') => `<!DOCTYPE a [${subset}]>${root}`;
 
 test('a doctype is one token, whatever it holds', () => {
   const subset = `\n<!ENTITY e "]>"><!-- ]> ' --><?p ]>?><!ELEMENT a ((b|c)+,d?)*><!NOTATION n PUBLIC "n">`;
   expectResult(xml(), `<!DOCTYPE a PUBLIC "-//x" 'a>.dtd' [\r${subset}] ><a/>`, {
-    values: [{ ...doctype, name: 'a', publicId: '-//x', systemId: 'a>.dtd', subset }, open('a'), close('a')],
+    values: [
+      { type: 'doctype', name: 'a', publicId: '-//x', systemId: 'a>.dtd', subset },
+      open('a'),
+      close('a'),
+    ],
   });
 });
 
@@ -160,9 +164,11 @@ describe('limits', () => {
 
   test('maxExpansionBytes is inclusive, and a token that is read twice counts once', () => {
     const input = having('<!ENTITY e "12345">', '<a b="&e;">&e; and more</a>');
-    expectResult(xml({ maxExpansionBytes: 10, maxExpansionRatio: 0 }), input, { values: [{}, {}, {}, {}] });
+    expectResult(xml({ maxExpansionBytes: 10, maxExpansionRatio: 0 }), input, {
+      values: [doctype, open('a', { b: '12345' }), text('12345 and more'), close('a')],
+    });
     expectResult(xml({ maxExpansionBytes: 9, maxExpansionRatio: 0 }), input, {
-      values: [{}, {}],
+      values: [doctype, open('a', { b: '12345' })],
       error: 'LIMIT_EXCEEDED',
       offset: input.lastIndexOf('&'),
     });
@@ -192,7 +198,12 @@ describe('limits', () => {
       { values: [], error: 'LIMIT_EXCEEDED' },
       { maxRecordBytes: 30 },
     );
-    expectResult(xml(), having('<!ELEMENT a ANY>'), { values: [{}, {}, {}] }, { maxRecordBytes: 31 });
+    expectResult(
+      xml(),
+      having('<!ELEMENT a ANY>'),
+      { values: [doctype, open('a'), close('a')] },
+      { maxRecordBytes: 31 },
+    );
     expect(() => parseAll(xml(), having(`<!ELEMENT a ${'('.repeat(1e5)}`))).toThrow('maxDepth');
   });
 });

@@ -1,7 +1,7 @@
 import { parseAll } from 'chunkwise';
 import { xmlElements } from 'chunkwise/xml';
 import { expect, test } from 'vitest';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 
 test('an element is a tree, delivered with its end tag', () => {
   const input = '<r>skipped<a n="1">x<![CDATA[<]]><!--c-->y<b>z</b><?p?><c><![CDATA[]]></c>!</a>';
@@ -50,7 +50,9 @@ test.each([
   ['p:a', ['p:a']],
 ])('with namespaces, %s selects %j', (path, names) => {
   const input = '<r xmlns="http://x/y" xmlns:p="http://x/y"><a/><p:a/><a xmlns=""/></r>';
-  const values = names.map((name) => ({ name, local: 'a', namespaces: { p: 'http://x/y' } }));
+  const values = names.map((name) =>
+    withFields({ name, local: 'a', namespaces: withFields({ p: 'http://x/y' }) }),
+  );
   expectResult(xmlElements(path, { namespaces: true }), input, { values });
 });
 
@@ -73,15 +75,18 @@ test.each([
 
 test('the parts that it skips are checked', () => {
   expectResult(xmlElements('a'), '<r><a/><b></c></r>', {
-    values: [{ name: 'a' }],
+    values: [withFields({ name: 'a' })],
     error: 'UNEXPECTED_INPUT',
   });
-  expectResult(xmlElements('a'), '<r><a/><a>', { values: [{ name: 'a' }], error: 'UNEXPECTED_END' });
+  expectResult(xmlElements('a'), '<r><a/><a>', {
+    values: [withFields({ name: 'a' })],
+    error: 'UNEXPECTED_END',
+  });
 });
 
 test('maxRecordBytes is inclusive for a whole element', () => {
   const input = '<r><b/><b/><b/><b/><a><b/>x<b/></a></r>';
-  expectResult(xmlElements('a'), input, { values: [{ text: 'x' }] }, { maxRecordBytes: 16 });
+  expectResult(xmlElements('a'), input, { values: [withFields({ text: 'x' })] }, { maxRecordBytes: 16 });
   const error = expectResult(
     xmlElements('a'),
     input,
@@ -94,5 +99,10 @@ test('maxRecordBytes is inclusive for a whole element', () => {
 test('what entities add to an element counts', () => {
   const input = `<!DOCTYPE a [<!ENTITY e "${'<b/>'.repeat(10)}">]><a>&e;&e;&e;</a>`;
   expectResult(xmlElements('a'), input, { values: [], error: 'LIMIT_EXCEEDED' }, { maxRecordBytes: 100 });
-  expectResult(xmlElements('b'), input, { values: Array(30).fill({ name: 'b' }) }, { maxRecordBytes: 100 });
+  expectResult(
+    xmlElements('b'),
+    input,
+    { values: Array(30).fill(withFields({ name: 'b' })) },
+    { maxRecordBytes: 100 },
+  );
 });

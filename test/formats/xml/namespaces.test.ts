@@ -1,7 +1,7 @@
 import { parseAll } from 'chunkwise';
 import { xml } from 'chunkwise/xml';
 import { expect, test } from 'vitest';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 
 const format = xml({ namespaces: true });
 const XML = 'http://www.w3.org/XML/1998/namespace';
@@ -25,12 +25,18 @@ test('a binding lasts as long as its element', () => {
 });
 
 test('a default of the doctype binds too', () => {
-  expectResult(format, '<!DOCTYPE a [<!ATTLIST a xmlns CDATA "u">]><a/>', { values: [{}, { uri: 'u' }, {}] });
+  expectResult(format, '<!DOCTYPE a [<!ATTLIST a xmlns CDATA "u">]><a/>', {
+    values: [{ type: 'doctype' }, { type: 'open', uri: 'u' }, { type: 'close' }].map(withFields),
+  });
 });
 
 test('any name can be a prefix', () => {
   const input = '<a xmlns:__proto__="u"><__proto__:b xmlns:c="v"/></a>';
-  expectResult(format, input, { values: [{}, { uri: 'u' }, {}, {}] });
+  expectResult(format, input, {
+    values: [{ name: 'a' }, { name: '__proto__:b', uri: 'u' }, { type: 'close' }, { type: 'close' }].map(
+      withFields,
+    ),
+  });
 });
 
 test.each([

@@ -3,7 +3,7 @@ import { createDecoder, decode, parseAll } from 'chunkwise';
 import { type XmlToken, xml } from 'chunkwise/xml';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, latin1, utf8 } from '../../support/bytes.ts';
-import { expectResult } from '../../support/cases.ts';
+import { expectResult, withFields } from '../../support/cases.ts';
 import { close, open, text } from './tokens.ts';
 
 describe('tokens', () => {
@@ -145,14 +145,14 @@ describe('ill-formed documents', () => {
     ['<?xml version="2.0"?><a/>', 0, 15, 'a version such as 1.0'],
     ['<?pi"x"?><a/>', 0, 4, '"?>"'],
   ])('%j is refused without waiting for the end', (input, goodCount, offset, message) => {
-    const values = Array(goodCount).fill({});
+    const values = Array(goodCount).fill(withFields({ name: expect.stringMatching(/^ab?$/) }));
     const error = expectResult(xml(), input, { values, error: 'UNEXPECTED_INPUT', offset }, { open: true });
     expect(error?.message).toContain(message);
   });
 
   test('an error has its line and column', () => {
     expectResult(xml(), utf8('<a>\r\n<b/>\ré&;</a>'), {
-      values: [{}, {}, {}, {}],
+      values: [open('a'), text('\n'), open('b'), close('b')],
       error: 'UNEXPECTED_INPUT',
       line: 3,
       column: 2,
@@ -190,7 +190,9 @@ describe('encodings', () => {
   });
 
   test('characters of several bytes', () => {
-    expectResult(xml(), declaring('Shift_JIS', '\x93\x8c\x8b\x9e'), { values: [{}, text('東京'), {}] });
+    expectResult(xml(), declaring('Shift_JIS', '\x93\x8c\x8b\x9e'), {
+      values: [open('a'), text('東京'), close('a')],
+    });
   });
 
   test('the option, a charset and being a string all overrule the declaration', async () => {
@@ -202,8 +204,12 @@ describe('encodings', () => {
   });
 
   test('only the declaration names an encoding', () => {
-    expectResult(xml(), utf8('<?xml-model encoding="latin1"?><a>é€</a>'), { values: [{}, ...values] });
-    expectResult(xml(), utf8('<?xml version="1.0"?><a encoding="latin1">é€</a>'), { values });
+    expectResult(xml(), utf8('<?xml-model encoding="latin1"?><a>é€</a>'), {
+      values: [{ type: 'instruction', target: 'xml-model', text: 'encoding="latin1"' }, ...values],
+    });
+    expectResult(xml(), utf8('<?xml version="1.0"?><a encoding="latin1">é€</a>'), {
+      values: [open('a', { encoding: 'latin1' }), ...values.slice(1)],
+    });
   });
 
   test('it does not wait without end for a declaration to close', () => {
@@ -260,8 +266,18 @@ describe('limits', () => {
   });
 
   test('maxDepth is inclusive, and the call stack is no limit', () => {
-    expectResult(xml(), '<a><b/></a>', { values: [{}, {}, {}, {}] }, { maxDepth: 2 });
-    expectResult(xml(), '<a><b/></a>', { values: [{}], error: 'LIMIT_EXCEEDED', offset: 3 }, { maxDepth: 1 });
+    expectResult(
+      xml(),
+      '<a><b/></a>',
+      { values: [open('a'), open('b'), close('b'), close('a')] },
+      { maxDepth: 2 },
+    );
+    expectResult(
+      xml(),
+      '<a><b/></a>',
+      { values: [open('a')], error: 'LIMIT_EXCEEDED', offset: 3 },
+      { maxDepth: 1 },
+    );
     expect(parseAll(xml(), '<a>'.repeat(1e5) + '</a>'.repeat(1e5), { maxDepth: 1e5 })).toHaveLength(2e5);
   });
 });
