@@ -10,7 +10,7 @@ const manifest = JSON.parse(read(new URL('../package.json', import.meta.url)));
 /** The values and types that a declaration file exports, each with whether it has a doc comment. */
 function exportsOf(file: URL): Map<string, boolean> {
   const text = read(file);
-  const from = (path: string) => exportsOf(new URL(path.replace(/\.[jt]s$/, '.d.ts'), file));
+  const from = (path: string) => exportsOf(new URL(path.replace(/\.cjs$/, '.d.cts'), file));
   const names = new Map<string, boolean>();
   for (const [, comment, name] of text.matchAll(
     /(\*\/\n)?^export (?:declare )?(?:abstract )?(?:function|const|class|interface|type) (\w+)/gm,
@@ -29,9 +29,9 @@ function exportsOf(file: URL): Map<string, boolean> {
   return names;
 }
 
-const entries = Object.entries<{ types?: string }>(manifest.exports).flatMap(([path, { types }]) =>
+const entries = Object.entries<{ types?: { default: string } }>(manifest.exports).flatMap(([path, { types }]) =>
   types
-    ? [...exportsOf(new URL(`../${types}`, import.meta.url))].map(([name, isDocumented]) => ({
+    ? [...exportsOf(new URL(`../${types.default}`, import.meta.url))].map(([name, isDocumented]) => ({
         name: `chunkwise${path.slice(1)} ${name}`,
         isDocumented,
       }))
@@ -75,7 +75,7 @@ function textsIn(folder: string, ending: string): string[] {
 }
 
 test('every option has a doc comment', () => {
-  const options = textsIn('dist', '.d.ts')
+  const options = textsIn('dist', '.d.cts')
     .flatMap((text) => [...text.matchAll(/^(?:export )?interface (\w+Options?)\b[^{]*\{$(.*?)^\}/gms)])
     .flatMap(([, owner, body]) =>
       [...body.matchAll(/(\*\/\n)?^ {4}(?:readonly )?(\w+)\??[:(]/gm)].map(([, comment, name]) => ({
