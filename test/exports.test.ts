@@ -29,13 +29,14 @@ function exportsOf(file: URL): Map<string, boolean> {
   return names;
 }
 
-const entries = Object.entries<{ types?: { default: string } }>(manifest.exports).flatMap(([path, { types }]) =>
-  types
-    ? [...exportsOf(new URL(`../${types.default}`, import.meta.url))].map(([name, isDocumented]) => ({
-        name: `chunkwise${path.slice(1)} ${name}`,
-        isDocumented,
-      }))
-    : [],
+const entries = Object.entries<{ types?: { default: string } }>(manifest.exports).flatMap(
+  ([path, { types }]) =>
+    types
+      ? [...exportsOf(new URL(`../${types.default}`, import.meta.url))].map(([name, isDocumented]) => ({
+          name: `chunkwise${path.slice(1)} ${name}`,
+          isDocumented,
+        }))
+      : [],
 );
 
 const methodsOf = (value: object) =>
