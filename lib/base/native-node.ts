@@ -6,52 +6,68 @@ import buffers, { Buffer, isAscii, isUtf8 } from 'node:buffer';
 const TRANSCODE_BYTES = 2048;
 
 /** Up to this length a loop is done before a call into the runtime would have begun. */
-const LOOP_BYTES = 48;
+const LOOP_BYTES = 24;
 
+/** What `toString` and `write` call. Unlike those they take any Uint8Array, which saves a Buffer for each chunk. */
+interface BufferMethods {
+  latin1Slice(this: Uint8Array, start: number, end: number): string;
+  utf8Slice(this: Uint8Array, start: number, end: number): string;
+  utf8Write(this: Uint8Array, text: string, offset: number): number;
+  indexOf(this: Uint8Array, needle: Uint8Array | number, from: number): number;
+}
+
+const { latin1Slice, utf8Slice, utf8Write, indexOf }: BufferMethods = Buffer.prototype;
+
+/** Making one costs next to nothing. Positions must lie within the bytes. */
 export class NativeBytes {
   readonly #bytes: Uint8Array;
-  readonly #buffer: Buffer;
 
-  /** Asking an array for its `buffer` is slow, so a caller who has it at hand passes it. */
-  constructor(bytes: Uint8Array, buffer: ArrayBufferLike = bytes.buffer) {
+  constructor(bytes: Uint8Array) {
     this.#bytes = bytes;
-    this.#buffer = bytes instanceof Buffer ? bytes : Buffer.from(buffer, bytes.byteOffset, bytes.length);
   }
 
   latin1(start: number, end: number): string {
-    return this.#buffer.toString('latin1', start, end);
+    return latin1Slice.call(this.#bytes, start, end);
   }
 
   /** Keeps a byte-order mark, and replaces what is invalid. */
   utf8(start: number, end: number): string {
-    return this.#buffer.toString('utf8', start, end);
+    return utf8Slice.call(this.#bytes, start, end);
   }
 
   /** The text, or undefined if it is not valid. */
   validUtf8(start: number, end: number): string | undefined {
-    const bytes = this.#buffer.subarray(start, end);
+    const bytes = this.#range(start, end);
     // As Latin-1 it is a plain copy, and takes one byte for each character.
-    if (isAscii(bytes)) return bytes.toString('latin1');
+    if (isAscii(bytes)) return this.latin1(start, end);
     if (!isUtf8(bytes)) return undefined;
     // A Node built without ICU has no `transcode`.
-    if (bytes.length < TRANSCODE_BYTES || !buffers.transcode) return bytes.toString();
+    if (bytes.length < TRANSCODE_BYTES || !buffers.transcode) return this.utf8(start, end);
     return buffers.transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
   }
 
   isAscii(start: number, end: number): boolean {
+    if (end - start > LOOP_BYTES) return isAscii(this.#range(start, end));
     const bytes = this.#bytes;
-    if (end - start > LOOP_BYTES)
-      return isAscii(end - start === bytes.length ? bytes : bytes.subarray(start, end));
     let bits = 0;
     for (let position = start; position < end; position++) bits |= bytes[position];
     return bits < 0x80;
   }
 
   isUtf8(start: number, end: number): boolean {
-    return isUtf8(this.#buffer.subarray(start, end));
+    return isUtf8(this.#range(start, end));
   }
 
   indexOf(needle: Uint8Array, from: number): number {
-    return this.#buffer.indexOf(needle.length === 1 ? needle[0] : needle, from);
+    return indexOf.call(this.#bytes, needle.length === 1 ? needle[0] : needle, from);
+  }
+
+  /** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */
+  write(text: string, offset: number): number {
+    return utf8Write.call(this.#bytes, text, offset);
+  }
+
+  #range(start: number, end: number): Uint8Array {
+    return end - start === this.#bytes.length ? this.#bytes : this.#bytes.subarray(start, end);
   }
 }

@@ -3,13 +3,14 @@
 import { agrees } from './bytes.ts';
 import { validEnd } from './utf8.ts';
 
+const encoder = /* @__PURE__ */ new TextEncoder();
 const utf8Decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 const unitDecoder = /* @__PURE__ */ new TextDecoder('utf-16le');
 
 export class NativeBytes {
   readonly #bytes: Uint8Array;
 
-  constructor(bytes: Uint8Array, _buffer?: ArrayBufferLike) {
+  constructor(bytes: Uint8Array) {
     this.#bytes = bytes;
   }
 
@@ -51,5 +52,9 @@ export class NativeBytes {
       if (agrees(bytes, at, bytes.length, needle)) return at;
     }
     return -1;
+  }
+
+  write(text: string, offset: number): number {
+    return encoder.encodeInto(text, this.#bytes.subarray(offset)).written;
   }
 }

@@ -46,7 +46,9 @@ export function checkOptions(caller: string, options: unknown, rules: Readonly<R
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw invalidArgument(`${caller}: the options must be an object, but are ${describe(options)}`);
   }
-  for (const [name, value] of Object.entries(options)) {
+  for (const name in options) {
+    if (!Object.hasOwn(options, name)) continue;
+    const value = (options as Record<string, unknown>)[name];
     if (!Object.hasOwn(rules, name)) {
       throw invalidArgument(`${caller}: unknown option "${name}". It takes ${Object.keys(rules).join(', ')}`);
     }

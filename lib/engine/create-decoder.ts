@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../base/bytes.ts';
 import { ChunkwiseError, withSuppressed } from '../base/errors.ts';
 import { GrowingBytes } from '../base/growing-bytes.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
@@ -23,8 +24,8 @@ export interface Decoder {
 class PushDecoder<T> implements Decoder {
   #done = false;
   readonly #decoding: Decoding<T>;
-  readonly #onValue: (value: never) => void;
-  readonly #rest = new GrowingBytes();
+  readonly #onValue: (value: never) => unknown;
+  #rest: GrowingBytes | undefined = undefined;
   #failure: { readonly error: unknown } | undefined = undefined;
   #hasEnded = false;
   #isDelivering = false;
@@ -40,7 +41,7 @@ class PushDecoder<T> implements Decoder {
   }
 
   get rest(): Uint8Array {
-    return this.#rest.view;
+    return this.#rest?.view ?? NO_BYTES;
   }
 
   write(chunk: Chunk): void {
@@ -65,7 +66,7 @@ class PushDecoder<T> implements Decoder {
     this.#isDelivering = true;
     try {
       let value = decoding.next();
-      for (; !isSignal(value); value = decoding.next()) onValue(value as never);
+      for (; !isSignal(value); value = decoding.next()) decoding.input.watch(onValue(value as never));
       if (value === MORE) return;
       decoding.close();
       this.#finish();
@@ -78,7 +79,10 @@ class PushDecoder<T> implements Decoder {
 
   #finish(): void {
     this.#done = true;
-    this.#rest.add(this.#decoding.takeUnread());
+    const unread = this.#decoding.takeUnread();
+    if (unread.length === 0) return;
+    this.#rest ??= new GrowingBytes();
+    this.#rest.add(unread);
   }
 
   #fail(error: unknown): never {
@@ -116,6 +120,6 @@ export function parseAll<T, Batch extends boolean = false>(
   const values: Delivered<T, Batch>[] = [];
   const decoding = new Decoding(checked, options);
   decoding.push(input);
-  new PushDecoder(decoding, (value) => values.push(value)).end();
+  new PushDecoder(decoding, (value) => void values.push(value)).end();
   return values;
 }

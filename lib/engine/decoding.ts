@@ -1,3 +1,4 @@
+import { synchronous } from '../base/synchronous.ts';
 import type { DecoderOptions } from './decoder-options.ts';
 import type { Format } from './format.ts';
 import type { Input } from './input/input.ts';
@@ -23,6 +24,8 @@ export class Decoding<T> {
   readonly #batches: boolean;
   #isOver = false;
   #isClosed = false;
+  /** Whether the scanner has seen all of the window, so that it need not be asked before the next. */
+  #needsInput = false;
   /** Held back while the batch before it is delivered. */
   #failure: { readonly error: unknown } | undefined = undefined;
   #bytes = 0;
@@ -76,13 +79,31 @@ export class Decoding<T> {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#isOver = true;
+    this.#input.asyncCallbacks?.abandon();
     this.#scanner.close?.();
+  }
+
+  /**
+   * For an adapter that can wait, after END and before `close`. If a callback such as `onBadRecord` has returned
+   * promises, this settles with them. Otherwise it is undefined.
+   */
+  settled(): Promise<void> | undefined {
+    return this.#input.asyncCallbacks?.settled();
   }
 
   #nextValue(): T | typeof MORE | typeof END {
     if (this.#isOver) return END;
     if (this.#values >= this.#take) return this.#end(true);
+    const input = this.#input;
     for (;;) {
+      if (this.#needsInput) {
+        input.asyncCallbacks?.throwIfFailed();
+        if (!input.advance()) {
+          if (this.#owesProgress) this.#reportProgress();
+          return MORE;
+        }
+        this.#needsInput = false;
+      }
       let value: T | typeof MORE | typeof END;
       try {
         value = this.#scanner.next();
@@ -91,16 +112,13 @@ export class Decoding<T> {
         continue;
       }
       if (!isSignal(value)) {
-        if (this.#takeWhile !== undefined && !this.#takeWhile(value)) return this.#end(true);
+        if (this.#takeWhile !== undefined && !synchronous('Option "takeWhile"', this.#takeWhile(value)))
+          return this.#end(true);
         this.#values++;
         return value;
       }
-      const input = this.#input;
       if (value === END) return this.#end(!input.ended || input.position < input.bytes.length);
-      if (!input.advance()) {
-        this.#reportProgress();
-        return MORE;
-      }
+      this.#needsInput = true;
     }
   }
 
@@ -126,20 +144,19 @@ export class Decoding<T> {
     const { onBadRecord } = this.#options;
     if (onBadRecord === undefined || !(error instanceof ParseError) || !this.#scanner.recover?.())
       throw error;
-    onBadRecord(error);
+    this.#input.watch(onBadRecord(error));
   }
 
   #end(hasStopped: boolean): typeof END {
     this.#isOver = true;
     this.hasStopped = hasStopped;
-    this.#reportProgress();
+    if (this.#owesProgress) this.#reportProgress();
     return END;
   }
 
   #reportProgress(): void {
-    if (!this.#owesProgress) return;
     this.#owesProgress = false;
-    this.#options.onProgress?.({ bytes: this.#bytes, values: this.#values });
+    this.#input.watch(this.#options.onProgress?.({ bytes: this.#bytes, values: this.#values }));
   }
 }
 

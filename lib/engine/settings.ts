@@ -7,8 +7,10 @@ export interface ParseOptions {
   readonly maxRecordBytes?: number;
   /** The deepest nesting, inclusive. 1,000 by default. */
   readonly maxDepth?: number;
-  /** The most items in one list, row, array or object of a value, inclusive. No limit by default. */
+  /** The most items, members or fields in one value, nested ones included. No limit by default. */
   readonly maxItems?: number;
+  /** How often, on average, a grammar may go back and read a byte again before it is stopped. 256 by default. */
+  readonly maxRescans?: number;
   /**
    * The encoding of a text, by a name that TextDecoder knows. A byte-order mark overrules it, and `'auto'` is
    * UTF-8 without one. It makes a bare parser a text format.
@@ -29,6 +31,7 @@ export const parseRules: Rules<ParseOptions> = {
   maxRecordBytes: aCount,
   maxDepth: aCount,
   maxItems: aCount,
+  maxRescans: aCount,
   encoding: rule(
     `'auto' or the name of an encoding, such as 'windows-1252'`,
     (value) => value === 'auto' || (typeof value === 'string' && encodingNamed(value) !== undefined),
@@ -43,6 +46,7 @@ export interface Settings {
   readonly maxRecordBytes: number;
   readonly maxDepth: number;
   readonly maxItems: number;
+  readonly maxRescans: number;
   readonly replacesInvalidText: boolean;
   readonly copy: boolean;
   readonly compile: boolean;
@@ -54,6 +58,7 @@ export function settingsOf(options: ParseOptions, invalidText: 'error' | 'replac
     maxRecordBytes: options.maxRecordBytes ?? 16 * 1024 * 1024,
     maxDepth: options.maxDepth ?? 1000,
     maxItems: options.maxItems ?? Infinity,
+    maxRescans: options.maxRescans ?? 256,
     replacesInvalidText: (options.invalidText ?? invalidText) === 'replace',
     copy: options.copy ?? false,
     compile: options.compile ?? true,

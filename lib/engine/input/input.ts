@@ -1,31 +1,32 @@
 import { concatBytes, NO_BYTES } from '../../base/bytes.ts';
+import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
-import { Window } from './window.ts';
+import { encodeInPool } from './string-pool.ts';
+import { encodeMarking } from './transcoders.ts';
+import { NO_BUFFER, Window } from './window.ts';
 
 /** A huge chunk is shown this much at a time, which bounds the view and the work between two polls. */
 const SLICE_BYTES = 64 * 1024;
 /** This much of a chunk is copied after the remainder of the last one. It finishes most records. */
-const SEAM_STEP_BYTES = 2048;
-const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
-/** A busy stream's seam grows to this size, so that one allocation serves many chunks. */
-const SEAM_BYTES = 16 * 1024;
+const JOIN_STEP_BYTES = 2048;
+/** A busy stream's join buffer grows to this size, so that one allocation serves many chunks. */
+const JOIN_BUFFER_BYTES = 16 * 1024;
 
 /**
  * Moves the window along the stream. A window lies in the caller's chunk, uncopied, except where a value spans
- * two chunks: those bytes are joined in the seam. The seam is only ever appended to, since values point into it,
+ * two chunks: those bytes are copied to the join buffer. That is only ever appended to, since values point into it,
  * and it doubles as it grows, so a long value is copied a bounded number of times.
  */
 export class Input extends Window {
   readonly intake: Intake;
   #chunk: Uint8Array = NO_BYTES;
-  /** How much of the chunk has been shown. */
+  /** How much of the chunk has been shown. The window ends with those bytes. */
   #taken = 0;
-  #seam: Uint8Array = NO_BYTES;
-  #seamBuffer: ArrayBufferLike = NO_BUFFER;
-  #seamUsed = 0;
-  #isInSeam = false;
-  #origin = 0;
+  #joined: Uint8Array = NO_BYTES;
+  #joinedBuffer: ArrayBufferLike = NO_BUFFER;
+  #joinedLength = 0;
+  #isAtStart = true;
 
   constructor(intake: Intake, settings: Settings) {
     super(settings);
@@ -34,7 +35,7 @@ export class Input extends Window {
 
   /** Before the first chunk: says that this input is the part of a longer stream that begins at `offset`. */
   startAt(offset: number): void {
-    this.base = this.#origin = offset;
+    this.base = offset;
   }
 
   /** Drops what is consumed and shows more bytes, or that there are no more. False if it must wait for a chunk. */
@@ -44,10 +45,7 @@ export class Input extends Window {
         this.ended = true;
         return true;
       }
-      // The caller may fill its buffer again before the next write.
-      if (this.#isInSeam || this.bytes.length === 0) return false;
-      if (this.position < this.bytes.length) this.#extendSeam(NO_BYTES);
-      else this.show(NO_BUFFER, 0, 0);
+      this.#keepOnlyUnread();
       return false;
     }
     const chunk = this.#chunk;
@@ -55,65 +53,111 @@ export class Input extends Window {
     const kept = this.bytes.length - this.position;
     if (kept <= taken) {
       this.#taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
-      this.#isInSeam = false;
-      if (this.#seam.length > SLICE_BYTES) this.#dropSeam();
-      this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.#taken - taken, chunk);
+      if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
+      this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.#taken - taken);
+      const { asciiText } = this.intake;
+      if (asciiText !== undefined && asciiText.length === this.bytes.length) this.useAsView(asciiText);
     } else {
-      this.#taken = Math.min(chunk.length, taken + Math.max(SEAM_STEP_BYTES, kept));
-      this.#extendSeam(this.#taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.#taken));
+      this.#taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
+      this.#join(this.#taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.#taken));
     }
     return true;
   }
 
+  /**
+   * Shows a whole input of raw bytes or a string, in place of what it showed before, and without the intake. So one
+   * Input can serve many calls of `parse`. NO_BYTES makes it let go of the last.
+   */
+  showWhole(chunk: Uint8Array | string): void {
+    const pooled = typeof chunk === 'string' ? encodeInPool(chunk) : undefined;
+    const bytes = pooled ?? (typeof chunk === 'string' ? encodeMarking(chunk, LONE_SURROGATE) : chunk);
+    this.base = this.position = 0;
+    this.lines?.reset();
+    if (bytes.length === 0) this.show(NO_BUFFER, 0, 0);
+    else this.show(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.ended = true;
+    if (pooled?.length === chunk.length) this.useAsView(chunk as string);
+  }
+
+  /** Puts a copy of `bytes` in front of the position. The offset goes back by their length. */
+  unread(bytes: Uint8Array): void {
+    // What lies in the chunk is shown again later rather than copied now.
+    const kept = this.bytes.length - this.position;
+    const returned = this.ended ? 0 : Math.min(kept, this.#taken);
+    const joined = concatBytes([bytes, this.bytes.subarray(this.position, this.bytes.length - returned)]);
+    this.#chunk = this.#chunk.subarray(this.#taken - returned);
+    this.#taken = 0;
+    this.intake.asciiText = undefined;
+    this.#joined = joined;
+    this.#joinedBuffer = joined.buffer;
+    this.#joinedLength = joined.length;
+    this.show(this.#joinedBuffer, 0, joined.length, true);
+    this.base -= bytes.length;
+    this.lines?.skip(bytes.length);
+  }
+
   /** Takes out every byte that has arrived and is not consumed. */
   takeUnread(): Uint8Array {
-    const pieces = [
-      this.bytes.subarray(this.position),
-      this.#chunk.subarray(this.#taken),
-      ...this.intake.drain(),
-    ];
+    const pieces = this.intake.drain();
+    if (this.#taken < this.#chunk.length) pieces.unshift(this.#chunk.subarray(this.#taken));
+    if (this.position < this.bytes.length) pieces.unshift(this.bytes.subarray(this.position));
     this.position = this.bytes.length;
     this.#chunk = NO_BYTES;
     this.#taken = 0;
-    return concatBytes(pieces);
+    return pieces.length === 0 ? NO_BYTES : concatBytes(pieces);
   }
 
   #takeChunk(): boolean {
-    const isFirst = this.base === this.#origin && this.bytes.length === 0;
     const chunk = this.intake.next();
     this.#chunk = chunk ?? NO_BYTES;
     this.#taken = 0;
-    if (isFirst) {
-      this.base = this.#origin + this.intake.markLength;
+    if (this.#isAtStart && (chunk !== undefined || this.intake.isExhausted)) {
+      this.#isAtStart = false;
+      this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
     }
     return chunk !== undefined;
   }
 
-  #dropSeam(): void {
-    this.#seam = NO_BYTES;
-    this.#seamBuffer = NO_BUFFER;
-    this.#seamUsed = 0;
+  /** Before a wait: the caller may fill its chunk again, and an idle stream must not hold a long value that is gone. */
+  #keepOnlyUnread(): void {
+    const kept = this.bytes.length - this.position;
+    const isOversized = this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept;
+    if (isOversized) this.#dropJoinBuffer();
+    if (kept > 0) {
+      if (!this.isCopy) this.#join(NO_BYTES);
+    } else if (this.bytes.length > 0) {
+      this.show(NO_BUFFER, 0, 0);
+    }
   }
 
-  #extendSeam(added: Uint8Array): void {
+  #dropJoinBuffer(): void {
+    this.#joined = NO_BYTES;
+    this.#joinedBuffer = NO_BUFFER;
+    this.#joinedLength = 0;
+    this.isCopy = false;
+  }
+
+  /** Shows the unread bytes and `added`, side by side in the join buffer. */
+  #join(added: Uint8Array): void {
     const kept = this.bytes.length - this.position;
-    if (this.#seamUsed + (this.#isInSeam ? 0 : kept) + added.length > this.#seam.length) {
-      this.#seam = new Uint8Array(
-        2 * Math.max(kept + added.length, Math.min(this.#seam.length, SEAM_BYTES / 2)),
+    let isInPlace = this.isCopy;
+    if (this.#joinedLength + (isInPlace ? 0 : kept) + added.length > this.#joined.length) {
+      const half = Math.max(kept + added.length, Math.min(this.#joined.length, JOIN_BUFFER_BYTES / 2));
+      this.#joinedBuffer = new ArrayBuffer(2 * half);
+      this.#joined = new Uint8Array(this.#joinedBuffer);
+      this.#joinedLength = 0;
+      isInPlace = false;
+    }
+    if (!isInPlace) {
+      this.#joined.set(
+        this.position === 0 ? this.bytes : this.bytes.subarray(this.position),
+        this.#joinedLength,
       );
-      this.#seamBuffer = this.#seam.buffer;
-      this.#seamUsed = 0;
-      this.#isInSeam = false;
+      this.#joinedLength += kept;
     }
-    const seam = this.#seam;
-    if (!this.#isInSeam) {
-      seam.set(this.bytes.subarray(this.position), this.#seamUsed);
-      this.#seamUsed += kept;
-      this.#isInSeam = true;
-    }
-    seam.set(added, this.#seamUsed);
-    this.#seamUsed += added.length;
-    this.show(this.#seamBuffer, this.#seamUsed - kept - added.length, kept + added.length);
+    if (added.length > 0) this.#joined.set(added, this.#joinedLength);
+    this.#joinedLength += added.length;
+    this.show(this.#joinedBuffer, this.#joinedLength - kept - added.length, kept + added.length, true);
   }
 }

@@ -2,6 +2,7 @@ import { concatBytes, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
+import { encodeInPool } from './string-pool.ts';
 import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
 /** A piece of input. A string stands for its UTF-8. */
@@ -21,16 +22,24 @@ export class Intake {
   encoding = 'utf-8';
   /** The length of a UTF-8 byte-order mark that was dropped. Offsets count it. */
   markLength = 0;
-  readonly #queue: (Uint8Array | string)[] = [];
+  /** The string that the bytes last given out were made from, if it is ASCII. */
+  asciiText: string | undefined = undefined;
+  /** The next chunk. There is seldom a second, so most runs never need the array. */
+  #first: Uint8Array | string | undefined = undefined;
+  #later: (Uint8Array | string)[] | undefined = undefined;
   #isFinished = false;
-  readonly #strings = new StringTranscoder();
-  #transcoder: Transcoder<Uint8Array> | undefined;
+  #strings: StringTranscoder | undefined = undefined;
+  #transcoder: Transcoder<Uint8Array> | undefined = undefined;
   /** Set until the encoding is known. */
-  #text: { readonly traits: Traits; named: string | undefined; head: Uint8Array } | undefined;
+  #traits: Traits | undefined;
+  #namedEncoding: string | undefined;
+  /** The first bytes, while they are too few to tell the encoding. */
+  #head: Uint8Array = NO_BYTES;
 
   /** With the traits of a text format, it follows a byte-order mark or the `encoding`. Without, bytes stay raw. */
   constructor(traits?: Traits, encoding?: string) {
-    this.#text = traits && { traits, named: encoding, head: NO_BYTES };
+    this.#traits = traits;
+    this.#namedEncoding = encoding;
   }
 
   /** After `next` has given nothing: whether it never will again. */
@@ -39,12 +48,15 @@ export class Intake {
   }
 
   push(chunk: Uint8Array | string): void {
-    if (chunk.length > 0) this.#queue.push(chunk);
+    if (chunk.length === 0) return;
+    if (this.#first === undefined) this.#first = chunk;
+    else if (this.#later === undefined) this.#later = [chunk];
+    else this.#later.push(chunk);
   }
 
   /** Says that the input is text already, whatever encoding it once had. */
   assumeUtf8(): void {
-    if (this.#text !== undefined) this.#text.named = 'utf-8';
+    this.#namedEncoding = 'utf-8';
   }
 
   finish(): void {
@@ -53,68 +65,83 @@ export class Intake {
 
   /** Some bytes, or undefined if there are none for now. */
   next(): Uint8Array | undefined {
+    this.asciiText = undefined;
     for (;;) {
-      const isLast = this.#queue.length === 0;
-      if (isLast && !this.#isFinished) return undefined;
-      let bytes = isLast ? this.#flush() : this.#convertNext();
-      if (this.#text !== undefined) bytes = this.#sniff(this.#text, bytes, isLast);
+      const chunk = this.#first;
+      if (chunk === undefined && !this.#isFinished) return undefined;
+      this.#first = this.#later?.shift();
+      let bytes = chunk === undefined ? this.#flush() : this.#convert(chunk);
+      if (this.#traits !== undefined) bytes = this.#sniff(this.#traits, bytes, chunk === undefined);
       if (bytes.length > 0) return bytes;
-      if (isLast && this.#queue.length === 0 && this.#transcoder === undefined) return undefined;
+      if (chunk === undefined && this.#first === undefined && this.#transcoder === undefined)
+        return undefined;
     }
   }
 
   /** Everything that has arrived and has not been given out. */
   drain(): Uint8Array[] {
-    const pieces = [this.#text?.head ?? NO_BYTES];
-    this.#text = undefined;
+    const pieces = this.#head.length === 0 ? [] : [this.#head];
+    this.#head = NO_BYTES;
+    this.#traits = undefined;
     for (let bytes = this.next(); bytes !== undefined; bytes = this.next()) pieces.push(bytes);
     return pieces;
   }
 
-  #convertNext(): Uint8Array {
-    let chunk = this.#queue.shift() as Uint8Array | string;
-    if (typeof chunk !== 'string' && this.#transcoder === undefined) {
-      const unpaired = this.#strings.end();
-      return unpaired.length === 0 ? chunk : concatBytes([unpaired, chunk]);
+  #putBack(chunk: Uint8Array | string): void {
+    if (this.#first !== undefined) {
+      this.#later ??= [];
+      this.#later.unshift(this.#first);
     }
-    if (chunk.length > PIECE_LENGTH) {
-      const cut = (start: number, end?: number) =>
-        typeof chunk === 'string' ? chunk.slice(start, end) : chunk.subarray(start, end);
-      this.#queue.unshift(cut(PIECE_LENGTH));
-      chunk = cut(0, PIECE_LENGTH);
+    this.#first = chunk;
+  }
+
+  #convert(chunk: Uint8Array | string): Uint8Array {
+    if (typeof chunk === 'string') return this.#encode(chunk);
+    if (this.#transcoder === undefined) {
+      return this.#strings?.isWaiting ? concatBytes([this.#strings.end(), chunk]) : chunk;
     }
-    if (typeof chunk !== 'string') return this.#transcoder?.write(chunk) ?? chunk;
+    if (chunk.length > PIECE_LENGTH) this.#putBack(chunk.subarray(PIECE_LENGTH));
+    return this.#transcoder.write(chunk.subarray(0, PIECE_LENGTH));
+  }
+
+  #encode(text: string): Uint8Array {
     this.assumeUtf8();
-    return this.#strings.write(chunk);
+    const pooled = this.#strings?.isWaiting ? undefined : encodeInPool(text);
+    if (pooled !== undefined) {
+      this.asciiText = pooled.length === text.length ? text : undefined;
+      return pooled;
+    }
+    if (text.length > PIECE_LENGTH) this.#putBack(text.slice(PIECE_LENGTH));
+    this.#strings ??= new StringTranscoder();
+    return this.#strings.write(text.slice(0, PIECE_LENGTH));
   }
 
   #flush(): Uint8Array {
-    const last = this.#transcoder?.end() ?? this.#strings.end();
+    const last = this.#transcoder?.end() ?? this.#strings?.end() ?? NO_BYTES;
     this.#transcoder = undefined;
     return last;
   }
 
-  #sniff(
-    text: { traits: Traits; named: string | undefined; head: Uint8Array },
-    added: Uint8Array,
-    isWhole: boolean,
-  ): Uint8Array {
-    const head = text.head.length === 0 ? added : concatBytes([text.head, added]);
-    text.head = head;
-    const sniffed = sniff(head, isWhole, text.traits, text.named);
+  #sniff(traits: Traits, added: Uint8Array, isWhole: boolean): Uint8Array {
+    const head = this.#head.length === 0 ? added : concatBytes([this.#head, added]);
+    if (head !== added) this.asciiText = undefined;
+    this.#head = head;
+    const sniffed = sniff(head, isWhole, traits, this.#namedEncoding);
     if (sniffed === undefined) {
-      text.head = new Uint8Array(head);
+      this.#head = new Uint8Array(head);
+      this.asciiText = undefined;
       return NO_BYTES;
     }
-    this.#text = undefined;
+    this.#head = NO_BYTES;
+    this.#traits = undefined;
     this.encoding = sniffed.encoding;
-    const content = head.subarray(sniffed.markLength);
+    const content = sniffed.markLength === 0 ? head : head.subarray(sniffed.markLength);
     if (sniffed.encoding === 'utf-8') {
       this.markLength = sniffed.markLength;
       return content;
     }
     this.#transcoder = transcoderFor(sniffed.encoding);
-    this.#queue.unshift(content);
+    this.#putBack(content);
     return NO_BYTES;
   }
 }

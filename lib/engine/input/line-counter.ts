@@ -24,19 +24,30 @@ export class LineCounter {
     this.#position = nextLineStart;
   }
 
-  /** Counts up to `end`. Nothing before it can be located afterwards. A `view` that reaches back saves making one. */
-  countTo(bytes: Uint8Array, end: number, view = '', viewStart: number = end): void {
-    const start = this.#position;
-    if (end <= start) return;
-    this.#position = end;
-    if (viewStart <= start) this.#count(bytes, start, end, view.slice(start - viewStart, end - viewStart));
-    else this.#count(bytes, start, end, new NativeBytes(bytes).latin1(start, end));
+  /** Starts again, for another input. */
+  reset(): void {
+    this.line = this.column = 1;
+    this.#position = this.#byteBeforeWindow = 0;
   }
 
-  /** The window is about to lose its first `count` bytes. */
-  release(bytes: Uint8Array, count: number, view?: string, viewStart?: number): void {
+  /** The window has got `count` bytes at its start that were counted before. */
+  skip(count: number): void {
+    this.#position += count;
+  }
+
+  /** Counts up to `end`. Nothing before it can be located afterwards. */
+  countTo(bytes: Uint8Array, end: number): void {
+    const start = this.#position;
+    if (end > start) this.#count(bytes, end, new NativeBytes(bytes).latin1(start, end), start, false);
+  }
+
+  /** The window is about to lose its first `count` bytes. Its `view` saves making one, if it reaches back far enough. */
+  release(bytes: Uint8Array, count: number, view = '', viewStart: number = count, isAscii = false): void {
     if (count === 0) return;
-    this.countTo(bytes, count, view, viewStart);
+    if (this.#position < count) {
+      if (viewStart <= this.#position) this.#count(bytes, count, view, viewStart, isAscii);
+      else this.countTo(bytes, count);
+    }
     this.#byteBeforeWindow = bytes[count - 1];
     this.#position -= count;
   }
@@ -53,21 +64,28 @@ export class LineCounter {
     return place;
   }
 
-  #count(bytes: Uint8Array, start: number, end: number, text: string): void {
-    let lineStart = 0;
-    const skipsPairs = this.#loneCarriageReturns;
-    const startsInPair = (start > 0 ? bytes[start - 1] : this.#byteBeforeWindow) === CARRIAGE_RETURN;
-    for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) {
-      if (!skipsPairs || !(at > 0 ? bytes[start + at - 1] === CARRIAGE_RETURN : startsInPair)) this.line++;
+  /** `text` has a character for each byte from `textStart`, up to `end` or beyond. */
+  #count(bytes: Uint8Array, end: number, text: string, textStart: number, isAscii: boolean): void {
+    const start = this.#position;
+    const endsAtReturn = this.#loneCarriageReturns;
+    let lineStart = start;
+    let line = this.line;
+    while (lineStart < end) {
+      const at = textStart + text.indexOf('\n', lineStart - textStart);
+      if (at < lineStart || at >= end) break;
+      if (!endsAtReturn || (at > 0 ? bytes[at - 1] : this.#byteBeforeWindow) !== CARRIAGE_RETURN) line++;
       lineStart = at + 1;
     }
-    for (let at = skipsPairs ? text.indexOf('\r') : -1; at >= 0; at = text.indexOf('\r', at + 1)) {
-      this.line++;
-      lineStart = Math.max(lineStart, at + 1);
+    for (let from = start; endsAtReturn; line++) {
+      const at = textStart + text.indexOf('\r', from - textStart);
+      if (at < from || at >= end) break;
+      from = at + 1;
+      lineStart = Math.max(lineStart, from);
     }
-    if (lineStart > 0) this.column = 1;
-    this.column += text.length - lineStart;
-    if (lineStart === text.length || new NativeBytes(bytes).isAscii(start + lineStart, end)) return;
-    this.column -= continuationCount(bytes, start + lineStart, end);
+    this.#position = end;
+    this.line = line;
+    this.column = (lineStart > start ? 1 : this.column) + end - lineStart;
+    if (isAscii || lineStart === end || new NativeBytes(bytes).isAscii(lineStart, end)) return;
+    this.column -= continuationCount(bytes, lineStart, end);
   }
 }

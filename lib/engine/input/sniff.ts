@@ -1,6 +1,6 @@
 // Tells the encoding of a text from its first bytes. It waits only while they could still be a signature.
 
-import { byteString } from '../../base/bytes.ts';
+import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { describe } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { ParseError } from '../parse-error.ts';
@@ -36,31 +36,8 @@ export function sniff(
   traits: Traits,
   named: string | undefined,
 ): Sniffed | undefined {
-  const start = byteString(head.subarray(0, 4));
-  const isCandidate = (signature: string) =>
-    (start.length >= signature.length || !isWhole) &&
-    [...start.slice(0, signature.length)].every((byte, index) =>
-      signature[index] === ANY ? !'\0\n\r'.includes(byte) : signature[index] === byte,
-    );
-
-  for (const [mark, encoding] of MARKS) {
-    if (!isCandidate(mark)) continue;
-    if (start.length < mark.length) return undefined;
-    if (encoding === 'utf-32') throw refusal('The input looks like UTF-32', 'Save it as UTF-8');
-    if (traits.input === 'utf-8' && encoding !== 'utf-8') {
-      throw refusal(`The input is UTF-16, but ${traits.name} is UTF-8 only`, 'Save it as UTF-8');
-    }
-    return { encoding, markLength: mark.length };
-  }
-  for (const [signature, what, remedy] of traits.sniffs && named === undefined ? MISTAKES : []) {
-    if (!isCandidate(signature)) continue;
-    if (start.length < signature.length) return undefined;
-    throw refusal(
-      `The input looks like ${what}`,
-      traits.input === 'utf-8' ? 'It must be plain UTF-8' : remedy,
-    );
-  }
-
+  const marked = startsPlainly(head) ? null : sniffSignatures(head, isWhole, traits, named);
+  if (marked !== null) return marked;
   const declared = named ?? (traits.declaredEncoding ? traits.declaredEncoding(head) : null);
   if (declared === undefined && !isWhole) return undefined;
   const encoding = encodingNamed(declared ?? 'utf-8');
@@ -69,6 +46,52 @@ export function sniff(
     `The input names an unknown encoding, ${describe(declared)},`,
     'Give the right one as the option "encoding"',
   );
+}
+
+/** Every signature has a control character or a byte beyond ASCII among its first three. */
+function startsPlainly(head: Uint8Array): boolean {
+  return head.length >= 3 && isPrintable(head[0]) && isPrintable(head[1]) && isPrintable(head[2]);
+}
+
+function isPrintable(byte: number): boolean {
+  return byte >= 0x20 && byte < 0x7f;
+}
+
+/** As `sniff`, but null if the text starts with no signature. */
+function sniffSignatures(
+  head: Uint8Array,
+  isWhole: boolean,
+  traits: Traits,
+  named: string | undefined,
+): Sniffed | null | undefined {
+  for (const [mark, encoding] of MARKS) {
+    if (!mayStartWith(head, isWhole, mark)) continue;
+    if (head.length < mark.length) return undefined;
+    if (encoding === 'utf-32') throw refusal('The input looks like UTF-32', 'Save it as UTF-8');
+    if (traits.input === 'utf-8' && encoding !== 'utf-8') {
+      throw refusal(`The input is UTF-16, but ${traits.name} is UTF-8 only`, 'Save it as UTF-8');
+    }
+    return { encoding, markLength: mark.length };
+  }
+  for (const [signature, what, remedy] of traits.sniffs && named === undefined ? MISTAKES : []) {
+    if (!mayStartWith(head, isWhole, signature)) continue;
+    if (head.length < signature.length) return undefined;
+    throw refusal(
+      `The input looks like ${what}`,
+      traits.input === 'utf-8' ? 'It must be plain UTF-8' : remedy,
+    );
+  }
+  return null;
+}
+
+function mayStartWith(head: Uint8Array, isWhole: boolean, signature: string): boolean {
+  if (isWhole && head.length < signature.length) return false;
+  for (let index = 0; index < Math.min(head.length, signature.length); index++) {
+    const byte = head[index];
+    const isAny = byte !== 0 && byte !== LINE_FEED && byte !== CARRIAGE_RETURN;
+    if (signature[index] === ANY ? !isAny : signature.charCodeAt(index) !== byte) return false;
+  }
+  return true;
 }
 
 function refusal(reason: string, remedy: string): ParseError {

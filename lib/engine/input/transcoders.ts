@@ -14,6 +14,7 @@ export interface Transcoder<Piece> {
 
 /** The standard name of an encoding that this runtime can decode. */
 export function encodingNamed(label: string): string | undefined {
+  if (label === 'utf-8') return label;
   try {
     return new TextDecoder(label).encoding;
   } catch {
@@ -21,7 +22,8 @@ export function encodingNamed(label: string): string | undefined {
   }
 }
 
-function encodeMarking(text: string, invalid: RegExp): Uint8Array {
+/** The UTF-8 of `text`, with an invalid byte for each match of `invalid`. */
+export function encodeMarking(text: string, invalid: RegExp): Uint8Array {
   if (!invalid.test(text)) return toBytes(text);
   return concatBytes(
     text
@@ -34,6 +36,11 @@ function encodeMarking(text: string, invalid: RegExp): Uint8Array {
 /** Encodes strings, which may be cut between the two halves of a character. */
 export class StringTranscoder implements Transcoder<string> {
   #held = '';
+
+  /** Whether the first half of a character waits for the second. */
+  get isWaiting(): boolean {
+    return this.#held !== '';
+  }
 
   write(piece: string): Uint8Array {
     const text = this.#held + piece;

@@ -71,6 +71,11 @@ export class WideText {
     unitsWithin[wholeWords] = unitSums(last) << 8;
   }
 
+  clear(): void {
+    this.text = '';
+    this.start = this.end = -1;
+  }
+
   /** The index in `text` of the character that starts at `position`. */
   unitAt(position: number): number {
     const offset = position - this.start;

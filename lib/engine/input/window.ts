@@ -1,16 +1,20 @@
 import { NativeBytes } from '#native';
-import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
+import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
+import { isThenable } from '../../base/promises.ts';
 import { isContinuation, validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
 import type { Captured, Delimiter } from '../../grammar/node.ts';
 import { type Fault, ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
+import { PoolBuffer } from './string-pool.ts';
 import { asciiEnd, WIDE_BYTES, WideText } from './wide-text.ts';
 
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
+
+export const NO_BUFFER: ArrayBufferLike = /* @__PURE__ */ new ArrayBuffer(0);
 
 /** A call into the runtime's decoder costs about as much as decoding this many bytes in bulk. */
 const CALL_COST = 120;
@@ -20,6 +24,10 @@ const ENCODING_ADVICE = {
   'bytes too': `If all the input is text, name its encoding, as in encoding: 'windows-1252'. Or accept`,
   nothing: 'Accept',
 };
+/** Up to this length, one call that decodes UTF-8 is quicker than one that copies and one that tests for ASCII. */
+const ONE_CALL_BYTES = 512;
+/** Searching a shorter window again and again costs less than allocating the table of searches. */
+const REMEMBERED_BYTES = 2048;
 const NO_SEARCHES = /* @__PURE__ */ new Int32Array(3 * 256);
 
 /**
@@ -48,12 +56,19 @@ export class Window implements Captured {
   viewStart: number = FAR;
   /** Whether every slice of the view is a finished value. */
   isPlain = false;
+  /** Whether a `slice` of this window points into the caller's chunk, which may be filled again after a MORE. */
+  hasSlicedChunk = false;
+  /** The promises that the user's callbacks have returned in this run, if any have. */
+  asyncCallbacks: AsyncCallbacks | undefined = undefined;
+  /** Whether `bytes` are the run's own copy, and not the caller's chunk. */
+  protected isCopy = false;
 
   readonly #copies: boolean;
   readonly #replaces: boolean;
-  #buffer: ArrayBufferLike = NO_BYTES.buffer;
+  /** Where slices come from. Asking an array for these is slow. */
+  #buffer: ArrayBufferLike = NO_BUFFER;
   #byteOffset = 0;
-  #native: NativeBytes | undefined = undefined;
+  #slicesCopy = false;
   #numbers: DataView | undefined = undefined;
   /** A stretch of the view that is known to be ASCII. */
   #plainStart: number = FAR;
@@ -64,6 +79,12 @@ export class Window implements Captured {
   /** For each byte that `find` was asked for: in which window and from where it searched, and what it found. */
   #searches: Int32Array = NO_SEARCHES;
   #serial = 1;
+  /** The next LF and the next CR from where `findLineEnd` last searched. Each is -1 until it is known. */
+  #lineSearchStart = 0;
+  #nextLineFeed = -1;
+  #nextCarriageReturn = -1;
+  /** Whether the last view was all ASCII, so that the next probably is. */
+  #expectsAscii = true;
 
   constructor(settings: Settings) {
     this.#copies = settings.copy;
@@ -76,8 +97,7 @@ export class Window implements Captured {
   }
 
   get native(): NativeBytes {
-    this.#native ??= new NativeBytes(this.bytes, this.#buffer);
-    return this.#native;
+    return new NativeBytes(this.bytes);
   }
 
   /** Makes sure that the view reaches back to `start`. */
@@ -119,8 +139,26 @@ export class Window implements Captured {
   /** Bytes to deliver. They are never written to again. */
   slice(start: number, end: number): Uint8Array {
     if (this.#copies) return this.bytes.slice(start, end);
-    if (end - start === this.bytes.length) return this.bytes;
+    if (!this.#slicesCopy) {
+      if (this.#buffer instanceof PoolBuffer) this.sliceFromCopy();
+      else this.hasSlicedChunk = true;
+    }
     return new Uint8Array(this.#buffer, this.#byteOffset + start, end - start);
+  }
+
+  /** Makes later slices of this window safe to hold while waiting for more input. It copies the window at most once. */
+  sliceFromCopy(): void {
+    if (this.#slicesCopy || this.#copies) return;
+    this.#slicesCopy = true;
+    this.#buffer = this.bytes.slice().buffer;
+    this.#byteOffset = 0;
+  }
+
+  /** Takes what a callback of the user's has returned. If that is a promise, its rejection fails the run. */
+  watch(result: unknown): void {
+    if (result === undefined || !isThenable(result)) return;
+    this.asyncCallbacks ??= new AsyncCallbacks();
+    this.asyncCallbacks.add(result);
   }
 
   /** The position of the next `byte`, or `bytes.length`. */
@@ -141,7 +179,19 @@ export class Window implements Captured {
 
   /** The position of the next LF or CR, or `bytes.length`. */
   findLineEnd(from: number): number {
-    return Math.min(this.find(LINE_FEED, from), this.find(CARRIAGE_RETURN, from));
+    if (from < this.#lineSearchStart) this.#nextLineFeed = this.#nextCarriageReturn = -1;
+    this.#lineSearchStart = from;
+    this.viewFrom(from);
+    const { view, viewStart } = this;
+    if (this.#nextLineFeed < from) {
+      const index = view.indexOf('\n', from - viewStart);
+      this.#nextLineFeed = viewStart + (index < 0 ? view.length : index);
+    }
+    if (this.#nextCarriageReturn < from) {
+      const index = view.indexOf('\r', from - viewStart);
+      this.#nextCarriageReturn = viewStart + (index < 0 ? view.length : index);
+    }
+    return Math.min(this.#nextLineFeed, this.#nextCarriageReturn);
   }
 
   /** The position of the first `delimiter` that lies whole between `from` and `end`, or -1. */
@@ -164,37 +214,62 @@ export class Window implements Captured {
   }
 
   /** Moves on to a window that starts with the bytes from `position`. */
-  protected show(buffer: ArrayBufferLike, byteOffset: number, length: number, chunk?: Uint8Array): void {
-    this.lines?.release(this.bytes, this.position, this.view, this.viewStart);
+  protected show(buffer: ArrayBufferLike, byteOffset: number, length: number, isCopy = false): void {
+    this.lines?.release(this.bytes, this.position, this.view, this.viewStart, this.isPlain);
     this.base += this.position;
     this.position = 0;
+    // Always a plain Uint8Array, never a Buffer, so that the code that reads it is optimized for one type.
     this.bytes = length === 0 ? NO_BYTES : new Uint8Array(buffer, byteOffset, length);
     this.#buffer = buffer;
     this.#byteOffset = byteOffset;
-    // A whole chunk is most often a Buffer already, which saves making one.
-    this.#native = chunk?.length === length ? new NativeBytes(chunk, buffer) : undefined;
+    this.isCopy = this.#slicesCopy = isCopy;
+    this.hasSlicedChunk = false;
     this.#numbers = undefined;
-    this.view = '';
-    this.viewStart = FAR;
-    this.#plainStart = FAR;
-    this.#plainEnd = 0;
-    if (this.#wide !== undefined) this.#wide.start = this.#wide.end = -1;
+    if (this.viewStart !== FAR) this.#dropView();
+  }
+
+  /** Takes a string of ASCII that is known to equal the whole window for its view. */
+  protected useAsView(text: string): void {
+    this.#setView(text, 0, true);
+  }
+
+  #dropView(): void {
+    this.#setView('', FAR, false);
+    this.#wide?.clear();
     this.#piecemealCost = 0;
-    this.#serial = (this.#serial % FAR) + 1;
+    this.#serial = (this.#serial + 1) & FAR || 1;
+    this.#nextLineFeed = this.#nextCarriageReturn = -1;
   }
 
   #makeView(start: number): void {
+    const { native } = this;
     const end = this.bytes.length;
-    this.view = this.native.latin1(start, end);
+    if (this.#expectsAscii && end - start <= ONE_CALL_BYTES) {
+      const text = native.utf8(start, end);
+      // Each character beyond ASCII makes the text shorter than its bytes, and each invalid byte becomes U+FFFD.
+      if (text.length === end - start && !text.includes('\ufffd')) {
+        this.#setView(text, start, true);
+        return;
+      }
+    }
+    this.#expectsAscii = native.isAscii(start, end);
+    this.#setView(native.latin1(start, end), start, this.#expectsAscii);
+  }
+
+  #setView(view: string, start: number, isAscii: boolean): void {
+    this.view = view;
     this.viewStart = start;
-    this.isPlain = !this.#copies && this.native.isAscii(start, end);
+    this.isPlain = isAscii && !this.#copies;
     this.#plainStart = this.isPlain ? start : FAR;
-    this.#plainEnd = this.isPlain ? end : 0;
+    this.#plainEnd = this.isPlain ? start + view.length : 0;
   }
 
   #search(byte: number, from: number): number {
     const found = this.findNext(byte, from);
-    if (this.#searches === NO_SEARCHES) this.#searches = new Int32Array(NO_SEARCHES.length);
+    if (this.#searches === NO_SEARCHES) {
+      if (this.bytes.length < REMEMBERED_BYTES) return found;
+      this.#searches = new Int32Array(NO_SEARCHES.length);
+    }
     const searches = this.#searches;
     searches[3 * byte] = this.#serial;
     searches[3 * byte + 1] = from;
@@ -221,6 +296,7 @@ export class Window implements Captured {
     if (this.#copies) return this.#decode(start, end);
     if (this.viewStart === FAR) this.#makeView(start);
     if (start < this.viewStart) return this.#decode(start, end);
+    if (this.isPlain) return this.view.slice(start - this.viewStart, end - this.viewStart);
     if (start < this.#plainStart || start > this.#plainEnd) {
       this.#plainStart = start;
       this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);

@@ -1,9 +1,10 @@
-import { CARRIAGE_RETURN, isBlank, LINE_FEED } from '../../base/ascii.ts';
+import { isBlank, LINE_FEED } from '../../base/ascii.ts';
 import type { Traits } from '../format.ts';
 import type { Window } from '../input/window.ts';
 import { limitFault } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { END, MORE } from '../signals.ts';
+import { LineEnds } from './line-ends.ts';
 import type { Scanner } from './scanner.ts';
 
 /** What `convert` gives for a line that makes no value. */
@@ -19,8 +20,7 @@ export abstract class LineScanner<T> implements Scanner<T> {
   readonly #maxBytes: number;
   /** How much of the waiting line is known to hold no line end. */
   #searched = 0;
-  /** A line that ends in CR is delivered at once, so an LF that comes later is still part of its end. */
-  #awaitsLineFeed = false;
+  protected readonly lineEnds: LineEnds = new LineEnds();
   #isSkipping = false;
 
   constructor(input: Window, settings: Settings) {
@@ -35,10 +35,7 @@ export abstract class LineScanner<T> implements Scanner<T> {
     const { input } = this;
     const { bytes } = input;
     for (;;) {
-      if (this.#awaitsLineFeed && input.position < bytes.length) {
-        this.#awaitsLineFeed = false;
-        if (bytes[input.position] === LINE_FEED) input.lines?.countTo(bytes, ++input.position);
-      }
+      this.lineEnds.skipLateLineFeed(input);
       const start = input.position;
       if (start === bytes.length) return input.ended ? END : MORE;
       const from = start + this.#searched;
@@ -53,7 +50,8 @@ export abstract class LineScanner<T> implements Scanner<T> {
         return MORE;
       }
       const value = this.#isSkipping ? NO_VALUE : this.convert(start, end);
-      this.#passLineEnd(end);
+      this.#isSkipping = false;
+      this.lineEnds.pass(input, end);
       if (typeof value !== 'symbol') return value;
     }
   }
@@ -69,22 +67,5 @@ export abstract class LineScanner<T> implements Scanner<T> {
     let position = start;
     while (position < end && isBlank(bytes[position])) position++;
     return position === end;
-  }
-
-  #passLineEnd(end: number): void {
-    const { input } = this;
-    const { bytes } = input;
-    this.#isSkipping = false;
-    if (end === bytes.length) {
-      input.position = end;
-      return;
-    }
-    let next = end + 1;
-    if (bytes[end] === CARRIAGE_RETURN) {
-      if (next === bytes.length) this.#awaitsLineFeed = true;
-      else if (bytes[next] === LINE_FEED) next++;
-    }
-    input.position = next;
-    input.lines?.passLine(next);
   }
 }
