@@ -1,7 +1,5 @@
 // Serves a page that shows a CSV file or URL while it is being read. The parsing is in public/page.js. There is no
 // bundler: an import map leads the browser to the package's own files, under a strict Content-Security-Policy.
-//
-//   npx tsx samples/browser-csv/main.ts --port 8080
 
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
@@ -9,10 +7,13 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { extname, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { parseArgs } from 'node:util';
+import { readCommandLine, wholeNumber } from '../command-line.ts';
 import { exampleBytes, exampleChunks } from './example.ts';
 
-const { values } = parseArgs({ options: { port: { type: 'string', default: '8080' } } });
+const USAGE = `Usage: npx tsx samples/browser-csv/main.ts [--port 8080]
+
+Serves a page that shows a CSV file while the browser is reading it.`;
+const { flags } = readCommandLine(USAGE, { port: { type: 'string', default: '8080' } });
 
 const TYPES: Record<string, string> = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript' };
 
@@ -85,6 +86,6 @@ const server = createServer((request, response) => {
   }
 });
 
-server.listen(Number(values.port), '127.0.0.1', () => {
+server.listen(wholeNumber('--port', flags.port), '127.0.0.1', () => {
   console.log(`Open http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
 });

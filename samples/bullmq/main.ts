@@ -4,17 +4,20 @@
 // BullMQ does the scheduling, and hands a dead worker's job to another. A job only returns a value, so one that
 // runs twice is still counted once.
 
+import type { EventEmitter } from 'node:events';
 import { resolve } from 'node:path';
-import { parseArgs } from 'node:util';
 import { type ConnectionOptions, Queue, QueueEvents, Worker } from 'bullmq';
 import { fromFile } from 'chunkwise/node';
 import { type ByteRange, splitFile } from 'chunkwise/parallel';
 import { fromUrl } from 'chunkwise/undici';
+import { exitWithUsage, readCommandLine, wholeNumber } from '../command-line.ts';
 import { combine, noTotals, type Totals, totalsOf } from './totals.ts';
 
 const USAGE = `Usage:
-  main.ts work  [--redis URL] [--lock-ms 30000]
-  main.ts count <access.log> [--redis URL] [--parts 32] [--url URL-of-the-same-file]`;
+  npx tsx samples/bullmq/main.ts work  [--redis URL] [--lock-ms 30000]
+  npx tsx samples/bullmq/main.ts count <access.log> [--redis URL] [--parts 32] [--url URL-of-the-same-file]
+
+Totals an access log on many machines. Start Redis and one or more workers, then count.`;
 const QUEUE = 'log-ranges';
 const KEEP_FOR_A_DAY = { age: 24 * 60 * 60 };
 
@@ -35,6 +38,7 @@ function work(connection: ConnectionOptions, lockDuration: number): void {
   worker.on('completed', ({ data: { range } }) =>
     console.log(`Counted bytes ${range.start} to ${range.end}`),
   );
+  worker.once('ready', () => console.error('Waiting for jobs'));
   worker.on('error', (error) => console.error(error.message));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => worker.close());
 }
@@ -56,8 +60,15 @@ async function count(
     },
   });
   const events = new QueueEvents(QUEUE, { connection, lastEventId: '0' });
+  // Both would try to connect for ever. The handler of uncaught errors ends the program.
+  for (const client of [queue, events] as EventEmitter[]) {
+    client.on('error', (cause) => {
+      throw new Error(`Redis failed: ${cause.message || cause.code}. Is redis-server running?`, { cause });
+    });
+  }
   try {
     const jobs = await queue.addBulk(ranges.map((range) => ({ name: 'count', data: { range, path, url } })));
+    console.error(`Queued ${jobs.length} jobs. Waiting for a worker: npx tsx samples/bullmq/main.ts work`);
     let totals = noTotals();
     for (const job of jobs) totals = combine(totals, await job.waitUntilFinished(events));
     return totals;
@@ -66,25 +77,24 @@ async function count(
   }
 }
 
-const { values: flags, positionals } = parseArgs({
-  allowPositionals: true,
-  options: {
+const { flags, positionals } = readCommandLine(
+  USAGE,
+  {
     redis: { type: 'string', default: 'redis://127.0.0.1:6379' },
     parts: { type: 'string', default: '32' },
     url: { type: 'string' },
     'lock-ms': { type: 'string', default: '30000' },
   },
-});
+  2,
+);
 const [command, path] = positionals;
 const connection = { url: flags.redis };
 
 if (command === 'work') {
-  work(connection, Number(flags['lock-ms']));
+  work(connection, wholeNumber('--lock-ms', flags['lock-ms']));
 } else if (command === 'count' && path !== undefined) {
-  console.log(
-    JSON.stringify(await count(connection, resolve(path), Number(flags.parts), flags.url), null, 2),
-  );
+  const totals = await count(connection, resolve(path), wholeNumber('--parts', flags.parts), flags.url);
+  console.log(JSON.stringify(totals, null, 2));
 } else {
-  console.error(USAGE);
-  process.exitCode = 2;
+  exitWithUsage(USAGE);
 }

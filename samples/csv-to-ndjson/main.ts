@@ -1,32 +1,25 @@
-// CSV from standard input to NDJSON on standard output, in bounded memory:
-//   npx tsx samples/csv-to-ndjson/main.ts [--delimiter=';'] [--encoding=windows-1252] [--skip-lines=1] < in.csv
+// CSV from standard input to NDJSON on standard output, in bounded memory.
 
-import { parseArgs } from 'node:util';
 import { decode } from 'chunkwise';
 import { csv } from 'chunkwise/csv';
 import { encodeNdjson } from 'chunkwise/json';
 import { pipeline } from 'chunkwise/node';
+import { readCommandLine, wholeNumber } from '../command-line.ts';
 
-try {
-  const { values } = parseArgs({
-    options: {
-      delimiter: { type: 'string' },
-      encoding: { type: 'string' },
-      'skip-lines': { type: 'string' },
-    },
-  });
-  const { delimiter, encoding, 'skip-lines': skipLines = 0 } = values;
-  const format = csv({ delimiter, skipLines: Number(skipLines), skipEmptyRows: true });
-  // A batch makes one write, which is far cheaper than a write for each row.
-  const batches = decode(process.stdin, format, { encoding, batch: true });
-  await pipeline(
-    batches.map((rows) => rows.map((row) => encodeNdjson(row)).join('')),
-    process.stdout,
-  );
-} catch (error) {
-  // A reader that has had enough, such as `head`, is not a failure.
-  if ((error as NodeJS.ErrnoException).code !== 'EPIPE') {
-    console.error((error as Error).message);
-    process.exitCode = 1;
-  }
-}
+const USAGE = `Usage: npx tsx samples/csv-to-ndjson/main.ts [--delimiter ';'] [--encoding windows-1252] [--skip-lines 1] < in.csv
+
+Writes each row of a CSV file as a line of JSON.`;
+const { flags } = readCommandLine(USAGE, {
+  delimiter: { type: 'string' },
+  encoding: { type: 'string' },
+  'skip-lines': { type: 'string', default: '0' },
+});
+
+const skipLines = wholeNumber('--skip-lines', flags['skip-lines']);
+const format = csv({ delimiter: flags.delimiter, skipLines, skipEmptyRows: true });
+// A batch makes one write, which is far cheaper than a write for each row.
+const batches = decode(process.stdin, format, { encoding: flags.encoding, batch: true });
+await pipeline(
+  batches.map((rows) => rows.map((row) => encodeNdjson(row)).join('')),
+  process.stdout,
+);

@@ -1,11 +1,13 @@
 // Three algorithms as chains of filters that grow with their input.
-//
-//   printf 'a\nb\na\n' | npx tsx samples/dynamic-pipeline/main.ts unique
-//   npx tsx samples/dynamic-pipeline/main.ts primes 100
-//   printf 'a b\nc d\nb e\n' | npx tsx samples/dynamic-pipeline/main.ts components
 
 import { decode, dynamicPipeline, type Flow, iterate, p } from 'chunkwise';
 import { lines } from 'chunkwise/lines';
+import { exitWithUsage, readCommandLine, wholeNumber } from '../command-line.ts';
+
+const USAGE = String.raw`Usage:
+  printf 'a\nb\na\n' | npx tsx samples/dynamic-pipeline/main.ts unique
+  npx tsx samples/dynamic-pipeline/main.ts primes [count]
+  printf 'a b\nc d\nb e\n' | npx tsx samples/dynamic-pipeline/main.ts components`;
 
 /** A line that no filter has stopped is new. Its filter stops the repeats. */
 const unique = dynamicPipeline<string>((seen) => ({
@@ -36,7 +38,7 @@ const components = dynamicPipeline<string[]>((firstEdge) => {
 const vertex = p.between(p.spaces, p.textWhile(/\S/, { min: 1 }), p.spaces);
 const edge = p.between(p.many(p.newline), p.seq(vertex, vertex), p.alt(p.many(p.newline, { min: 1 }), p.end));
 
-const [name, count = '100'] = process.argv.slice(2);
+const [name, count = '100'] = readCommandLine(USAGE, {}, 2).positionals;
 const demonstrations = new Map<string, () => Flow<unknown>>([
   ['unique', () => decode(process.stdin, lines()).pipe(unique)],
   [
@@ -44,7 +46,7 @@ const demonstrations = new Map<string, () => Flow<unknown>>([
     () =>
       iterate(2, (number) => number + 1)
         .pipe(sieve)
-        .take(Number(count)),
+        .take(wholeNumber('The count', count)),
   ],
   [
     'components',
@@ -56,10 +58,5 @@ const demonstrations = new Map<string, () => Flow<unknown>>([
   ],
 ]);
 
-const demonstration = demonstrations.get(name);
-if (demonstration === undefined) {
-  console.error('Usage: main.ts unique < lines | primes [count] | components < edges');
-  process.exitCode = 2;
-} else {
-  for await (const result of demonstration()) console.log(String(result));
-}
+const demonstration = demonstrations.get(name) ?? exitWithUsage(USAGE);
+for await (const result of demonstration()) console.log(String(result));

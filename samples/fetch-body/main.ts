@@ -6,6 +6,11 @@ import type { AddressInfo } from 'node:net';
 import { decode, p } from 'chunkwise';
 import { toTransformStream } from 'chunkwise/web';
 import { request } from 'undici';
+import { readCommandLine } from '../command-line.ts';
+
+readCommandLine(`Usage: npx tsx samples/fetch-body/main.ts
+
+Starts an endless feed on loopback, reads some of it with undici and with fetch, and hangs up.`);
 
 const reading = p.struct({ sensor: p.textUntil(' ') }, ' t=', { celsius: p.decimal }, p.newline);
 

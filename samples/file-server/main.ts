@@ -1,20 +1,20 @@
 // Serves a folder on loopback, with byte ranges and with gzip for the clients that accept it. Nothing outside
 // the folder is served, also where a symbolic link leads there, and nothing whose name starts with a dot.
-//
-//   npx tsx samples/file-server/main.ts --port 8080 docs
 
-import { realpath } from 'node:fs/promises';
+import { readdir, realpath, stat } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { parseArgs } from 'node:util';
+import { readCommandLine, wholeNumber } from '../command-line.ts';
+import { sendListing } from './listing.ts';
 import { locate } from './locate.ts';
 import { sendFile } from './respond.ts';
 
-const { values, positionals } = parseArgs({
-  options: { port: { type: 'string', default: '8080' } },
-  allowPositionals: true,
-});
+const USAGE = `Usage: npx tsx samples/file-server/main.ts [--port 8080] [folder]
+
+Serves a folder on loopback, with byte ranges and gzip.`;
+const { flags, positionals } = readCommandLine(USAGE, { port: { type: 'string', default: '8080' } }, 1);
 const root = await realpath(positionals[0] ?? '.');
+if (!(await stat(root)).isDirectory()) throw new Error(`${root} is not a folder`);
 
 /** The path of a request target, which may also be a whole URL. Undefined if it is malformed. */
 function pathOf(target: string): { written: string; name: string } | undefined {
@@ -37,6 +37,12 @@ async function serve(request: IncomingMessage, response: ServerResponse): Promis
     // The links of an index page need the slash. A relative address cannot name another host, as //host would.
     return response.writeHead(301, { Location: `./${path.written.split('/').at(-1)}/` }).end();
   }
+  if (isFolder && file === undefined) {
+    const folder = await locate(root, path.name);
+    const names = folder?.stats.isDirectory() ? await readdir(folder.path) : undefined;
+    // An index page that may not be served still says that the folder is not to be listed.
+    if (names && !names.includes('index.html')) return sendListing(response, root, path.name, names);
+  }
   // Reading a pipe or a device might never end.
   return file?.stats.isFile() ? sendFile(request, response, file) : response.writeHead(404).end();
 }
@@ -52,6 +58,6 @@ const server = createServer((request, response) => {
   });
 });
 
-server.listen(Number(values.port), '127.0.0.1', () => {
+server.listen(wholeNumber('--port', flags.port), '127.0.0.1', () => {
   console.log(`Serving ${root} at http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
 });

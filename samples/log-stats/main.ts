@@ -1,13 +1,18 @@
-// Sums up an access log of any size: npm start -- [file | file.gz | URL | -]
+// Sums up an access log of any size.
 
 import { fileURLToPath } from 'node:url';
 import { countBytes, type Flow, type ParseError } from 'chunkwise';
 import type { AccessLogEntry } from 'chunkwise/access-log';
 import { pipeline, toTransform } from 'chunkwise/node';
-import { gunzipIfCompressed, open } from './open.ts';
+import { readCommandLine } from '../command-line.ts';
+import { gunzipIfCompressed } from '../gunzip.ts';
+import { open } from './open.ts';
 import { progressBar, report } from './report.ts';
 import { fold, format } from './stats.ts';
 
+const USAGE = `Usage: npm start -- [file | file.gz | URL | -]
+
+Sums up an access log. Without an argument it reads a small example, and with - the standard input.`;
 const BAD_LINES_SHOWN = 3;
 
 async function summarize(name: string): Promise<string> {
@@ -29,11 +34,11 @@ async function summarize(name: string): Promise<string> {
   return report(stats, badLines);
 }
 
-const [name = fileURLToPath(new URL('example.log', import.meta.url)), ...surplus] = process.argv.slice(2);
-if (surplus.length > 0 || /^-./.test(name)) {
-  console.error('Usage: npm start -- [file | file.gz | URL | -]');
-  process.exit(2);
-}
+const [name = fileURLToPath(new URL('example.log', import.meta.url))] = readCommandLine(
+  USAGE,
+  {},
+  1,
+).positionals;
 try {
   console.log(await summarize(name));
 } catch (thrown) {

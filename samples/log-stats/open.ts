@@ -1,14 +1,17 @@
 import { stat } from 'node:fs/promises';
-import { createGunzip } from 'node:zlib';
+import { resolve } from 'node:path';
 import { type Flow, flow } from 'chunkwise';
 import { fromFile } from 'chunkwise/node';
-
-const GZIP_FIRST_BYTE = 0x1f;
 
 /** The bytes of a file, a URL or standard input, and how many there will be if that is known. */
 export async function open(name: string): Promise<{ bytes: Flow<Uint8Array>; size?: number }> {
   if (name === '-') return { bytes: flow(process.stdin) };
-  if (!/^https?:\/\//.test(name)) return { size: (await stat(name)).size, bytes: fromFile(name) };
+  if (!/^https?:\/\//.test(name)) {
+    // npm runs a script in the project's root, and passes on where the command was typed.
+    const typedIn = process.env.npm_lifecycle_event === 'start' ? process.env.INIT_CWD : undefined;
+    const path = resolve(typedIn ?? '', name);
+    return { size: (await stat(path)).size, bytes: fromFile(path) };
+  }
   const response = await fetch(name);
   if (!response.ok) {
     await response.body?.cancel();
@@ -17,13 +20,4 @@ export async function open(name: string): Promise<{ bytes: Flow<Uint8Array>; siz
   // fetch undoes a Content-Encoding, after which the length no longer applies.
   const length = response.headers.has('content-encoding') ? null : response.headers.get('content-length');
   return { bytes: flow<Uint8Array>(response.body ?? []), size: Number(length) };
-}
-
-/** Goes by the content, since a pipe or a URL has no telling name. No log starts with a control character. */
-export async function* gunzipIfCompressed(input: Flow<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const chunks = input[Symbol.asyncIterator]();
-  const first = await chunks.next();
-  if (first.done) return;
-  const all = flow([first.value]).concat(chunks);
-  yield* first.value[0] === GZIP_FIRST_BYTE ? all.pipe(createGunzip()) : all;
 }

@@ -1,14 +1,15 @@
 // Merges access logs, gzipped or not, by time, into files of a limited size. It holds one line of each log.
-//
-//   npx tsx samples/merge-logs/main.ts --out merged --max-bytes 100000000 web1.log.gz web2.log.gz
 
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parseArgs } from 'node:util';
-import { createGunzip } from 'node:zlib';
 import { decode, mergeSorted, p } from 'chunkwise';
 import { fromFile, toRotatingFiles } from 'chunkwise/node';
+import { exitWithUsage, readCommandLine, wholeNumber } from '../command-line.ts';
+import { gunzipIfCompressed } from '../gunzip.ts';
 
+const USAGE = `Usage: npx tsx samples/merge-logs/main.ts [--out merged] [--max-bytes 100000000] <log>...
+
+Merges access logs, gzipped or not, by time, and prints the names of the files that it wrote.`;
 const NEWLINE = Buffer.from('\n');
 
 /** Such as 10/Oct/2024:13:55:36 +0200. */
@@ -24,29 +25,25 @@ const timedLine = p.recognize(
 const record = p.between(p.many(p.newline), timedLine, p.many(p.newline));
 
 function linesOf(path: string) {
-  const bytes = path.endsWith('.gz') ? fromFile(path).pipe(createGunzip()) : fromFile(path);
-  return decode(bytes, record).catch((cause) => {
+  return decode(fromFile(path).pipe(gunzipIfCompressed), record).catch((cause) => {
     throw new Error(`${path}: ${(cause as Error).message}`, { cause });
   });
 }
 
-const { values: flags, positionals: logs } = parseArgs({
-  allowPositionals: true,
-  options: {
+const { flags, positionals: logs } = readCommandLine(
+  USAGE,
+  {
     out: { type: 'string', default: 'merged' },
     'max-bytes': { type: 'string', default: '100000000' },
   },
-});
+  Infinity,
+);
+if (logs.length === 0) exitWithUsage(USAGE);
+const maxFileBytes = wholeNumber('--max-bytes', flags['max-bytes']);
 
-try {
-  if (logs.length === 0) throw new Error('Usage: main.ts [--out folder] [--max-bytes N] <log>...');
-  await mkdir(flags.out, { recursive: true });
-  const pathFor = (index: number) => join(flags.out, `access-${String(index).padStart(4, '0')}.log`);
-  const paths = await mergeSorted(logs.map(linesOf), (one, other) => one.value - other.value)
-    .map(({ bytes }) => Buffer.concat([bytes, NEWLINE]))
-    .fold(toRotatingFiles(pathFor, { maxFileBytes: Number(flags['max-bytes']) }));
-  for (const path of paths) console.log(path);
-} catch (error) {
-  console.error((error as Error).message);
-  process.exitCode = 1;
-}
+await mkdir(flags.out, { recursive: true });
+const pathFor = (index: number) => join(flags.out, `access-${String(index).padStart(4, '0')}.log`);
+const paths = await mergeSorted(logs.map(linesOf), (one, other) => one.value - other.value)
+  .map(({ bytes }) => Buffer.concat([bytes, NEWLINE]))
+  .fold(toRotatingFiles(pathFor, { maxFileBytes }));
+for (const path of paths) console.log(path);

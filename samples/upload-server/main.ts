@@ -1,8 +1,4 @@
 // An upload server with two forms: photos that are kept, and a CSV table that is summed up as it arrives.
-//
-//   npx tsx samples/upload-server/main.ts [port] [folder]
-//   curl -F caption=Harbour -F photo=@harbour.jpg http://127.0.0.1:8080/photos
-//   curl -F table=@sales.csv http://127.0.0.1:8080/tables
 
 import { mkdir, rename } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
@@ -12,8 +8,14 @@ import { ChunkwiseError } from 'chunkwise';
 import { csv } from 'chunkwise/csv';
 import { parts } from 'chunkwise/multipart';
 import { type Upload, UploadError, type UploadPolicy, withUploads } from 'chunkwise/server';
+import { readCommandLine, wholeNumber } from '../command-line.ts';
 
-const [port = '8080', folder = 'uploads'] = process.argv.slice(2);
+const USAGE = `Usage: npx tsx samples/upload-server/main.ts [port] [folder]
+
+Keeps uploaded photos in a folder, and counts the rows of an uploaded table. With the default port, 8080:
+  curl -F caption=Harbour -F photo=@harbour.jpg http://127.0.0.1:8080/photos
+  curl -F table=@sales.csv http://127.0.0.1:8080/tables`;
+const [port = '8080', folder = 'uploads'] = readCommandLine(USAGE, {}, 2).positionals;
 
 const PAGE = `<!doctype html>
 <meta charset="utf-8">
@@ -81,6 +83,6 @@ const server = createServer(async (request, response) => {
   const [status, body] = await answerTo(request);
   response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(body)}\n`);
 });
-server.listen(Number(port), '127.0.0.1', () => {
+server.listen(wholeNumber('The port', port), '127.0.0.1', () => {
   console.log(`Listening on http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
 });

@@ -47,11 +47,7 @@ function showFile(file) {
 }
 
 function showUrl(url) {
-  show(url, (signal) =>
-    fetch(url, { signal }).catch((cause) => {
-      throw new Error('The URL could not be fetched. Another site has to allow that, with CORS.', { cause });
-    }),
-  );
+  show(url, (signal) => fetch(url, { signal }));
 }
 
 byId('cancel').addEventListener('click', () => current.controller.abort());

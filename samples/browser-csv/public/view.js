@@ -1,3 +1,4 @@
+import { describeProblem } from './problems.js';
 import { Table } from './table.js';
 
 const byId = (id) => document.getElementById(id);
@@ -31,6 +32,8 @@ export class View {
   constructor(name) {
     setText('name', name);
     byId('result').hidden = false;
+    // On a phone the table is below the form.
+    byId('result').scrollIntoView({ block: 'nearest' });
     byId('scroller').onscroll = () => this.#changed();
     this.#observer.observe(byId('scroller'));
     this.#draw();
@@ -87,8 +90,8 @@ export class View {
 
     const skipped =
       this.#firstBadRow &&
-      `Skipped ${counted(this.#badRows, 'bad row')}. The first: ${this.#firstBadRow.message}`;
-    setText('problem', [this.#error?.message, skipped].filter(Boolean).join('\n'));
+      `Skipped ${counted(this.#badRows, 'bad row')}. ${describeProblem(this.#firstBadRow)}`;
+    setText('problem', [this.#error && describeProblem(this.#error), skipped].filter(Boolean).join('\n'));
     setText('omitted', this.#table.omitted);
     this.#table.draw();
   }
