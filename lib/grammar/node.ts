@@ -124,6 +124,8 @@ export interface NodeOf<Kind extends keyof Details> {
   readonly children: readonly Node[];
   /** The number of nodes when written out as a tree, not following `lazy`. */
   readonly size: number;
+  /** The number of levels in that tree. */
+  readonly height: number;
   /** Itself if it is a leaf, or the leaf that it captures. */
   readonly flat: Leaf | undefined;
   /** Whether there is no small bound on what it reads. Going back over such a node counts towards `maxRescans`. */
@@ -137,6 +139,7 @@ export interface NodeOf<Kind extends keyof Details> {
   /** The engine's own notes: how often it ran the node, and what it compiled it to. */
   uses: number;
   compiled: unknown;
+  evaluator: unknown;
 }
 
 export type Leaf = { [Kind in keyof LeafDetails]: NodeOf<Kind> }[keyof LeafDetails];
@@ -153,9 +156,11 @@ export function createNode<Kind extends keyof Details>(
   inverse: unknown = undefined,
 ): Node {
   let size = 1;
+  let height = 1;
   let isOpenEnded = isOpenEndedItself(kind, detail);
   for (const child of children) {
     size = Math.min(size + child.size, 1e6);
+    height = Math.max(height, child.height + 1);
     isOpenEnded ||= child.isOpenEnded;
   }
   const flat = kind === 'capture' && isLeaf(children[0]) ? children[0] : undefined;
@@ -164,6 +169,7 @@ export function createNode<Kind extends keyof Details>(
     detail,
     children,
     size,
+    height,
     flat,
     isOpenEnded,
     inverse,
@@ -171,6 +177,7 @@ export function createNode<Kind extends keyof Details>(
     sharing: undefined,
     uses: 0,
     compiled: undefined,
+    evaluator: undefined,
   };
   if (children.length === 0 && kind !== 'lazy') node.flat = node as Leaf;
   return node as Node;
