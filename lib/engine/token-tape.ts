@@ -1,4 +1,5 @@
 import { describe, invalidArgument } from '../base/errors.ts';
+import { synchronous } from '../base/synchronous.ts';
 import { type Convert, type Leaf, type Node, toOffset } from '../grammar/node.ts';
 import { matchAnywhere } from './interpreter/byte-leaves.ts';
 import type { Scan, Step, Tape } from './interpreter/scan.ts';
@@ -43,7 +44,10 @@ export class TokenTape implements Tape {
         if (readsBytes(leaf)) throw bytesOnly();
         if (position >= scan.end) return scan.runOut(leaf);
         const token = this.at(position);
-        const passes = leaf.kind === 'token' ? leaf.detail.test(token) : token === leaf.detail.value;
+        const passes =
+          leaf.kind === 'token'
+            ? synchronous('token: the test', leaf.detail.test(token))
+            : token === leaf.detail.value;
         return passes ? scan.succeed(position + 1, token) : scan.miss(position, leaf);
       }
       // This is how `sized` waits for its block.
@@ -56,7 +60,7 @@ export class TokenTape implements Tape {
       case 'rest':
         throw bytesOnly();
       default:
-        return matchAnywhere(leaf, scan);
+        return matchAnywhere(leaf, scan, 'token');
     }
   }
 

@@ -6,7 +6,7 @@ import { Pace } from '../cursor/pace.ts';
 import { Format, type ValueOf } from '../engine/format.ts';
 import { Interpreter } from '../engine/interpreter/interpreter.ts';
 import { NO_PROGRESS } from '../engine/interpreter/repetition.ts';
-import type { Limit, Located } from '../engine/interpreter/scan.ts';
+import type { Limit, Located, ValueLimits } from '../engine/interpreter/scan.ts';
 import { escapeControls, ParseError } from '../engine/parse-error.ts';
 import { settingsOf } from '../engine/settings.ts';
 import { checkTokenGrammar, describeToken, TokenTape } from '../engine/token-tape.ts';
@@ -21,17 +21,27 @@ export interface TokenOptions {
   readonly maxRecordTokens?: number;
   /** The deepest nesting, inclusive. 1,000 by default. */
   readonly maxDepth?: number;
+  /** The most items in the arrays of one value, inclusive. No limit by default. */
+  readonly maxItems?: number;
+  /** How often, on average, the grammar may go back and read a token again. 256 by default. */
+  readonly maxRescans?: number;
   /** Reports a bad record, which is then skipped. It needs a parser with `.recover(sync)`. */
   readonly onBadRecord?: (error: ParseError) => void;
 }
 
-const tokenRules: Rules<TokenOptions> = { maxRecordTokens: aCount, maxDepth: aCount, onBadRecord: aFunction };
+const tokenRules: Rules<TokenOptions> = {
+  maxRecordTokens: aCount,
+  maxDepth: aCount,
+  maxItems: aCount,
+  maxRescans: aCount,
+  onBadRecord: aFunction,
+};
 
 interface Grammar {
   readonly node: Node;
   readonly sync: Node | undefined;
   readonly limit: Limit;
-  readonly maxDepth: number;
+  readonly limits: ValueLimits;
   readonly onBadRecord: TokenOptions['onBadRecord'];
   /** Whether its `lazy` parts have been checked. They may not be defined until the first run. */
   isChecked: boolean;
@@ -71,7 +81,7 @@ class TokenCursor<T> extends Operator<unknown, T> {
       if (!this.#isInValue) {
         this.#pace.tick();
         const node = this.#isSkipping ? (grammar.sync as Node) : grammar.node;
-        interpreter.begin(node, grammar.limit, grammar.maxDepth);
+        interpreter.begin(node, grammar.limit, grammar.limits);
       }
       const step = interpreter.resume(tape.available, this.#hasEnded);
       this.#isInValue = step === 'more';
@@ -80,8 +90,10 @@ class TokenCursor<T> extends Operator<unknown, T> {
         this.#reject(step === 'failed' ? interpreter.explain() : { position: 0, fault: NO_PROGRESS });
         continue;
       }
+      const { value } = scan;
       tape.consume(scan.position);
-      if (!this.#isSkipping) return scan.value as T;
+      interpreter.release();
+      if (!this.#isSkipping) return value as T;
       this.#isSkipping = false;
     }
     return WAIT;
@@ -136,7 +148,7 @@ export function parseTokens<const P extends Format<unknown> | string>(
     node: recovers ? parser.node : nodeOf('parseTokens', parser as Parser<unknown> | string),
     sync: recovers ? parser.sync : undefined,
     limit: { start: 0, maxBytes: options.maxRecordTokens ?? 1_000_000, name: 'maxRecordTokens' },
-    maxDepth: settingsOf(options).maxDepth,
+    limits: settingsOf(options),
     onBadRecord: options.onBadRecord,
     isChecked: false,
   };

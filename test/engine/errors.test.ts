@@ -37,7 +37,7 @@ describe('a ParseError', () => {
     const error = errorOf(() => parse(p.seq(p.u16be, 'ok'), latin1('\xff\nno')));
     expect([error.line, error.message]).toEqual([
       undefined,
-      'Expected "ok" at byte 2\n  \\xff\\nno\n        ^',
+      'Expected "ok" at byte 2\n  ff 0a 6e 6f    |..no|\n        ^^',
     ]);
   });
 

@@ -6,7 +6,9 @@ import { boundValue } from '../../grammar/bindings.ts';
 import { characterWidth, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
+import { type Expected, REFUSED } from './misses.ts';
 import type { Scan, Step } from './scan.ts';
+import { describeDifference, describeNode } from './wording.ts';
 
 export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number): Step {
   const { position, end } = scan;
@@ -19,7 +21,7 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
       const isThatByte =
         after === position + 1 && after <= end && bytes[origin + position] === literal.bytes[0];
       if (!isThatByte && !agreesWith(literal, bytes, origin + position, origin + end))
-        return scan.miss(position, leaf);
+        return missLiteral(leaf, scan, bytes, origin + position);
       return after > end ? scan.runOut(leaf) : scan.succeed(after, literal.value);
     }
     case 'run':
@@ -28,6 +30,7 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
       const found = input.indexOf(leaf.detail, origin + position + scan.scanned, origin + end);
       const isWaiting = found < 0 && !scan.closed;
       scan.scanned = isWaiting ? Math.max(0, end - position - leaf.detail.bytes.length + 1) : 0;
+      if (found < 0 && scan.closed) scan.countRescan(position, end);
       return found < 0 ? scan.runOut(leaf) : scan.succeed(found - origin, undefined);
     }
     case 'skip':
@@ -39,7 +42,7 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
     case 'token':
       throw invalidArgument('p.token() reads tokens, not bytes. Run its grammar with parseTokens()');
     default:
-      return matchAnywhere(leaf, scan);
+      return matchAnywhere(leaf, scan, 'byte');
   }
 }
 
@@ -47,10 +50,11 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
 export function matchAnywhere(
   leaf: Extract<Leaf, { kind: 'succeed' | 'fail' | 'end' | 'atEnd' | 'earlier' }>,
   scan: Scan,
+  unit: 'byte' | 'token',
 ): Step {
   const { position } = scan;
   if (leaf.kind === 'succeed') return scan.succeed(position, leaf.detail);
-  if (leaf.kind === 'fail') return scan.miss(position, leaf.detail, 'refused');
+  if (leaf.kind === 'fail') return scan.miss(position, leaf.detail, REFUSED);
   if (leaf.kind === 'earlier') {
     const { scope, pick } = leaf.detail;
     return scan.succeed(
@@ -62,7 +66,28 @@ export function matchAnywhere(
   if (isAtEnd && !scan.closed) return 'more';
   if (leaf.kind === 'atEnd') return scan.succeed(position, isAtEnd);
   if (isAtEnd) return scan.succeed(position, undefined);
-  return scan.miss(position, scan.blockEnd === undefined ? leaf : 'nothing more');
+  if (!scan.isInBlock) return scan.miss(position, scan.blockEnd === undefined ? leaf : 'nothing more');
+  const left = (scan.blockEnd as number) - position;
+  return scan.miss(position, () => ({
+    expected: 'nothing more',
+    found: `${left} ${unit}${left === 1 ? ' is' : 's are'} left in the sized block`,
+  }));
+}
+
+/** Beyond ASCII, texts that differ can look the same, so there the error spells out the bytes. */
+function missLiteral(leaf: NodeOf<'literal'>, scan: Scan, bytes: Uint8Array, start: number): 'failed' {
+  const literal = leaf.detail;
+  let index = 0;
+  while (bytes[start + index] === literal.bytes[index]) index++;
+  const wanted = literal.bytes[index];
+  const found = bytes[start + index];
+  const mayLookAlike = wanted > 0x7f || (found > 0x7f && isLowerCase(wanted | 0x20));
+  if (!mayLookAlike || typeof literal.value !== 'string') return scan.miss(scan.position, leaf);
+  return scan.miss(scan.position, wordingOfDifference(leaf, index, found));
+}
+
+function wordingOfDifference(leaf: NodeOf<'literal'>, index: number, found: number): Expected {
+  return () => ({ expected: describeNode(leaf), remedy: describeDifference(leaf.detail, index, found) });
 }
 
 /** Whether the input from `start` agrees with a literal as far as both go before `end`. */

@@ -1,5 +1,6 @@
 import type { Branch } from '../../grammar/node.ts';
 import type { Miss } from './misses.ts';
+import type { PathStep } from './path.ts';
 import type { Limit } from './scan.ts';
 
 /** A branch of the grammar that is waiting for one of its children. */
@@ -15,12 +16,22 @@ export class Frame {
   min = 0;
   max = 0;
   mark = 0;
-  /** What to restore when it is left. */
+  /** What to restore when it goes back or is left. */
+  itemsLeft = 0;
   furthest: Miss | undefined = undefined;
   blockEnd: number | undefined = undefined;
   limit: Limit | undefined = undefined;
+  /** The path down to its child, as it was last asked for, and for which child that was. */
+  path: PathStep | undefined = undefined;
+  pathIndex: number | undefined = undefined;
 
   constructor(node: Branch) {
     this.node = node;
   }
 }
+
+// What a repetition's frame is waiting for.
+export const COUNT = 0;
+export const TERMINATOR = 1;
+export const SEPARATOR = 2;
+export const ITEM = 3;

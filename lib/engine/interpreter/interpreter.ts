@@ -1,19 +1,22 @@
-import { describe } from '../../base/errors.ts';
+import { synchronous } from '../../base/synchronous.ts';
 import type { Binding } from '../../grammar/bindings.ts';
 import {
   type Branch,
   createNode,
+  type Filter,
   type Leaf,
   mergeFields,
   type Node,
   type NodeOf,
 } from '../../grammar/node.ts';
+import { shareStarts } from '../../grammar/shared-starts.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
 import { Frame } from './frame.ts';
-import { faultOf, type Miss, missesOf } from './misses.ts';
+import { CONFINED, ENDED, type Expected, faultOf, type Miss, REFUSED } from './misses.ts';
 import { enterRepetition, proceedRepetition } from './repetition.ts';
-import { type Limit, type Located, Scan, type Step, type Tape } from './scan.ts';
-import { describeNode } from './wording.ts';
+import { type Limit, type Located, Scan, type Step, type Tape, type ValueLimits } from './scan.ts';
+import { enterShared, leaveShared } from './sharing.ts';
+import { describeNode, describeTags, readsBinary, sourceOfTag } from './wording.ts';
 
 /** So many `lazy` parsers entered at one position mean left recursion, even if each is a fresh object. */
 const MOST_ENTRIES_IN_PLACE = 1000;
@@ -24,6 +27,15 @@ const LEFT_RECURSION: Fault = {
   remedy: 'Write the repetition with p.many, p.sepBy or p.foldMany',
 };
 
+/** The frames of deeper nesting are not kept for the next value. */
+const MOST_FRAMES_KEPT = 256;
+
+/** Is told of each node as it starts, and when the innermost has its result in the scan. It needs the whole input. */
+export interface Observer {
+  enter(node: Node, scan: Scan): void;
+  leave(scan: Scan): void;
+}
+
 /**
  * Runs a grammar on a stack of its own, so it can pause at any byte and nests as deep as it is allowed to. It
  * defines what each node means. The methods that take a frame return the child to run next, or nothing once the
@@ -32,20 +44,27 @@ const LEFT_RECURSION: Fault = {
 export class Interpreter {
   readonly scan: Scan = new Scan();
   readonly #tape: Tape;
-  readonly #frames: Frame[] = [];
-  #height = 0;
+  readonly #observer: Observer | undefined;
+  /** The outcomes that the options of each enclosing `alt` share. */
+  #memos: Binding | undefined = undefined;
   #next: Node | undefined = undefined;
   /** Where the last level of nesting began. A `lazy` counts only if input was consumed since, so a level counts once. */
   #depthPosition = 0;
   #entriesInPlace = 0;
 
-  constructor(tape: Tape) {
+  constructor(tape: Tape, observer?: Observer) {
     this.#tape = tape;
+    this.#observer = observer;
   }
 
-  begin(node: Node, limit: Limit, maxDepth: number, blockEnd?: number): void {
-    this.scan.reset(limit, maxDepth, blockEnd);
-    this.#height = this.#depthPosition = this.#entriesInPlace = 0;
+  begin(node: Node, limit: Limit, limits: ValueLimits | number, blockEnd?: number): void {
+    this.release();
+    this.scan.reset(
+      limit,
+      typeof limits === 'number' ? { maxDepth: limits, maxItems: Infinity, maxRescans: 256 } : limits,
+      blockEnd,
+    );
+    this.#depthPosition = this.#entriesInPlace = 0;
     this.#next = node;
   }
 
@@ -56,11 +75,16 @@ export class Interpreter {
     let node = this.#next;
     for (;;) {
       if (node === undefined) {
-        if (this.#height === 0 || scan.isFatal) break;
-        const frame = this.#frames[this.#height - 1];
+        if (scan.isFatal) break;
+        this.#observer?.leave(scan);
+        if (scan.height === 0) break;
+        const frame = scan.frames[scan.height - 1];
         node = this.#proceed(frame);
         if (node === undefined) this.#leave(frame);
-      } else if (node.flat === undefined) {
+        continue;
+      }
+      this.#observer?.enter(node, scan);
+      if (node.flat === undefined) {
         node = this.#enter(node as Branch);
       } else if (this.#runFlat(node, node.flat)) {
         node = undefined;
@@ -75,14 +99,24 @@ export class Interpreter {
   /** Lets go of the value, finished or not, and of all that it was made from. */
   release(): void {
     const { scan } = this;
-    while (this.#height > 0) this.#leave(this.#frames[this.#height - 1]);
-    scan.value = scan.furthest = scan.bindings = this.#next = undefined;
+    const { frames } = scan;
+    while (scan.height > 0) this.#leave(frames[scan.height - 1]);
+    if (frames.length > MOST_FRAMES_KEPT) frames.length = MOST_FRAMES_KEPT;
+    scan.value = scan.furthest = scan.bindings = this.#memos = this.#next = undefined;
   }
 
   /** After 'failed': where and why. */
   explain(): Located {
-    const furthest = this.scan.furthest as Miss;
-    return this.scan.fault ?? { position: furthest.position, fault: faultOf(furthest) };
+    const { scan } = this;
+    if (scan.fault !== undefined) return scan.fault;
+    // A `cut` leaves its frames in use. Only the misses inside the innermost label count then.
+    while (scan.height > 0 && scan.frames[scan.height - 1].node.kind !== 'label') {
+      const frame = scan.frames[scan.height - 1];
+      if (frame.node.kind === 'shared') leaveShared(frame, frame.node, scan);
+      this.#leave(frame);
+    }
+    const furthest = scan.furthest as Miss;
+    return { position: furthest.position, fault: scan.withinFrames(faultOf(furthest)) };
   }
 
   /** Most nodes are a leaf or the capture of one, and need no frame. False if it must wait, to be run again. */
@@ -102,26 +136,32 @@ export class Interpreter {
 
   #enter(node: Branch): Node | undefined {
     const { scan } = this;
-    if (this.#height === this.#frames.length) this.#frames.push(new Frame(node));
-    const frame = this.#frames[this.#height++];
+    if (scan.height === scan.frames.length) scan.frames.push(new Frame(node));
+    const frame = scan.frames[scan.height++];
     frame.node = node;
     frame.start = scan.position;
     frame.index = 0;
     frame.furthest = scan.furthest;
+    frame.itemsLeft = scan.itemsLeft;
+    frame.pathIndex = undefined;
     switch (node.kind) {
       case 'seq':
         if (node.detail.pick === undefined)
           frame.values = node.detail.keys === undefined ? [] : { ...node.detail.blank };
         break;
-      case 'repeat': {
-        const next = enterRepetition(frame, node, scan, this.#tape);
-        if (next === undefined) this.#leave(frame);
-        return next;
+      case 'alt': {
+        const alt = shareStarts(node);
+        frame.node = alt;
+        if (alt.detail !== undefined) this.#memos = { scope: alt.detail, value: [], outer: this.#memos };
+        return alt.children[0];
       }
+      case 'shared':
+        return enterShared(frame, node, scan, this.#memos) ?? this.#leave(frame);
+      case 'repeat':
+        return enterRepetition(frame, node, scan, this.#tape) ?? this.#leave(frame);
       case 'lazy':
         return this.#descend(frame, node);
       case 'label':
-        if (!node.detail.atomic) scan.context = { label: node.detail.name, outer: scan.context };
         scan.furthest = undefined;
         break;
       case 'bounded':
@@ -134,9 +174,9 @@ export class Interpreter {
     return node.children[0];
   }
 
-  #leave(frame: Frame): void {
-    frame.values = undefined;
-    this.#height--;
+  #leave(frame: Frame): undefined {
+    frame.values = frame.furthest = undefined;
+    this.scan.height--;
   }
 
   #proceed(frame: Frame): Node | undefined {
@@ -151,23 +191,23 @@ export class Interpreter {
           scan.value = this.#tape.capture(node.detail.convert, frame.start, scan.position, scan.value);
         return undefined;
       case 'alt':
-        if (matched || ++frame.index === node.children.length) return undefined;
-        scan.position = frame.start;
-        return node.children[frame.index];
+        if (!matched && frame.index + 1 < node.children.length) {
+          const mayGoOn = scan.rewind(node.children[frame.index], frame.start, frame.itemsLeft);
+          return mayGoOn ? node.children[++frame.index] : undefined;
+        }
+        if (node.detail !== undefined) this.#memos = this.#memos?.outer;
+        return undefined;
       case 'map':
         if (matched) scan.value = node.detail(scan.value);
         return undefined;
       case 'extend':
         return this.#extend(frame, node);
       case 'shared':
-        return undefined;
+        return leaveShared(frame, node, scan);
       case 'label':
         return this.#relabel(frame, node);
-      case 'filter': {
-        const { test, message } = node.detail;
-        const { value } = scan;
-        return !matched || test(value) ? undefined : this.#reject(frame, () => message(value), 'refused');
-      }
+      case 'filter':
+        return matched ? this.#filter(frame, node.detail) : undefined;
       case 'repeat':
         return proceedRepetition(frame, node, scan, this.#tape);
       case 'lazy':
@@ -188,14 +228,14 @@ export class Interpreter {
         scan.confine(scan.blockEnd, frame.limit as Limit);
         return undefined;
       case 'lookahead':
-        scan.position = frame.start;
+        scan.rewind(node, frame.start, frame.itemsLeft);
         if (matched) scan.furthest = frame.furthest;
         return undefined;
       case 'not':
-        if (matched)
-          return this.#reject(frame, () => `anything but ${describeNode(node.children[0])}`, 'unexpected');
+        if (matched) return this.#reject(frame, anythingBut(node.children[0]));
         scan.furthest = frame.furthest;
-        scan.succeed(frame.start, undefined);
+        scan.rewind(node, frame.start, frame.itemsLeft);
+        scan.value = undefined;
         scan.matched = true;
         return undefined;
       case 'cut':
@@ -222,7 +262,8 @@ export class Interpreter {
       if (++index === children.length) break;
       const part = children[index];
       frame.index = index;
-      if (part.flat === undefined || !this.#runFlat(part, part.flat)) return part;
+      if (part.flat === undefined || this.#observer !== undefined || !this.#runFlat(part, part.flat))
+        return part;
       if (!scan.matched || scan.isFatal) return undefined;
     }
     scan.value = frame.values;
@@ -260,13 +301,19 @@ export class Interpreter {
     const { cases, otherwise } = node.detail;
     const index = cases.get(this.scan.value) ?? otherwise;
     if (index !== undefined) return node.children[index];
+    const { value, frames, height } = this.scan;
+    const source = sourceOfTag(node.children[0], frames, height);
+    return this.#reject(frame, () => ({ expected: describeTags(node, value, readsBinary(source)) }));
+  }
+
+  #filter(frame: Frame, { test, message, cause }: Filter): undefined {
     const { value } = this.scan;
-    const known = () => [...cases.keys()].filter((tag) => typeof tag === typeof value).map(describe);
-    return this.#reject(
-      frame,
-      () => `one of ${known().join(', ')} rather than ${describe(value)}`,
-      'unexpected',
-    );
+    if (synchronous('filter: the test', test(value))) return;
+    const wording = () => ({
+      expected: synchronous('filter: the message', message(value)),
+      ...(cause && { cause: cause(value) }),
+    });
+    this.#reject(frame, wording, REFUSED);
   }
 
   /** Reads the length, waits for that many bytes by skipping them, and goes back to read the content. */
@@ -291,24 +338,26 @@ export class Interpreter {
     const { name, atomic } = node.detail;
     const inner = scan.furthest;
     scan.furthest = frame.furthest;
-    if (inner !== undefined && !(atomic && scan.matched && inner.position <= scan.position)) {
-      const misses = missesOf(inner);
-      const cutShort =
-        misses.find((miss) => miss.kind === 'ended') ?? misses.find((miss) => miss.kind === 'confined');
-      if (atomic) {
-        if (cutShort?.kind === 'ended') scan.miss(inner.position, name, 'ended');
-        else if (!scan.matched) scan.miss(frame.start, name);
-      } else if (inner.position === frame.start && !misses.some((miss) => miss.kind === 'refused')) {
-        scan.miss(frame.start, name, cutShort?.kind);
-      } else {
-        scan.merge(inner);
-      }
-    }
-    if (!atomic) scan.context = scan.context?.outer;
+    if (inner === undefined || (atomic && scan.matched && inner.position <= scan.position)) return;
+    frame.index = 1;
+    const cutShort = inner.kinds & ENDED || inner.kinds & CONFINED;
+    if (!atomic && inner.position === frame.start && (inner.kinds & REFUSED) === 0) {
+      const renamed = {
+        ...inner,
+        expected: name,
+        kind: cutShort,
+        kinds: cutShort,
+        path: undefined,
+        earlier: undefined,
+      };
+      scan.merge(renamed, name);
+    } else if (!atomic) scan.merge(inner, name);
+    else if (cutShort === ENDED) scan.miss(inner.position, name, ENDED);
+    else if (!scan.matched) scan.miss(frame.start, name);
   }
 
   /** Fails at the start of something that matched, so what it failed to match inside is beside the point. */
-  #reject(frame: Frame, expected: Miss['expected'], kind: Miss['kind']): undefined {
+  #reject(frame: Frame, expected: Expected, kind?: number): undefined {
     this.scan.furthest = frame.furthest;
     this.scan.miss(frame.start, expected, kind);
     this.scan.matched = false;
@@ -317,4 +366,8 @@ export class Interpreter {
   #tooDeep(): undefined {
     return this.scan.halt(limitFault('The nesting', 'maxDepth', this.scan.maxDepth));
   }
+}
+
+function anythingBut(node: Node): Expected {
+  return () => ({ expected: `anything but ${describeNode(node)}` });
 }

@@ -2,56 +2,128 @@
 
 import type { Leaf } from '../../grammar/node.ts';
 import { expectationFault, type Fault } from '../parse-error.ts';
+import { commonStart, joinPaths, keysOf, type PathStep, stepsOf } from './path.ts';
 import { describeNode } from './wording.ts';
 
-export interface Context {
-  readonly label: string;
-  readonly outer: Context | undefined;
+// The kinds of miss. They are bits, so that a list knows which it holds.
+/** Something else is there. */
+export const UNEXPECTED = 0;
+/** It ran into the end of the input, */
+export const ENDED = 1;
+/** or into that of a sized block. */
+export const CONFINED = 2;
+/** A value was refused, and what is `expected` is a whole sentence. */
+export const REFUSED = 4;
+
+/** Most misses are never shown, so describing one can wait. */
+export type Expected = string | Leaf | (() => Wording);
+
+export interface Wording {
+  readonly expected: string;
+  /** What is there instead, to follow ", but". */
+  readonly found?: string;
+  readonly remedy?: string;
+  readonly cause?: unknown;
+}
+
+/** The misses that were noted apart inside a label or a shared node. */
+export class Group {
+  readonly latest: Miss;
+  readonly label: string | undefined;
+
+  constructor(latest: Miss, label: string | undefined) {
+    this.latest = latest;
+    this.label = label;
+  }
 }
 
 /** A failure. The lists are immutable, so a parser that wants to undo its failures keeps one pointer. */
 export interface Miss {
   readonly position: number;
-  /** Most misses are never shown, so describing one can wait. */
-  readonly expected: string | (() => string) | Leaf;
-  /** 'ended' ran into the end of the input, and 'confined' into that of a sized block; 'refused' has a sentence for `expected`. */
-  readonly kind: 'unexpected' | 'ended' | 'confined' | 'refused';
-  readonly context: Context | undefined;
+  readonly expected: Expected | Group;
+  readonly kind: number;
+  /** The kinds of this one and of all before it. */
+  readonly kinds: number;
+  readonly path: PathStep | undefined;
   /** The one before it at the same position. */
   readonly earlier: Miss | undefined;
 }
 
-export function labelsOf(innermost: Context | undefined): string[] {
-  const labels: string[] = [];
-  for (let context = innermost; context !== undefined; context = context.outer) labels.push(context.label);
-  return labels.reverse();
-}
-
-export function missesOf(latest: Miss | undefined): Miss[] {
-  const misses: Miss[] = [];
-  for (let miss = latest; miss !== undefined; miss = miss.earlier) misses.push(miss);
-  return misses.reverse();
+/** What a list of misses comes to. */
+interface Summary {
+  readonly expected: Set<string>;
+  labels: readonly string[];
+  path: readonly PathStep[];
+  refusal?: Wording;
+  found?: string;
+  remedy?: string;
 }
 
 /** Sums up the misses at one position, within the labels that they share. */
 export function faultOf(furthest: Miss): Fault {
-  const misses = missesOf(furthest);
-  const texts = misses.map(({ expected }) =>
-    typeof expected === 'string'
-      ? expected
-      : typeof expected === 'function'
-        ? expected()
-        : describeNode(expected),
-  );
-  const expected = [...new Set(texts)];
-  const context = [...new Set(misses.map((miss) => miss.context))].map(labelsOf).reduce((shared, labels) => {
-    const differing = shared.findIndex((label, index) => label !== labels[index]);
-    return differing < 0 ? shared : shared.slice(0, differing);
-  });
-  const refusal = misses.findLastIndex((miss) => miss.kind === 'refused');
-  if (refusal >= 0) return { code: 'UNEXPECTED_INPUT', reason: texts[refusal], expected, context };
-  const hasEnded = misses.some((miss) => miss.kind === 'ended');
-  const fault = { ...expectationFault(expected, hasEnded), context };
-  const isConfined = !hasEnded && misses.some((miss) => miss.kind === 'confined');
-  return isConfined ? { ...fault, reason: `${fault.reason}, but the sized block ended` } : fault;
+  const { refusal, found, remedy, labels: context, ...summary } = summarizeAll(furthest);
+  const expected = [...summary.expected];
+  const path = keysOf(summary.path);
+  if (refusal !== undefined) {
+    const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
+    return { code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, context, path, ...cause };
+  }
+  const hasEnded = (furthest.kinds & ENDED) !== 0;
+  const { code, reason } = expectationFault(expected, hasEnded);
+  const instead = hasEnded ? undefined : furthest.kinds & CONFINED ? 'the sized block ended' : found;
+  return { code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected, context, path };
+}
+
+/** Groups nest as deep as the input does, and a shared one occurs many times. So each is summed up once, in a loop. */
+function summarizeAll(furthest: Miss): Summary {
+  const summaries = new Map<Miss, Summary>();
+  const pending = [furthest];
+  while (pending.length > 0) {
+    const latest = pending[pending.length - 1];
+    const before = pending.length;
+    const misses = summaries.has(latest) ? [] : missesOf(latest);
+    for (const { expected } of misses) {
+      if (expected instanceof Group && !summaries.has(expected.latest)) pending.push(expected.latest);
+    }
+    if (pending.length > before) continue;
+    pending.pop();
+    if (misses.length > 0) summaries.set(latest, summarize(misses, summaries));
+  }
+  return summaries.get(furthest) as Summary;
+}
+
+function missesOf(latest: Miss): Miss[] {
+  const misses: Miss[] = [];
+  for (let miss: Miss | undefined = latest; miss !== undefined; miss = miss.earlier) misses.push(miss);
+  return misses.reverse();
+}
+
+function summarize(misses: readonly Miss[], ofGroups: ReadonlyMap<Miss, Summary>): Summary {
+  const all = summaryOf(misses[0], ofGroups);
+  for (const miss of misses.slice(1)) {
+    const later = summaryOf(miss, ofGroups);
+    for (const text of later.expected) all.expected.add(text);
+    all.labels = commonStart(all.labels, (label, index) => label === later.labels[index]);
+    if (later.refusal !== undefined) all.path = later.path;
+    else if (all.refusal === undefined) all.path = joinPaths(all.path, later.path);
+    all.refusal = later.refusal ?? all.refusal;
+    all.found ??= later.found;
+    all.remedy ??= later.remedy;
+  }
+  return all;
+}
+
+function summaryOf({ expected, kind, path }: Miss, ofGroups: ReadonlyMap<Miss, Summary>): Summary {
+  if (expected instanceof Group) {
+    const inner = ofGroups.get(expected.latest) as Summary;
+    const labels = expected.label === undefined ? inner.labels : [expected.label, ...inner.labels];
+    return { ...inner, expected: new Set(inner.expected), labels, path: stepsOf(path).concat(inner.path) };
+  }
+  const wording: Wording =
+    typeof expected === 'function'
+      ? expected()
+      : { expected: typeof expected === 'string' ? expected : describeNode(expected) };
+  const { found, remedy } = wording;
+  const refusal = kind === REFUSED ? wording : undefined;
+  return { expected: new Set([wording.expected]), labels: [], path: stepsOf(path), refusal, found, remedy };
 }

@@ -2,14 +2,8 @@
 
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import type { Fault } from '../parse-error.ts';
-import type { Frame } from './frame.ts';
+import { COUNT, type Frame, ITEM, SEPARATOR, TERMINATOR } from './frame.ts';
 import type { Scan, Tape } from './scan.ts';
-
-// What a repetition's frame is waiting for.
-const COUNT = 0;
-const TERMINATOR = 1;
-const SEPARATOR = 2;
-const ITEM = 3;
 
 export const NO_PROGRESS: Fault = {
   code: 'NO_PROGRESS',
@@ -44,7 +38,8 @@ export function proceedRepetition(
     if (stage === COUNT) {
       if (!scan.matched || !start(frame, node, scan)) return undefined;
     } else if (!scan.matched) {
-      scan.position = frame.mark;
+      const tried = stage === TERMINATOR ? terminator : stage === ITEM && item.isOpenEnded ? item : separator;
+      if (!scan.rewind(tried ?? item, frame.mark, frame.itemsLeft)) return undefined;
       if (stage !== TERMINATOR)
         return stop(frame, scan, terminator === undefined && frame.count >= frame.min);
     } else if (stage === TERMINATOR) {
@@ -53,18 +48,20 @@ export function proceedRepetition(
       // Only the first item of a separated list may be empty: the separator makes progress for the others.
       if (scan.position === frame.mark && (separator === undefined || frame.count > 0))
         return scan.halt(NO_PROGRESS);
-      add(frame, node, scan.value);
+      if (!add(frame, node, scan)) return undefined;
     }
 
     if (stage === COUNT || stage === ITEM) {
       if (frame.count === frame.max) return stop(frame, scan, true);
       frame.mark = scan.position;
+      frame.itemsLeft = scan.itemsLeft;
       const before = terminator ?? (frame.count > 0 ? separator : undefined);
       frame.index = terminator === undefined ? SEPARATOR : TERMINATOR;
       if (before !== undefined) return before;
     }
 
     frame.index = ITEM;
+    scan.grantRescans(scan.position);
     const step = tape.shortcut(item, scan);
     if (step === undefined) return item;
     scan.matched = step === 'matched';
@@ -76,18 +73,24 @@ function start(frame: Frame, node: NodeOf<'repeat'>, scan: Scan): boolean {
   if (count !== undefined) {
     frame.min = frame.max = scan.value as number;
     // Each item takes at least one unit.
-    if (scan.refuses(frame.max)) return false;
+    if (scan.refuses(frame.max) || (fold === undefined && scan.refusesItems(frame.max))) return false;
   }
   frame.count = 0;
   frame.values = fold === undefined ? [] : fold.initial();
   return true;
 }
 
-function add(frame: Frame, node: NodeOf<'repeat'>, item: unknown): void {
+function add(frame: Frame, node: NodeOf<'repeat'>, scan: Scan): boolean {
   const { fold } = node.detail;
-  if (fold === undefined) (frame.values as unknown[]).push(item);
-  else frame.values = fold.step(frame.values, item);
+  if (fold === undefined) {
+    if (scan.refusesItems(1)) return false;
+    scan.itemsLeft--;
+    (frame.values as unknown[]).push(scan.value);
+  } else {
+    frame.values = fold.step(frame.values, scan.value);
+  }
   frame.count++;
+  return true;
 }
 
 function stop(frame: Frame, scan: Scan, matched: boolean): undefined {

@@ -1,7 +1,9 @@
 import type { Binding } from '../../grammar/bindings.ts';
 import type { Bound, Convert, Leaf, Node } from '../../grammar/node.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
-import { type Context, labelsOf, type Miss, missesOf } from './misses.ts';
+import type { Frame } from './frame.ts';
+import { CONFINED, ENDED, type Expected, Group, type Miss, UNEXPECTED } from './misses.ts';
+import { currentPath, keyOfChild } from './path.ts';
 
 export type Step = 'matched' | 'failed' | 'more';
 
@@ -19,10 +21,24 @@ export interface Limit extends Bound {
   readonly start: number;
 }
 
+/** The limits on one value, other than on its length. */
+export interface ValueLimits {
+  readonly maxDepth: number;
+  readonly maxItems: number;
+  readonly maxRescans: number;
+}
+
 export interface Located {
   readonly position: number;
   readonly fault: Fault;
 }
+
+/** For `maxRescans`, every value counts as this much longer than it is, so that a short one may backtrack freely. */
+export const EXTRA_RESCAN_LENGTH = 4096;
+
+/** Backtracking can fail at one position without end. After so many misses, more would tell nothing new. */
+const MOST_MISSES_IN_PLACE = 20_000;
+const NO_LIMIT: Limit = { start: 0, maxBytes: 0, name: '' };
 
 /** The state of one value's parse. Positions count from the start of the value, so they outlast a window. */
 export class Scan {
@@ -34,6 +50,9 @@ export class Scan {
   isFatal = false;
   /** A fault that is no mere mismatch. */
   fault: Located | undefined = undefined;
+  /** The first `height` frames are in use. The others are kept to be used again. */
+  readonly frames: Frame[] = [];
+  height = 0;
   maxDepth = 0;
   /** Nesting through `lazy` and through `chain`. Each has the whole of `maxDepth`. */
   depth = 0;
@@ -44,28 +63,44 @@ export class Scan {
   closed = false;
   /** The end of the enclosing `sized` block. */
   blockEnd: number | undefined = undefined;
-  limit: Limit = { start: 0, maxBytes: 0, name: '' };
+  limit: Limit = NO_LIMIT;
   limitEnd = 0;
   /** The bytes and characters that a waiting leaf has already passed. */
   scanned = 0;
   counted = 0;
   furthest: Miss | undefined = undefined;
-  context: Context | undefined = undefined;
+  /** The heads of the enclosing `extend` nodes. */
   bindings: Binding | undefined = undefined;
   /** How many more items the arrays of this value may get, and how many more bytes may be read again. */
-  itemsLeft: number = Infinity;
-  rescansLeft: number = Infinity;
+  itemsLeft = 0;
+  rescansLeft = 0;
+  #maxItems = 0;
+  #maxRescans = 0;
+  /** The position up to which `rescansLeft` has been granted. */
+  #reached = 0;
+  /** The furthest position of any miss, and how many have joined others since it last moved. */
+  #missedAt = 0;
+  #missesInPlace = 0;
   #available = 0;
   #ended = false;
   /** Where the caller has ended the value, as at the end of a line. */
   #recordEnd: number | undefined = undefined;
 
-  reset(limit: Limit, maxDepth: number, blockEnd: number | undefined): void {
-    this.position = this.scanned = this.counted = this.depth = this.chainDepth = 0;
-    this.furthest = this.context = this.fault = this.bindings = undefined;
+  /** Whether the end that a leaf sees is that of a `sized` block. */
+  get isInBlock(): boolean {
+    return this.blockEnd !== this.#recordEnd;
+  }
+
+  reset(limit: Limit, limits: ValueLimits, blockEnd: number | undefined): void {
+    this.position = this.scanned = this.counted = this.depth = this.chainDepth = this.#reached = 0;
+    this.#missedAt = this.#missesInPlace = 0;
+    this.fault = undefined;
     this.isFatal = false;
     this.limit = limit;
-    this.maxDepth = maxDepth;
+    this.maxDepth = limits.maxDepth;
+    this.itemsLeft = this.#maxItems = limits.maxItems;
+    this.#maxRescans = limits.maxRescans;
+    this.rescansLeft = limits.maxRescans * EXTRA_RESCAN_LENGTH;
     this.blockEnd = this.#recordEnd = blockEnd;
   }
 
@@ -92,29 +127,72 @@ export class Scan {
     return 'matched';
   }
 
-  miss(position: number, expected: Miss['expected'], kind: Miss['kind'] = 'unexpected'): 'failed' {
+  miss(position: number, expected: Expected | Group, kind: number = UNEXPECTED): 'failed' {
     const { furthest } = this;
     if (furthest === undefined || position >= furthest.position) {
       const earlier = position === furthest?.position ? furthest : undefined;
-      this.furthest = { position, expected, kind, context: this.context, earlier };
+      const kinds = kind | (earlier?.kinds ?? 0);
+      if (position > this.#missedAt) {
+        this.#missedAt = position;
+        this.#missesInPlace = 0;
+      } else if (kinds === earlier?.kinds && ++this.#missesInPlace > MOST_MISSES_IN_PLACE) {
+        return 'failed';
+      }
+      this.furthest = {
+        position,
+        expected,
+        kind,
+        kinds,
+        path: currentPath(this.frames, this.height),
+        earlier,
+      };
     }
     return 'failed';
   }
 
   /** For a leaf that needs more than there is. */
-  runOut(expected: Miss['expected']): 'failed' | 'more' {
+  runOut(expected: Expected): 'failed' | 'more' {
     if (!this.closed) return 'more';
-    if (this.blockEnd === undefined) return this.miss(this.end, expected, 'ended');
-    return this.miss(this.end, expected, this.blockEnd === this.#recordEnd ? 'unexpected' : 'confined');
+    if (this.blockEnd === undefined) return this.miss(this.end, expected, ENDED);
+    return this.miss(this.end, expected, this.isInBlock ? CONFINED : UNEXPECTED);
   }
 
   /** Adds misses that were noted apart. */
-  merge(latest: Miss): void {
-    const { furthest } = this;
-    if (furthest === undefined || latest.position > furthest.position) this.furthest = latest;
-    else if (latest.position === furthest.position) {
-      for (const miss of missesOf(latest)) this.furthest = { ...miss, earlier: this.furthest };
-    }
+  merge(latest: Miss | undefined, label?: string): void {
+    if (latest !== undefined) this.miss(latest.position, new Group(latest, label), latest.kinds);
+  }
+
+  /** Goes back to `start` over what `node` has read. False if that exceeds `maxRescans`. */
+  rewind(node: Node, start: number, itemsLeft: number): boolean {
+    const { position } = this;
+    this.position = start;
+    this.itemsLeft = itemsLeft;
+    return position === start || !node.isOpenEnded || this.countRescan(start, position);
+  }
+
+  /** Notes that this stretch was read in vain. False if that exceeds `maxRescans`. */
+  countRescan(start: number, end: number): boolean {
+    this.grantRescans(end);
+    this.rescansLeft -= end - start;
+    if (this.rescansLeft >= 0) return true;
+    const remedy =
+      'Move what options have in common in front of their p.alt, commit to an option with p.cut, or raise the limit';
+    this.halt({ ...limitFault('The backtracking', 'maxRescans', this.#maxRescans), remedy }, 0);
+    return false;
+  }
+
+  /** Each unit that the parse has reached may be read again `maxRescans` times. */
+  grantRescans(reached: number): void {
+    if (reached <= this.#reached) return;
+    this.rescansLeft += (reached - this.#reached) * this.#maxRescans;
+    this.#reached = reached;
+  }
+
+  /** Whether the value has no room for `count` more items, which is then the fault. */
+  refusesItems(count: number): boolean {
+    if (count <= this.itemsLeft) return false;
+    this.halt(limitFault('The number of items', 'maxItems', this.#maxItems), 0);
+    return true;
   }
 
   /** A declared length over the limit is refused before its bytes arrive, unless it just overruns its block. */
@@ -132,6 +210,16 @@ export class Scan {
 
   halt(fault: Fault, position: number = this.position): undefined {
     this.isFatal = true;
-    this.fault = { position, fault: { ...fault, context: labelsOf(this.context) } };
+    this.fault = { position, fault: this.withinFrames(fault) };
+  }
+
+  /** The fault, inside the labels and the fields of the frames that are in use. */
+  withinFrames(fault: Fault): Fault {
+    const frames = this.frames.slice(0, this.height);
+    const labels = frames.flatMap(({ node }) =>
+      node.kind === 'label' && !node.detail.atomic ? node.detail.name : [],
+    );
+    const keys = frames.flatMap((frame) => keyOfChild(frame) ?? []);
+    return { ...fault, context: labels.concat(fault.context ?? []), path: keys.concat(fault.path ?? []) };
   }
 }

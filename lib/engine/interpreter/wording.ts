@@ -1,38 +1,94 @@
-import { byteString } from '../../base/bytes.ts';
+import { byteString, toBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
-import type { Node } from '../../grammar/node.ts';
+import type { Literal, Node, NodeOf } from '../../grammar/node.ts';
+import { hexOf, isText } from '../input/excerpt.ts';
 import { escapeCharacter } from '../parse-error.ts';
+import type { Frame } from './frame.ts';
 
 const MOST_SHOWN_BYTES = 80;
+const MOST_HEX_BYTES = 16;
+const MOST_NODES_SEARCHED = 100;
 
+/** In quotes if they are text, and otherwise in hexadecimal, as an excerpt shows them. */
 export function describeBytes(bytes: Uint8Array): string {
-  const shown = byteString(bytes.subarray(0, MOST_SHOWN_BYTES)).replace(/[^ -~]/g, escapeCharacter);
+  const start = bytes.subarray(0, MOST_SHOWN_BYTES);
+  if (!isText(start)) return `the byte${bytes.length === 1 ? '' : 's'} ${shortHexOf(bytes)}`;
+  const shown = byteString(start).replace(/[^ -~]/g, escapeCharacter);
   return `"${shown}${bytes.length > MOST_SHOWN_BYTES ? '…' : ''}"`;
+}
+
+function shortHexOf(bytes: Uint8Array): string {
+  return `${hexOf(bytes.subarray(0, MOST_HEX_BYTES))}${bytes.length > MOST_HEX_BYTES ? ' …' : ''}`;
 }
 
 /** What an error says was expected. */
 export function describeNode(node: Node): string {
-  switch (node.kind) {
+  let named = node;
+  while (named.kind === 'capture' || named.kind === 'map' || named.kind === 'shared')
+    named = named.children[0];
+  switch (named.kind) {
     case 'literal': {
-      const { value, bytes } = node.detail;
+      const { value, bytes } = named.detail;
       return typeof value === 'string' ? describe(value) : describeBytes(bytes);
     }
     case 'until':
-      return describeBytes(node.detail.bytes);
+      return describeBytes(named.detail.bytes);
     case 'run':
-      return node.detail.set.expected;
+      return named.detail.set.expected;
     case 'skip':
-      return node.detail === 1 ? 'a byte' : `${node.detail} bytes`;
+      return named.detail === 1 ? 'a byte' : `${named.detail} bytes`;
     case 'token':
-      return node.detail.expected;
+      return named.detail.expected;
     case 'label':
-      return node.detail.name;
+      return named.detail.name;
     case 'end':
       return 'the end of the input';
-    case 'capture':
-    case 'map':
-      return describeNode(node.children[0]);
     default:
       return 'this';
   }
+}
+
+/** For a text that may look just like what the input has: `'\x89'` and the byte 89, or an "é" that is two characters. */
+export function describeDifference({ value }: Literal, index: number, found: number): string {
+  const bytes = toBytes(value);
+  const [wanted, instead] = [bytes[index], found].map((byte) => hexOf([byte]));
+  const difference = `${describe(value)} is ${shortHexOf(bytes)} in UTF-8, and the input has ${instead} in place of ${wanted}`;
+  const wasMeantAsByte = found > 0x7f && (value as string).charCodeAt(index) === found;
+  return wasMeantAsByte ? `${difference}. To match bytes as they are, give a Uint8Array` : difference;
+}
+
+/** What a `dispatch` expected in place of `tag`. Binary tags are in hexadecimal, unless all would fit four bits. */
+export function describeTags(node: NodeOf<'dispatch'>, tag: unknown, isBinary: boolean): string {
+  const known = [...node.detail.cases.keys()].filter((key) => typeof key === typeof tag);
+  const tags = [...known, tag] as (number | bigint)[];
+  const isHex =
+    isBinary &&
+    tags.every((each) => (typeof each === 'bigint' || Number.isInteger(each)) && each >= 0) &&
+    tags.some((each) => each > 0xf);
+  const width = isHex ? tags.reduce<number>((most, each) => Math.max(most, each.toString(16).length), 0) : 0;
+  const shown = tags.map((each) =>
+    isHex ? `0x${each.toString(16).padStart(width + (width % 2), '0')}` : describe(each),
+  );
+  const found = shown.pop();
+  return `${known.length === 0 ? 'a known tag' : `one of ${shown.join(', ')}`} rather than ${found}`;
+}
+
+/** The node that read a tag. For one that comes from an earlier field, that is the head of its `extend`. */
+export function sourceOfTag(tag: Node, frames: readonly Frame[], height: number): Node {
+  if (tag.kind !== 'earlier') return tag;
+  for (let level = height - 1; level >= 0; level--) {
+    const { node } = frames[level];
+    if (node.kind === 'extend' && node.detail === tag.detail.scope) return node.children[0];
+  }
+  return tag;
+}
+
+/** Whether it reads numbers of a fixed width, and no digits or other runs of characters. */
+export function readsBinary(root: Node): boolean {
+  const reached = new Set([root]);
+  for (const node of reached) {
+    if (reached.size < MOST_NODES_SEARCHED) for (const child of node.children) reached.add(child);
+  }
+  const kinds = [...reached].map((node) => node.kind);
+  return kinds.includes('skip') && !kinds.includes('run');
 }
