@@ -1,6 +1,7 @@
 // The classes of characters of XML 1.0, fifth edition. Numbers in brackets are its productions.
 
 import { isWhiteSpace, SPACE } from '../../base/ascii.ts';
+import { replaceEach } from '../../base/text-builder.ts';
 
 /** The first byte of U+FFFE and U+FFFF, the only characters beyond ASCII that UTF-8 has and XML forbids. */
 export const NONCHARACTER_LEAD = 0xef;
@@ -33,7 +34,7 @@ export function codePointName(codePoint: number): string {
 
 /** Section 2.11. */
 export function normalizeLineEnds(text: string): string {
-  return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+  return text.includes('\r') ? replaceEach(text, /\r\n?/g, () => '\n') : text;
 }
 
 /** 1 for the bytes at which a scan must look closer: those of `marks`, and those that may be forbidden. */

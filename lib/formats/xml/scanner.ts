@@ -7,6 +7,7 @@ import {
   SLASH,
 } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
+import { TextBuilder } from '../../base/text-builder.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
 import { expectationFault, limitFault } from '../../engine/parse-error.ts';
@@ -23,7 +24,7 @@ import { References } from './references.ts';
 import { readCdata, readComment, readInstruction } from './sections.ts';
 import { Source } from './source.ts';
 import { TagReader } from './tags.ts';
-import { Pieces, TextReader } from './text.ts';
+import { TextReader } from './text.ts';
 import type { XmlClose, XmlOpen, XmlToken } from './tokens.ts';
 import { kindOf, Unfinished } from './unfinished.ts';
 
@@ -52,7 +53,7 @@ export class XmlScanner implements Scanner<XmlToken> {
   #doctype: DocumentType | undefined = undefined;
   #unfinished: Unfinished | undefined = undefined;
   /** The start of a run of text that goes on across the edge of an entity. */
-  #run: Pieces | undefined = undefined;
+  #run: TextBuilder | undefined = undefined;
   #isAtStart = true;
   #standsAlone = false;
   #hasRoot = false;
@@ -147,7 +148,7 @@ export class XmlScanner implements Scanner<XmlToken> {
 
   #extendRun(source: Source, start: number, text: string): null {
     const { entity } = this.#text;
-    this.#run ??= new Pieces();
+    this.#run ??= new TextBuilder();
     this.#run.add(text);
     const { maxRecordBytes } = this.#settings;
     if (this.#run.length > maxRecordBytes) {

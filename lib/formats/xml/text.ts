@@ -9,37 +9,13 @@ import {
   LESS_THAN,
   LINE_FEED,
 } from '../../base/ascii.ts';
+import { TextBuilder } from '../../base/text-builder.ts';
 import { stopTable } from './characters.ts';
 import type { References } from './references.ts';
 import type { Source } from './source.ts';
 
 const TEXT_STOPS = /* @__PURE__ */ stopTable('<&>\r');
 const VALUE_STOPS = /* @__PURE__ */ stopTable('<&"\'\t\n\r');
-const MOST_ADDED_PIECES = 256;
-const JOINED_PIECES = 4096;
-
-/** Joins strings. `+` is quickest for a few, but keeps some 32 bytes for each, which millions cannot afford. */
-export class Pieces {
-  length = 0;
-  #text = '';
-  #count = 0;
-  #waiting: string[] | undefined = undefined;
-
-  add(piece: string): void {
-    this.length += piece.length;
-    if (this.#count++ < MOST_ADDED_PIECES) {
-      this.#text += piece;
-      return;
-    }
-    this.#waiting ??= [];
-    if (this.#waiting.push(piece) === JOINED_PIECES) this.#text += this.#waiting.splice(0).join('');
-  }
-
-  /** All the pieces, and then `last`. */
-  endWith(last: string): string {
-    return this.#text + (this.#waiting?.join('') ?? '') + last;
-  }
-}
 
 /**
  * The position of the first of the `stops`, or `end`. Four bytes are tested at a time for all that either table may
@@ -111,7 +87,7 @@ export class TextReader {
   #readOtherText(source: Source, start: number, firstStop: number): string | undefined {
     const { input, end } = source;
     const { bytes } = input;
-    const pieces = new Pieces();
+    const pieces = new TextBuilder();
     let from = start;
     let position = firstStop;
     for (
@@ -154,7 +130,7 @@ export class TextReader {
 
   #readOtherValue(outermost: Source, start: number): string | undefined {
     const quote = outermost.input.bytes[start];
-    const pieces = new Pieces();
+    const pieces = new TextBuilder();
     /** The sources whose references are being expanded. Each goes on at its `after`. */
     const callers: Source[] = [];
     let source = outermost;
