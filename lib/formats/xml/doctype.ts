@@ -4,6 +4,7 @@ import { AMPERSAND, HASH } from '../../base/ascii.ts';
 import { toBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
+import { replaceEach, TextBuilder } from '../../base/text-builder.ts';
 import { Machine } from '../../engine/machine.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { normalizeLineEnds } from './characters.ts';
@@ -12,7 +13,7 @@ import { checkNoColon } from './namespaces.ts';
 import { type AttributeDefinition, type Declaration, type Doctype, prologGrammar } from './prolog-grammar.ts';
 import { type References, readCharacterReference } from './references.ts';
 import type { Source } from './source.ts';
-import { Pieces, type TextReader } from './text.ts';
+import type { TextReader } from './text.ts';
 import type { XmlDoctype, XmlOpen } from './tokens.ts';
 
 /** What a doctype is read with, and what it informs. */
@@ -27,7 +28,7 @@ export interface DoctypeContext {
 
 /** Section 3.3.3, for attributes that are not CDATA. Only U+0020 counts, so `trim` would take too much. */
 function collapseSpaces(value: string): string {
-  return value.includes(' ') ? value.replace(/ +/g, ' ').replace(/^ | $/g, '') : value;
+  return value.includes(' ') ? replaceEach(value, / +/g, () => ' ').replace(/^ | $/g, '') : value;
 }
 
 /** The declared attributes of one element. */
@@ -188,7 +189,7 @@ export class DocumentType {
     const { bytes } = input;
     const textOf = (from: number, to: number) =>
       source.isDocument ? normalizeLineEnds(input.text(from, to)) : input.text(from, to);
-    const pieces = new Pieces();
+    const pieces = new TextBuilder();
     let from = start + 1;
     let position = from;
     while (bytes[position] !== bytes[start]) {

@@ -2,7 +2,7 @@ import { describe } from '../../base/errors.ts';
 import { aString, checkArgument } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
-import { limitFault } from '../../engine/parse-error.ts';
+import { limitFault, type ParseError } from '../../engine/parse-error.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import type { END, MORE } from '../../engine/signals.ts';
@@ -32,18 +32,22 @@ class ElementScanner implements Scanner<XmlElement> {
   readonly #tokens: XmlScanner;
   readonly #path: Path;
   readonly #maxBytes: number;
+  readonly #maxItems: number;
   /** For the document and each open element outside the selection. */
   readonly #states = [Path.START];
   /** The selected element and those that are open within it. */
   readonly #building: XmlElement[] = [];
   /** Where the selected element starts, in the document as it would be with its entities written out. */
   #start = 0;
+  /** The attributes and children in the selected element, at any depth. */
+  #itemCount = 0;
 
   constructor(input: Window, settings: Settings, tokens: XmlScanner, path: Path) {
     this.#input = input;
     this.#tokens = tokens;
     this.#path = path;
     this.#maxBytes = settings.maxRecordBytes;
+    this.#maxItems = settings.maxItems;
   }
 
   next(): XmlElement | typeof MORE | typeof END {
@@ -62,12 +66,15 @@ class ElementScanner implements Scanner<XmlElement> {
         const child = elementOf(token);
         current.children.push(child);
         building.push(child);
+        this.#count(1, token);
       } else if (token.type === 'close') {
         building.pop();
         if (building.length === 0) return current;
         building[building.length - 1].text += current.text;
       } else if (token.type === 'text' || token.type === 'cdata') {
+        const { length } = current.children;
         appendText(current, token.text);
+        this.#count(current.children.length - length);
       }
     }
   }
@@ -77,17 +84,29 @@ class ElementScanner implements Scanner<XmlElement> {
     const state = this.#path.advance(states[states.length - 1], tag);
     if (this.#path.selects(state)) {
       this.#building.push(elementOf(tag));
+      this.#itemCount = 0;
+      this.#count(0, tag);
       this.#start = this.#input.base + this.#tokens.tagPosition + this.#tokens.expansion.totalBeforeToken;
     } else {
       states.push(state);
     }
   }
 
+  #count(children: number, tag?: XmlOpen): void {
+    if (this.#maxItems === Infinity) return;
+    this.#itemCount += children + Object.keys(tag?.attributes ?? {}).length;
+    if (this.#itemCount > this.#maxItems) throw this.#tooLarge('maxItems', this.#maxItems);
+  }
+
   #checkSize(): void {
     const input = this.#input;
     if (input.base + input.position + this.#tokens.expansion.total - this.#start <= this.#maxBytes) return;
-    throw input.error(input.position, {
-      ...limitFault(`The element ${describe(this.#building[0].name)}`, 'maxRecordBytes', this.#maxBytes),
+    throw this.#tooLarge('maxRecordBytes', this.#maxBytes);
+  }
+
+  #tooLarge(name: string, limit: number): ParseError {
+    return this.#input.error(this.#input.position, {
+      ...limitFault(`The element ${describe(this.#building[0].name)}`, name, limit),
       remedy: 'Raise that, or select smaller elements',
     });
   }
@@ -96,6 +115,15 @@ class ElementScanner implements Scanner<XmlElement> {
 /**
  * The elements that `path` selects, each as a tree, from a document of any size. All of the document is checked.
  * `'item'` selects at any depth, and `'/rss/channel/item'` from the root. A match within a match is part of its tree.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { xmlElements } from 'chunkwise/xml';
+ *
+ * const titles = decode('<feed><title>Salt &amp; oil</title></feed>', xmlElements('title'));
+ * console.log(await titles.map((title) => title.text).toArray()); // => [ 'Salt & oil' ]
+ * ```
  */
 export function xmlElements(
   path: string,

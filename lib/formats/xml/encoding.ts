@@ -8,7 +8,7 @@ const MOST_DECLARATION_BYTES = 1024;
 const OPENING = '<?xml';
 
 /** It waits only within `<?xml …>`, where no token can be complete. The scanner checks the declaration later. */
-function declaredEncoding(head: Uint8Array): string | null | undefined {
+export function declaredEncoding(head: Uint8Array): string | null | undefined {
   if (!OPENING.startsWith(byteString(head.subarray(0, OPENING.length)))) return null;
   const searched = head.subarray(0, MOST_DECLARATION_BYTES);
   const end = searched.indexOf(GREATER_THAN);

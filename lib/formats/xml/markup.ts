@@ -1,6 +1,7 @@
 // Writes one piece of markup, so that it reads back as the same data, or refuses.
 
 import { type ChunkwiseError, cannotEncode, describe } from '../../base/errors.ts';
+import { replaceEach } from '../../base/text-builder.ts';
 import { parseAll } from '../../engine/create-decoder.ts';
 import { ParseError } from '../../engine/parse-error.ts';
 import { codePointName, FORBIDDEN_CHARACTER, isName, isReservedTarget } from './characters.ts';
@@ -17,7 +18,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\r': '&#13;',
 };
 
-const escapeOne = (character: string): string => ESCAPES[character];
+const escapeOne = ([character]: RegExpExecArray): string => ESCAPES[character];
 
 export function refusal(message: string, cause?: unknown): ChunkwiseError {
   return cannotEncode(`encodeXml: ${message}`, cause);
@@ -44,12 +45,12 @@ function verbatim(what: string, text: unknown, terminator?: string): string {
 }
 
 export function writeText(text: unknown): string {
-  return checkedText('text', text).replace(/[&<>\r]/g, escapeOne);
+  return replaceEach(checkedText('text', text), /[&<>\r]/g, escapeOne);
 }
 
 export function writeAttribute(name: string, value: unknown): string {
   const what = `the attribute ${checkedName(name)}`;
-  return ` ${name}="${checkedText(what, value).replace(/[&<>"\t\n\r]/g, escapeOne)}"`;
+  return ` ${name}="${replaceEach(checkedText(what, value), /[&<>"\t\n\r]/g, escapeOne)}"`;
 }
 
 /** The section is interrupted for what it cannot hold. */

@@ -5,6 +5,8 @@ import { isName } from './characters.ts';
 export interface XmlOptions {
   /** Resolves prefixes, and checks the rules of Namespaces in XML 1.0. Off by default. */
   readonly namespaces?: boolean;
+  /** Reads any number of root elements, or of whole documents, one after the other. Off by default. */
+  readonly fragments?: boolean;
   /** Plain text for entities that the document does not define itself, as in `{ nbsp: '\u00a0' }`. */
   readonly entities?: Readonly<Record<string, string>>;
   /** How much entities and defaults may add to a document, besides what the ratio allows. 1 MiB by default. */
@@ -25,6 +27,7 @@ export function isRecord(value: unknown): value is object {
 
 const rules: Rules<XmlOptions> = {
   namespaces: aBoolean,
+  fragments: aBoolean,
   entities: /* @__PURE__ */ rule(
     `an object of strings by name, such as { nbsp: ' ' }`,
     (value) =>
@@ -39,6 +42,7 @@ export function xmlSettingsOf(caller: string, options: XmlOptions): XmlSettings 
   checkOptions(caller, options, rules);
   return {
     namespaces: options.namespaces ?? false,
+    fragments: options.fragments ?? false,
     entities: new Map(Object.entries(options.entities ?? {})),
     maxExpansionBytes: options.maxExpansionBytes ?? 1024 * 1024,
     maxExpansionRatio: options.maxExpansionRatio ?? 100,

@@ -68,6 +68,12 @@ export class References {
     this.#given = given;
   }
 
+  /** Forgets what the last document has declared. */
+  clear(): void {
+    this.#declared.clear();
+    this.isIncomplete = false;
+  }
+
   /** The first declaration of a name binds (section 4.2). */
   declare(name: string, entity: Entity): void {
     if (!this.#declared.has(name)) this.#declared.set(name, entity);

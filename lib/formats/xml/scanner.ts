@@ -8,6 +8,7 @@ import {
 } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
 import { TextBuilder } from '../../base/text-builder.ts';
+import { encodingNamed } from '../../engine/input/transcoders.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
 import { expectationFault, limitFault } from '../../engine/parse-error.ts';
@@ -15,6 +16,7 @@ import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { DocumentType } from './doctype.ts';
+import { declaredEncoding } from './encoding.ts';
 import { Expansion } from './expansion.ts';
 import { isNameByte, Names } from './names.ts';
 import { checkNoColon, Scopes } from './namespaces.ts';
@@ -29,6 +31,8 @@ import type { XmlClose, XmlOpen, XmlToken } from './tokens.ts';
 import { kindOf, Unfinished } from './unfinished.ts';
 
 const UPPER_D = 0x44;
+const BYTE_ORDER_MARK = /* @__PURE__ */ toBytes('\ufeff');
+const FRAGMENTS_REMEDY = 'For several roots or documents, pass fragments: true';
 const DECLARATION_START = /* @__PURE__ */ toBytes('<?xml');
 
 /** A token; null for input that makes none; undefined if it is not whole; MORE if the machine is waiting. */
@@ -41,6 +45,7 @@ export class XmlScanner implements Scanner<XmlToken> {
   tagPosition = 0;
   readonly #document: Source;
   readonly #settings: Settings;
+  readonly #readsFragments: boolean;
   readonly #names = new Names();
   readonly #references: References;
   readonly #text: TextReader;
@@ -56,6 +61,8 @@ export class XmlScanner implements Scanner<XmlToken> {
   #run: TextBuilder | undefined = undefined;
   #isAtStart = true;
   #standsAlone = false;
+  /** The encoding that the first document declares. */
+  #firstEncoding: string | undefined = undefined;
   #hasRoot = false;
   /** Whether the next token can be read without ado: see `next`. */
   #isSteady = false;
@@ -67,7 +74,8 @@ export class XmlScanner implements Scanner<XmlToken> {
     this.expansion = new Expansion(input, settings, options);
     this.#references = new References(this.#names, this.expansion, options.entities);
     this.#text = new TextReader(this.#references);
-    this.#tags = new TagReader(this.#names, this.#text);
+    this.#tags = new TagReader(this.#names, this.#text, settings.maxItems);
+    this.#readsFragments = options.fragments;
     this.#scopes = options.namespaces ? new Scopes(this.expansion) : undefined;
   }
 
@@ -139,11 +147,15 @@ export class XmlScanner implements Scanner<XmlToken> {
     return isWhole && text.length > 0 ? { type: 'text', text } : this.#extendRun(source, start, text);
   }
 
-  #skipOuterSpace(source: Source, start: number): null {
+  #skipOuterSpace(source: Source, start: number): null | undefined {
     source.after = source.skipSpace(start);
     if (source.after > start) return null;
-    if (this.#hasRoot) throw source.error(start, 'Text cannot follow the root element');
-    throw source.expected(start, 'the root element');
+    if (!this.#hasRoot) throw source.expected(start, 'the root element');
+    if (!this.#readsFragments || !agrees(source.input.bytes, start, source.end, BYTE_ORDER_MARK)) {
+      throw source.error(start, 'Text cannot follow the root element');
+    }
+    source.after = start + BYTE_ORDER_MARK.length;
+    return source.after <= source.end ? null : undefined;
   }
 
   #extendRun(source: Source, start: number, text: string): null {
@@ -188,7 +200,9 @@ export class XmlScanner implements Scanner<XmlToken> {
 
   #readStartTag(source: Source, start: number): XmlOpen | undefined {
     const tags = this.#tags;
-    if (tags.depth === 0 && this.#hasRoot) throw source.error(start, 'A document has only one root element');
+    if (tags.depth === 0 && this.#hasRoot && !this.#readsFragments) {
+      throw source.error(start, 'A document has only one root element', FRAGMENTS_REMEDY);
+    }
     const token = tags.readStart(source, start);
     if (token === undefined) return undefined;
     const { maxDepth } = this.#settings;
@@ -213,6 +227,7 @@ export class XmlScanner implements Scanner<XmlToken> {
       if (byte === OPENING_BRACKET) return readCdata(source, start);
       throw source.expected(start, '"<!--"', '"<![CDATA["');
     }
+    if (byte === UPPER_D && this.#readsFragments && this.#hasRoot) this.#beginDocument();
     if (this.#hasRoot || this.#doctype !== undefined) throw source.expected(start, '"<!--"');
     if (byte !== UPPER_D) throw source.expected(start, '"<!--"', '"<!DOCTYPE"');
     const doctype = this.#readProlog('doctype');
@@ -234,19 +249,48 @@ export class XmlScanner implements Scanner<XmlToken> {
   #readQuestion(source: Source, start: number): Step {
     const { bytes } = source.input;
     const next = start + DECLARATION_START.length;
-    if (
-      this.#isAtStart &&
-      next < source.end &&
-      agrees(bytes, start, next, DECLARATION_START) &&
-      !isNameByte(bytes[next])
-    ) {
-      const standsAlone = this.#readProlog('xmlDeclaration');
-      this.#standsAlone = standsAlone === true;
-      return standsAlone === MORE ? MORE : null;
+    const isDeclaration =
+      next < source.end && agrees(bytes, start, next, DECLARATION_START) && !isNameByte(bytes[next]);
+    if (isDeclaration && this.#tags.depth === 0) {
+      if (this.#hasRoot && !this.#readsFragments) {
+        throw source.error(start, 'An XML declaration cannot follow the root element', FRAGMENTS_REMEDY);
+      }
+      if (this.#hasRoot) this.#beginDocument();
+      if (this.#isAtStart || (this.#readsFragments && this.#doctype === undefined))
+        return this.#readDeclaration(start);
     }
     const token = readInstruction(source, start, this.#names);
     if (token !== undefined && this.#scopes !== undefined) checkNoColon(source, start, token.target);
     return token;
+  }
+
+  #readDeclaration(start: number): null | typeof MORE {
+    const standsAlone = this.#readProlog('xmlDeclaration');
+    if (standsAlone === MORE) return MORE;
+    this.#standsAlone = standsAlone === true;
+    if (this.#readsFragments) this.#checkEncoding(start);
+    return null;
+  }
+
+  /** A stream has one encoding. What is wrongly taken for UTF-8 shows as invalid, but the reverse would not show. */
+  #checkEncoding(start: number): void {
+    const { input, after } = this.#document;
+    const encoding = encodingNamed(declaredEncoding(input.bytes.subarray(start, after)) ?? 'utf-8');
+    this.#firstEncoding ??= encoding;
+    if (encoding === this.#firstEncoding || input.encoding.startsWith('utf-')) return;
+    throw input.error(start, {
+      code: 'INVALID_ENCODING',
+      reason: `The document does not declare the encoding of the first, ${this.#firstEncoding},`,
+      remedy: 'Read each with a run of its own',
+    });
+  }
+
+  /** Among fragments, a declaration or a doctype starts a document, to which those before it declare nothing. */
+  #beginDocument(): void {
+    this.#hasRoot = false;
+    this.#standsAlone = false;
+    this.#doctype = undefined;
+    this.#references.clear();
   }
 
   /** Like the other readers, it leaves the position where it is and sets `after`. */
@@ -279,7 +323,8 @@ export class XmlScanner implements Scanner<XmlToken> {
   }
 
   #end(): typeof END {
-    if (this.#hasRoot && this.#tags.depth === 0) return END;
+    const isEmpty = this.#readsFragments && this.#firstEncoding === undefined && this.#doctype === undefined;
+    if ((this.#hasRoot || isEmpty) && this.#tags.depth === 0) return END;
     const { input } = this.#document;
     throw input.error(
       input.position,

@@ -1,6 +1,7 @@
 import { APOSTROPHE, EQUALS, GREATER_THAN, QUOTE, SLASH, SPACE } from '../../base/ascii.ts';
 import { describe } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
+import { limitFault } from '../../engine/parse-error.ts';
 import type { Name, Names } from './names.ts';
 import type { Source } from './source.ts';
 import type { TextReader } from './text.ts';
@@ -17,11 +18,13 @@ export class TagReader {
   isEmpty = false;
   readonly #names: Names;
   readonly #text: TextReader;
+  readonly #maxAttributes: number;
   /** The open elements, and after them the one that was closed last. */
   readonly #open: Name[] = [];
   #followsSibling = false;
 
-  constructor(names: Names, text: TextReader) {
+  constructor(names: Names, text: TextReader, maxItems: number) {
+    this.#maxAttributes = maxItems;
     this.#names = names;
     this.#text = text;
   }
@@ -98,6 +101,7 @@ export class TagReader {
     const { end } = source;
     // One bit for each attribute so far, which spares nearly every search for a duplicate.
     let seen = 0;
+    let count = 0;
     let previous = element;
     for (let after = start; after < end; after = source.after) {
       let position = bytes[after] === SPACE ? after + 1 : after;
@@ -108,6 +112,9 @@ export class TagReader {
         return true;
       }
       if (position === after) throw source.expected(position, 'white space', '">"', '"/>"');
+      if (++count > this.#maxAttributes) {
+        throw source.input.error(position, limitFault('The tag', 'maxItems', this.#maxAttributes));
+      }
       let key = previous.nextAttribute;
       if (key === undefined || !key.isWholeAt(bytes, words, position, end)) {
         key = this.#names.read(source, position, 'an attribute or the end of the tag');

@@ -5,7 +5,18 @@ import { type XmlOptions, xmlSettingsOf } from './options.ts';
 import { XmlScanner } from './scanner.ts';
 import type { XmlNamespaced, XmlToken } from './tokens.ts';
 
-/** The tokens of one XML 1.0 document, which must be well-formed. Nothing external is ever loaded. */
+/**
+ * The tokens of an XML 1.0 document, which must be well-formed. Nothing external is ever loaded.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { xml } from 'chunkwise/xml';
+ *
+ * const tokens = await decode('<p>café</p>', xml()).toArray();
+ * console.log(tokens.map((token) => token.type)); // => [ 'open', 'text', 'close' ]
+ * ```
+ */
 export function xml(options: XmlOptions & { readonly namespaces: true }): Format<XmlToken<XmlNamespaced>>;
 export function xml(options?: XmlOptions): Format<XmlToken>;
 export function xml(options: XmlOptions = {}): Format<XmlToken> {
