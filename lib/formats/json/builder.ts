@@ -15,7 +15,7 @@ import {
 } from '../../base/ascii.ts';
 import { EXACT_DIGITS, POWERS_OF_TEN } from '../../base/decimal.ts';
 import { setOwn } from '../../base/records.ts';
-import type { Window } from '../../engine/input/window.ts';
+import { FAR, type Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { Member } from './members.ts';
@@ -47,6 +47,8 @@ export class Builder {
   /** `JSON.parse` would round, so then the builder takes every valid value. */
   readonly #bigints: boolean;
   readonly #maxDigits: number;
+  /** Each item takes two bytes or more, so a value of this length cannot exceed `maxItems`. */
+  readonly mostUncountedBytes: number;
   readonly #root = new Member();
   readonly #memory = { usedBytes: 0 };
   /** The containers around the innermost one, and the member of each that is being read. */
@@ -58,6 +60,7 @@ export class Builder {
     this.#input = input;
     this.#bigints = bigints;
     this.#maxDigits = maxDigits;
+    this.mostUncountedBytes = Math.min(2 * settings.maxItems + 2, FAR) | 0;
     // `JSON.parse` is the fastest way to strings that have their own memory.
     this.#sittingOut = settings.copy && !bigints ? Infinity : 0;
   }
@@ -74,7 +77,8 @@ export class Builder {
       return undefined;
     }
     try {
-      return this.#build(start, end, maxDepth);
+      const value = this.#build(start, end, maxDepth);
+      return this.position - start <= this.mostUncountedBytes ? value : undefined;
     } catch {
       // Invalid text or a bad escape, which the checker will find as well, unless another fault comes first.
       return undefined;

@@ -1,5 +1,5 @@
 import { INCOMPLETE, sequenceLength, validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
-import type { Window } from '../../engine/input/window.ts';
+import { FAR, type Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { skipPlainText, skipSpace } from './tokens.ts';
@@ -50,6 +50,7 @@ export class Checker {
   position = 0;
   readonly #input: Window;
   readonly #maxDepth: number;
+  readonly #maxItems: number;
   readonly #checksText: boolean;
   readonly #remedies: Remedies;
   /** For each depth, the state that follows a value there. */
@@ -57,10 +58,14 @@ export class Checker {
   #afterString: number = AFTER_KEY;
   /** The offset in the stream up to which the text is known to be valid. */
   #validUntil = 0;
+  /** Items and members count towards `maxItems` in the containers deeper than this. */
+  #countedDepth: number = FAR;
+  #itemCount = 0;
 
   constructor(input: Window, settings: Settings, remedies: Remedies) {
     this.#input = input;
     this.#maxDepth = settings.maxDepth;
+    this.#maxItems = settings.maxItems;
     this.#checksText = !settings.replacesInvalidText;
     this.#remedies = remedies;
   }
@@ -69,6 +74,12 @@ export class Checker {
   restart(): void {
     this.state = VALUE;
     this.depth = 0;
+  }
+
+  /** Says whether the value that starts here will be built, and so must keep to `maxItems`. */
+  countItems(isBuilt: boolean): void {
+    this.#countedDepth = isBuilt && this.#maxItems < Infinity ? this.depth : FAR;
+    this.#itemCount = 0;
   }
 
   /** Takes note of a whole value that was read by other means. */
@@ -100,6 +111,7 @@ export class Checker {
   /** Raises the first fault of a line that should be one whole document. */
   checkLine(start: number, end: number): void {
     this.restart();
+    this.countItems(true);
     this.pass(start, end, true, 0);
     const rest = skipSpace(this.#input.bytes, this.position, end);
     if (rest < end) this.pass(rest, end, true, 0);
@@ -123,6 +135,7 @@ export class Checker {
     const { bytes, numbers } = this.#input;
     const transitions = TRANSITIONS;
     const afterValue = this.#afterValue;
+    const countedDepth = this.#countedDepth;
     let { state, depth } = this;
     let afterString = this.#afterString;
     let position = start;
@@ -173,6 +186,7 @@ export class Checker {
         default:
           throw this.#unexpected(position - 1, state, depth);
       }
+      if (depth > countedDepth && state === afterValue[depth]) this.#countItem(position);
       if (depth <= floor) {
         hasArrived = true;
         break;
@@ -183,6 +197,11 @@ export class Checker {
     this.position = position;
     this.#afterString = afterString;
     return hasArrived;
+  }
+
+  #countItem(position: number): void {
+    if (++this.#itemCount <= this.#maxItems) return;
+    throw this.#input.error(position, limitFault('The value', 'maxItems', this.#maxItems));
   }
 
   #tooDeep(position: number): ParseError {

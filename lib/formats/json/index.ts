@@ -1,4 +1,6 @@
+export type { StandardSchema } from '../schema.ts';
 export { encodeNdjson } from './encode.ts';
-export { type JsonOptions, json } from './json.ts';
-export { ndjson } from './ndjson.ts';
+export { type JsonEntry, type JsonOptions, json } from './json.ts';
+export { type NdjsonOptions, ndjson } from './ndjson.ts';
 export type { JsonNumberOptions } from './numbers.ts';
+export { type PartialJson, partialJson } from './partial.ts';

@@ -1,12 +1,19 @@
-import { checkOptions } from '../../base/options.ts';
+import { checkOptions, type Rules } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { LineScanner, lineTraits, NO_VALUE } from '../../engine/scanners/line-scanner.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { aSchema, type StandardSchema, validate } from '../schema.ts';
 import { Builder } from './builder.ts';
 import { Checker, type Remedies } from './checker.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
+
+/** Options of `ndjson`. */
+export interface NdjsonOptions<T = unknown> extends JsonNumberOptions {
+  /** Checks each value and gives it its type. A refusal is a ParseError with `issues`, which `onBadRecord` can skip. */
+  readonly schema?: StandardSchema<T>;
+}
 
 const REMEDIES: Remedies = {
   surplus:
@@ -14,27 +21,37 @@ const REMEDIES: Remedies = {
   unfinishedLine: 'If a value takes several lines, use json(), with concatenated: true for more than one',
 };
 
-/** The checker sees only the lines that neither the builder nor `JSON.parse` takes, or that may be too deep. */
+const rules: Rules<NdjsonOptions> = { ...numberRules, schema: aSchema };
+
+/** The checker sees only the lines that neither the builder nor `JSON.parse` takes, or that may exceed a limit. */
 class NdjsonScanner<T> extends LineScanner<T> {
   readonly #checker: Checker;
   readonly #builder: Builder;
   readonly #maxDepth: number;
+  readonly #schema: StandardSchema | undefined;
 
-  constructor(input: Window, settings: Settings, options: JsonNumberOptions) {
+  constructor(input: Window, settings: Settings, options: NdjsonOptions) {
     super(input, settings);
     this.#checker = new Checker(input, settings, REMEDIES);
     this.#builder = new Builder(input, settings, options);
     this.#maxDepth = settings.maxDepth;
+    this.#schema = options.schema;
   }
 
   protected convert(start: number, end: number): T | typeof NO_VALUE {
     if (this.isBlank(start, end)) return NO_VALUE;
+    const value = this.#parse(start, end);
+    return (this.#schema === undefined ? value : validate(this.#schema, value, this.input, start)) as T;
+  }
+
+  #parse(start: number, end: number): unknown {
     const builder = this.#builder;
     const value = builder.attempt(start, end, this.#maxDepth);
-    if (value !== undefined && this.isBlank(builder.position, end)) return value as T;
+    if (value !== undefined && this.isBlank(builder.position, end)) return value;
     try {
-      if (!builder.parseChecks || this.#mayExceedDepth(start, end)) this.#checker.checkLine(start, end);
-      return builder.parse(start, end) as T;
+      const mayExceedLimit = end - start > builder.mostUncountedBytes || this.#mayExceedDepth(start, end);
+      if (!builder.parseChecks || mayExceedLimit) this.#checker.checkLine(start, end);
+      return builder.parse(start, end);
     } catch (error) {
       this.#checker.checkLine(start, end);
       throw error;
@@ -55,9 +72,19 @@ class NdjsonScanner<T> extends LineScanner<T> {
   }
 }
 
-/** One JSON value on each line (NDJSON, JSON Lines). Blank lines are skipped. `T` is asserted, not checked. */
-export function ndjson<T = unknown>(options: JsonNumberOptions = {}): Format<T> {
-  checkOptions('ndjson', options, numberRules);
+/**
+ * One JSON value on each line (NDJSON, JSON Lines). Blank lines are skipped. Without a `schema`, `T` is not checked.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { ndjson } from 'chunkwise/json';
+ *
+ * console.log(await decode('{"n":1}\n{"n":2}\n', ndjson()).toArray()); // => [ { n: 1 }, { n: 2 } ]
+ * ```
+ */
+export function ndjson<T = unknown>(options: NdjsonOptions<T> = {}): Format<T> {
+  checkOptions('ndjson', options, rules);
   const own = { ...options };
   return new ScannerFormat(
     lineTraits('ndjson()'),

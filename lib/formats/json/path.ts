@@ -1,12 +1,17 @@
 import { describe, invalidArgument } from '../../base/errors.ts';
 
-export const WILDCARD: unique symbol = Symbol('wildcard');
+/** The key of a member, or the index of an item. */
+export type Key = string | number;
 
-/** The key of a member, the index of an item, or any of either. */
-export type Step = string | number | typeof WILDCARD;
+export interface Step {
+  /** Undefined for any key or index. */
+  readonly key: Key | undefined;
+  /** Whether it follows `..`, and so applies at any depth. */
+  readonly isDeep: boolean;
+}
 
 const STEP =
-  /\.(?<name>[\w$@\-\u0080-\uffff]+)|\.\*|\[ *(?:\*|(?<index>0|[1-9]\d*)|(?<quoted>'(?:\\.|[^\\'])*'|"(?:\\.|[^\\"])*")) *\]/sy;
+  /\.(?<dot>\.)?(?:(?<name>[\w$@\-\u0080-\uffff]+)|\*)|(?<dots>\.\.)?\[ *(?:\*|(?<index>0|[1-9]\d*)|(?<quoted>'(?:\\.|[^\\'])*'|"(?:\\.|[^\\"])*")) *\]/sy;
 
 /** The steps of a path in the part of JSONPath (RFC 9535) that can be followed without looking ahead. */
 export function parsePath(path: string): Step[] {
@@ -16,9 +21,9 @@ export function parsePath(path: string): Step[] {
     STEP.lastIndex = at;
     const groups = STEP.exec(path)?.groups;
     if (groups === undefined) throw badPath(path, `cannot be read from ${describe(path.slice(at))}`);
-    const { name, index, quoted } = groups;
-    if (quoted !== undefined) steps.push(unquote(path, quoted));
-    else steps.push(name ?? (index === undefined ? WILDCARD : Number(index)));
+    const { dot, dots, name, index, quoted } = groups;
+    const key = quoted !== undefined ? unquote(path, quoted) : index !== undefined ? Number(index) : name;
+    steps.push({ key, isDeep: (dot ?? dots) !== undefined });
   }
   return steps;
 }
@@ -37,6 +42,6 @@ function unquote(path: string, quoted: string): string {
 
 function badPath(path: string, problem: string): TypeError {
   return invalidArgument(
-    `json: option "path" (${describe(path)}) ${problem}. A path is $ and any of .name, ['name'], [0], [*] and .*`,
+    `json: option "path" (${describe(path)}) ${problem}. A path is $ and any of .name, ['name'], [0], [*], .* and ..name`,
   );
 }

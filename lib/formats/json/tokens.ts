@@ -38,3 +38,8 @@ export function skipPlainText(words: DataView, start: number, end: number): numb
   }
   return position;
 }
+
+/** The text that checked content of a string, without its quotes, stands for. */
+export function unescaped(content: string): string {
+  return content.includes('\\') ? JSON.parse(`"${content}"`) : content;
+}

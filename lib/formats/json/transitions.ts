@@ -100,6 +100,11 @@ function buildTransitions(): Uint8Array {
   return table;
 }
 
+/** How many bytes of an escape have been read in a state within a string. */
+export function escapeLength(state: number): number {
+  return state - STRING;
+}
+
 export function endsNumber(byte: number): boolean {
   return TRANSITIONS[(INTEGER << 8) | byte] === END_NUMBER;
 }

@@ -1,0 +1,219 @@
+import { CLOSING_BRACKET, OPENING_BRACE, OPENING_BRACKET, QUOTE } from '../../base/ascii.ts';
+import type { Window } from '../../engine/input/window.ts';
+import { limitFault, type ParseError } from '../../engine/parse-error.ts';
+import type { Scanner } from '../../engine/scanners/scanner.ts';
+import type { Settings } from '../../engine/settings.ts';
+import { END, MORE } from '../../engine/signals.ts';
+import { type StandardSchema, validate } from '../schema.ts';
+import { Builder } from './builder.ts';
+import { Checker, type Remedies } from './checker.ts';
+import type { JsonOptions } from './json.ts';
+import type { Key } from './path.ts';
+import type { Selection } from './selection.ts';
+import { skipSpace, unescaped } from './tokens.ts';
+import { AFTER_DOCUMENT, FIRST_ITEM, FIRST_KEY, KEY, VALUE } from './transitions.ts';
+
+const REMEDIES: Remedies = {
+  surplus: 'For several documents pass concatenated: true, or use ndjson() if each has its own line',
+};
+
+/** As in \u00e9. */
+const MOST_BYTES_PER_CODE_UNIT = 6;
+
+/**
+ * Walks token by token through the containers that a path leads into, and has the checker pass over everything
+ * else in one go. The input is thus a series of parts:
+ *
+ * | Part     | What it is                                       | Held                                             |
+ * | -------- | ------------------------------------------------ | ------------------------------------------------ |
+ * | selected | A value at the end of a path                     | Whole                                            |
+ * | key      | A key in a container on a path                   | For an entry, or while it may be one of a path's |
+ * | skipped  | Any other value, or a bracket, comma or colon    | Not at all                                       |
+ *
+ * Where a path also leads into a selected value, that is delivered first and then walked through.
+ */
+export class JsonScanner implements Scanner<unknown> {
+  readonly #input: Window;
+  readonly #checker: Checker;
+  readonly #builder: Builder;
+  readonly #root: Selection;
+  readonly #isConcatenated: boolean;
+  readonly #makesEntries: boolean;
+  readonly #schema: StandardSchema | undefined;
+  readonly #maxBytes: number;
+  readonly #maxDepth: number;
+  /** For each open container on a path: what the paths want of it, */
+  readonly #selections: Selection[] = [];
+  /** the index of its current item, or its current key if that was held, */
+  readonly #keys: (Key | undefined)[] = [];
+  /** and, for entries, the bytes of the keys around it. */
+  readonly #outerKeyBytes: number[] = [0];
+  /** The part that is being passed, */
+  #part: 'selected' | 'key' | 'skipped' | undefined = undefined;
+  /** the depth at which it is over, */
+  #floor = 0;
+  /** and how much of it is held and checked. */
+  #held = 0;
+  /** Set while a selected container is read, if it is to be walked through afterwards. */
+  #walkAfter: Selection | undefined = undefined;
+  /** Set while the schema runs: the end of the value that it may refuse. */
+  #validatedEnd = -1;
+
+  constructor(input: Window, settings: Settings, root: Selection, options: JsonOptions) {
+    this.#input = input;
+    this.#checker = new Checker(input, settings, REMEDIES);
+    this.#builder = new Builder(input, settings, options);
+    this.#root = root;
+    this.#isConcatenated = options.concatenated ?? false;
+    this.#makesEntries = options.entries ?? false;
+    this.#schema = options.schema;
+    this.#maxBytes = settings.maxRecordBytes;
+    this.#maxDepth = settings.maxDepth;
+    if (this.#isConcatenated) this.#checker.state = AFTER_DOCUMENT;
+  }
+
+  next(): unknown {
+    const input = this.#input;
+    const checker = this.#checker;
+    const { bytes, ended } = input;
+    for (;;) {
+      if (this.#part === undefined) {
+        input.position = skipSpace(bytes, input.position, bytes.length);
+        if (input.position < bytes.length) this.#begin(bytes[input.position]);
+        else if (!ended) return MORE;
+        else if (checker.state === AFTER_DOCUMENT) return END;
+      }
+      const part = this.#part;
+      const start = input.position;
+      const isLimited = part === 'selected' || (part === 'key' && this.#makesEntries);
+      const maxBytes = part === 'key' && isLimited ? this.#roomForKey() : this.#maxBytes;
+      // One byte past the limit is visible, so that a number of exactly that size can see where it stops.
+      const end = isLimited ? Math.min(bytes.length, start + maxBytes + 1) | 0 : bytes.length;
+      if (part === 'selected' && this.#held === 0) {
+        const value = this.#builder.attempt(start, end, this.#maxDepth - checker.depth);
+        // What reaches `end` may be a cut number, or too long.
+        if (value !== undefined && this.#builder.position < end) {
+          checker.skipValue();
+          return this.#deliver(value, this.#builder.position);
+        }
+      }
+      if (this.#held === 0) checker.countItems(part === 'selected');
+      const isOverlong = isLimited && end - start > maxBytes;
+      const isOver = checker.pass(start + this.#held, end, ended && !isOverlong, this.#floor);
+      const { position } = checker;
+      if (isOverlong && (position === end || (ended && !isOver))) throw this.#tooLong(start);
+      if (!isOver) return this.#wait(start, position);
+      this.#held = 0;
+      if (part === 'selected') return this.#deliver(this.#builder.parse(start, position), position);
+      if (part === 'key') this.#readKey(start, position);
+      this.#part = undefined;
+      input.position = position;
+    }
+  }
+
+  /** Only a value that the schema has refused can be skipped: after bad syntax there is no telling what follows. */
+  recover(): boolean {
+    if (this.#validatedEnd < 0) return false;
+    this.#passSelected(this.#validatedEnd);
+    this.#validatedEnd = -1;
+    return true;
+  }
+
+  /** Decides what becomes of the part that starts with `byte`. If none can, the checker will say so. */
+  #begin(byte: number): void {
+    const checker = this.#checker;
+    if (checker.state === AFTER_DOCUMENT && this.#isConcatenated) checker.restart();
+    const { state, depth } = checker;
+    this.#part = 'skipped';
+    this.#floor = depth;
+    if ((state === KEY || state === FIRST_KEY) && byte === QUOTE) {
+      this.#keys[depth - 1] = undefined;
+      if (this.#makesEntries || this.#selections[depth - 1].longestKey >= 0) this.#part = 'key';
+    } else if ((state === VALUE || state === FIRST_ITEM) && byte !== CLOSING_BRACKET) {
+      const selection = depth === 0 ? this.#root : this.#nextChild(depth - 1);
+      if (selection === undefined) return;
+      const isWalked = selection.descends && (byte === OPENING_BRACKET || byte === OPENING_BRACE);
+      if (selection.selects) {
+        this.#part = 'selected';
+        if (isWalked) this.#walkAfter = selection;
+      } else if (isWalked) {
+        this.#enter(selection);
+      }
+    }
+  }
+
+  /** What the paths want of the next value in a container, which it counts. */
+  #nextChild(container: number): Selection | undefined {
+    let key = this.#keys[container];
+    if (typeof key === 'number') this.#keys[container] = ++key;
+    return this.#selections[container].child(key);
+  }
+
+  /** Makes the opening bracket at the window's position the next part. */
+  #enter(selection: Selection): void {
+    const { bytes, position } = this.#input;
+    const { depth } = this.#checker;
+    const isArray = bytes[position] === OPENING_BRACKET;
+    this.#part = 'skipped';
+    this.#floor = depth + 1;
+    this.#selections[depth] = selection;
+    this.#keys[depth] = isArray ? -1 : undefined;
+    this.#outerKeyBytes[depth + 1] = this.#outerKeyBytes[depth];
+  }
+
+  #deliver(parsed: unknown, end: number): unknown {
+    let value = parsed;
+    if (this.#schema !== undefined) {
+      this.#validatedEnd = end;
+      value = validate(this.#schema, parsed, this.#input, this.#input.position);
+      this.#validatedEnd = -1;
+    }
+    if (this.#makesEntries) value = { path: this.#keys.slice(0, this.#checker.depth), value };
+    this.#passSelected(end);
+    return value;
+  }
+
+  #passSelected(end: number): void {
+    if (this.#walkAfter === undefined) {
+      this.#part = undefined;
+      this.#input.position = end;
+    } else {
+      this.#checker.state = VALUE;
+      this.#enter(this.#walkAfter);
+      this.#walkAfter = undefined;
+    }
+  }
+
+  #wait(start: number, position: number): typeof MORE {
+    if (this.#part === 'key' && !this.#mayBeWanted(position - start)) this.#part = 'skipped';
+    if (this.#part === 'skipped') this.#input.position = position;
+    this.#held = position - this.#input.position;
+    return MORE;
+  }
+
+  #mayBeWanted(keyBytes: number): boolean {
+    const { longestKey } = this.#selections[this.#checker.depth - 1];
+    return this.#makesEntries || keyBytes <= MOST_BYTES_PER_CODE_UNIT * longestKey + 2;
+  }
+
+  #roomForKey(): number {
+    return this.#maxBytes - this.#outerKeyBytes[this.#checker.depth - 1];
+  }
+
+  #readKey(start: number, end: number): void {
+    if (!this.#mayBeWanted(end - start)) return;
+    const { depth } = this.#checker;
+    this.#keys[depth - 1] = unescaped(this.#input.text(start + 1, end - 1));
+    if (this.#makesEntries) this.#outerKeyBytes[depth] = this.#outerKeyBytes[depth - 1] + end - start;
+  }
+
+  #tooLong(start: number): ParseError {
+    const isKey = this.#part === 'key';
+    return this.#input.error(start, {
+      ...limitFault(isKey ? 'The path' : 'The value', 'maxRecordBytes', this.#maxBytes),
+      remedy: isKey
+        ? undefined
+        : `Raise the limit, or select the value's parts with the option "path", as in '$[*]'`,
+    });
+  }
+}

@@ -1,0 +1,40 @@
+// The option `schema` of the text formats: https://standardschema.dev, version 1.
+
+import { describe } from '../base/errors.ts';
+import { type Rule, rule } from '../base/options.ts';
+import { synchronous } from '../base/synchronous.ts';
+import type { Window } from '../engine/input/window.ts';
+import type { SchemaIssue } from '../engine/parse-error.ts';
+
+type Result<Output> =
+  { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
+
+/** A schema of Zod, Valibot, ArkType or any other library that implements Standard Schema. */
+export interface StandardSchema<Output = unknown> {
+  readonly '~standard': {
+    readonly version: 1;
+    readonly validate: (value: unknown) => Result<Output> | Promise<Result<Output>>;
+    readonly types?: { readonly output: Output } | undefined;
+  };
+}
+
+export const aSchema: Rule = /* @__PURE__ */ rule(
+  'a Standard Schema, such as one of Zod, Valibot or ArkType',
+  (value) => typeof (value as StandardSchema | null)?.['~standard']?.validate === 'function',
+);
+
+/** What the schema makes of `value`, which starts at `start`. A refusal is a ParseError there. */
+export function validate(schema: StandardSchema, value: unknown, input: Window, start: number): unknown {
+  const result = synchronous('The option "schema"', schema['~standard'].validate(value)) as Result<unknown>;
+  if (!result.issues) return result.value;
+  const issues = [...result.issues];
+  // An issue's path may be a subclass of Array, whose `map` would give another.
+  const keys = Array.from(issues[0]?.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
+  const more = issues.length > 1 ? ` (and ${issues.length - 1} more in the error's issues)` : '';
+  throw input.error(start, {
+    code: 'UNEXPECTED_INPUT',
+    reason: `The schema refuses ${keys.length > 0 ? `${describe(keys.map(String).join('.'))} in ` : ''}the value`,
+    remedy: `${issues[0]?.message ?? ''}${more}`,
+    issues,
+  });
+}
