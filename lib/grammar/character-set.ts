@@ -1,5 +1,5 @@
 import { describe, invalidArgument } from '../base/errors.ts';
-import { codePointAt, INCOMPLETE, INVALID, sequenceLength } from '../base/utf8.ts';
+import { codePointAt, INCOMPLETE, INVALID, isContinuation, sequenceLength } from '../base/utf8.ts';
 
 export const OUTSIDE = 0;
 export const INSIDE = 1;
@@ -11,12 +11,18 @@ export interface CharacterSet {
   readonly table: Uint8Array;
   /** Decides on the characters beyond ASCII. Without it, those that are decoded are inside. */
   readonly pattern: RegExp | undefined;
+  /** What `pattern` has said of each code point below U+10000: 0 if it was not asked, or else 1 + OUTSIDE or INSIDE. */
+  answers: Uint8Array | undefined;
   readonly expected: string;
 }
 
 const ONE_CHARACTER = /^(?:\[(?:\\.|[^\\\]])*\]|\\[pPu]\{[^}]*\}|\\u\w{4}|\\x\w\w|\\?.)$/su;
 /** What in a class can tell one character beyond ASCII from another. */
 const BEYOND_ASCII = /[^ -~]|\\[pPsSu1-7]|\\x[89a-f]|\\x[A-F]|^\.$/;
+
+/** What means one character only under the u flag: one beyond U+FFFF, also as an escaped pair, a property, or \u{…}. */
+const NEEDS_UNICODE_FLAG = /[^\0-\uffff]|(?<!-)\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(?<!\\)(?:\\\\)*\\[pPu]\{/u;
+const REPLACEMENT_CHARACTER = 0xfffd;
 
 const MOST_CACHED = 256;
 /** A generator or a `chain` may build the same class for every record. */
@@ -32,16 +38,30 @@ export function characterSet(caller: string, characters: RegExp, counts: boolean
       `${caller}: expected a class of characters such as /[a-z]/, but got ${describe(characters)}`,
     );
   }
-  const pattern = new RegExp(characters.source, characters.flags.replace(/[gy]/g, ''));
+  const pattern = patternOf(caller, characters);
   const isSelective = BEYOND_ASCII.test(pattern.source);
   const beyondAscii = isSelective ? DECODE : !pattern.test('é') ? OUTSIDE : counts ? DECODE : INSIDE;
   const table = new Uint8Array(256).fill(beyondAscii);
   for (let byte = 0; byte < 0x80; byte++)
     table[byte] = pattern.test(String.fromCharCode(byte)) ? INSIDE : OUTSIDE;
-  const set = { table, pattern: isSelective ? pattern : undefined, expected: String(characters) };
+  const set = { table, pattern: isSelective ? pattern : undefined, answers: undefined, expected: String(characters) };
   if (cache.size === MOST_CACHED) cache.clear();
   cache.set(key, set);
   return set;
+}
+
+/** Without the u flag, /[😀]/ is a class of two surrogates, of which other emoji have the first too. */
+function patternOf(caller: string, characters: RegExp): RegExp {
+  const { source } = characters;
+  const flags = characters.flags.replace(/[gy]/g, '');
+  if (/[uv]/.test(flags) || !NEEDS_UNICODE_FLAG.test(source)) return new RegExp(source, flags);
+  // The u flag forbids needless escapes, such as \".
+  const strict = source.replace(/\\([ -/:-@[-`{-~])/g, (_, mark: string) => `\\x${mark.charCodeAt(0).toString(16)}`);
+  try {
+    return new RegExp(strict, `${flags}u`);
+  } catch {
+    throw invalidArgument(`${caller}: the class ${characters} needs the u flag, and is not valid with it`);
+  }
 }
 
 function isOneCharacter(characters: RegExp): boolean {
@@ -56,7 +76,7 @@ function isOneCharacter(characters: RegExp): boolean {
 /** A set of bytes as such, whatever characters they are part of. */
 export function byteSet(has: (byte: number) => boolean, expected: string): CharacterSet {
   const table = new Uint8Array(256).map((_, byte) => (has(byte) ? INSIDE : OUTSIDE));
-  return { table, pattern: undefined, expected };
+  return { table, pattern: undefined, answers: undefined, expected };
 }
 
 /** The length of the character at `start`: 0 if it is outside the set, -1 if more input must decide. */
@@ -67,13 +87,23 @@ export function characterWidth(
   end: number,
   closed: boolean,
 ): number {
+  const lead = bytes[start];
+  // Most alphabets take two bytes a letter.
+  if (lead >= 0xc2 && lead < 0xe0 && start + 1 < end && isContinuation(bytes[start + 1]))
+    return has(set, ((lead & 0x1f) << 6) | (bytes[start + 1] & 0x3f)) ? 2 : 0;
   const length = sequenceLength(bytes, start, end);
   if (length === INCOMPLETE && !closed) return -1;
   // An invalid byte counts as one U+FFFD. Whoever turns it into text reports it.
   const isValid = length !== INVALID && length !== INCOMPLETE;
-  if (
-    set.pattern?.test(isValid ? String.fromCodePoint(codePointAt(bytes, start, length)) : '\ufffd') === false
-  )
-    return 0;
+  if (!has(set, isValid ? codePointAt(bytes, start, length) : REPLACEMENT_CHARACTER)) return 0;
   return isValid ? length : 1;
+}
+
+function has(set: CharacterSet, codePoint: number): boolean {
+  const { pattern } = set;
+  if (pattern === undefined) return true;
+  if (codePoint > 0xffff) return pattern.test(String.fromCodePoint(codePoint));
+  set.answers ??= new Uint8Array(0x10000);
+  set.answers[codePoint] ||= 1 + (pattern.test(String.fromCharCode(codePoint)) ? INSIDE : OUTSIDE);
+  return set.answers[codePoint] === 1 + INSIDE;
 }
