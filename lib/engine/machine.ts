@@ -1,138 +1,215 @@
 import type { Node } from '../grammar/node.ts';
-import { ByteRuntime, ByteTape, compiledForm } from './byte-tape.ts';
+import { ByteRuntime } from './byte-runtime.ts';
+import { ByteTape } from './byte-tape.ts';
 import { FAILED, MOST_COMPILED_DEPTH, SHORT } from './compiler/runtime.ts';
 import { FAR, type Window } from './input/window.ts';
 import { Interpreter } from './interpreter/interpreter.ts';
-import type { Limit } from './interpreter/scan.ts';
+import type { Step } from './interpreter/scan.ts';
+import { RescanLimit } from './rescan-limit.ts';
 import type { Settings } from './settings.ts';
 import { MORE, NO_MATCH } from './signals.ts';
 
-/** Starting a short value again in compiled code is quicker than interpreting it. This bounds the bytes so wasted. */
-const RETRY_BYTES = 4096;
-const PATIENCE_PER_WINDOW = 8;
+/** Starting a short value again is quicker than interpreting it. This bounds the bytes so wasted. */
+const RESTARTED_BYTES = 4096;
+const UNDECIDED_SHORTCUTS_PER_WINDOW = 8;
+/** A `match` that this many bytes decide is not counted towards `maxRescans`. */
+const FREE_REACH = 256;
+/** The interpreter allows every value to read this many bytes again, `maxRescans` times. */
+const LEAST_RESCANNED_BYTES = 4096;
 
 /**
- * Parses one value at a time from the window's position, and moves the position past it. Compiled code goes first.
- * The interpreter takes the values that it cannot finish, and writes the errors.
+ * Parses one value at a time. Compiled code or closures go first. The interpreter takes the values that they cannot
+ * finish, and writes the errors. After MORE, advance the window and make the same call again.
  *
- * After MORE, advance the window and make the same call again.
+ * | State        | When                    | The next call                                                  |
+ * | ------------ | ----------------------- | -------------------------------------------------------------- |
+ * | idle         | Between values          | Starts a value.                                                |
+ * | restarting   | `#wastedBytes` above 0  | Starts the value again, once the window has `#neededOffset`.   |
+ * | interpreting | `isWaiting`             | Resumes the interpreter.                                       |
  */
 export class Machine {
+  /** After `match` has given a value: the position after it. */
+  matchEnd = 0;
+  /** Whether the interpreter has paused in a value. It always has when `match` gives MORE. */
+  isWaiting = false;
   readonly #input: Window;
-  readonly #compiles: boolean;
-  readonly #maxBytes: number;
-  readonly #maxDepth: number;
-  readonly #compiledDepth: number;
-  readonly #limit: Limit;
+  readonly #settings: Settings;
   readonly #runtime: ByteRuntime;
   readonly #tape: ByteTape;
-  readonly #interpreter: Interpreter;
-  #isInterpreting = false;
+  readonly #maxBytes: number;
+  readonly #depth: number;
+  readonly #items: number;
+  readonly #rescans: number;
+  /** Most runs need neither of these. */
+  #interpreter: Interpreter | undefined = undefined;
+  #rescanLimit: RescanLimit | undefined = undefined;
   #wastedBytes = 0;
+  #neededOffset = 0;
+  /** How many bytes the interpreter is shown in a `match`. */
+  #reach = 0;
+  #takesShortcuts = false;
 
   constructor(input: Window, settings: Settings) {
     this.#input = input;
-    this.#compiles = settings.compile;
-    this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
-    this.#maxDepth = settings.maxDepth;
-    this.#compiledDepth = Math.min(settings.maxDepth, MOST_COMPILED_DEPTH) | 0;
-    this.#limit = { start: 0, maxBytes: settings.maxRecordBytes, name: 'maxRecordBytes' };
-    this.#runtime = new ByteRuntime(input);
+    this.#settings = settings;
+    this.#runtime = new ByteRuntime(input, settings);
     this.#tape = new ByteTape(this.#runtime);
-    this.#interpreter = new Interpreter(this.#tape);
+    this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
+    this.#depth = Math.min(settings.maxDepth, MOST_COMPILED_DEPTH) | 0;
+    this.#items = Math.min(settings.maxItems, FAR) | 0;
+    this.#rescans = Math.min(settings.maxRescans * LEAST_RESCANNED_BYTES, FAR) | 0;
   }
 
-  /** Compiles a node that is sure to be used much. Others are compiled after a few uses. */
-  prepare(node: Node): void {
-    if (this.#compiles) compiledForm(node, true);
+  /** Says that `node` is the root of this run, and how much input it will read if that is known. */
+  prepare(node: Node, byteCount = 0): void {
+    this.#runtime.prepare(node, byteCount);
   }
 
-  /** The value, or MORE. A mismatch is a ParseError. */
+  /** The value at the window's position, which moves past it, or MORE. A mismatch is a ParseError. */
   read(node: Node): unknown {
     const input = this.#input;
-    return this.#run(node, input.bytes.length, input.ended, true);
-  }
-
-  /** As `read`, but a mismatch is NO_MATCH and costs no error. Faults such as an exceeded limit are still thrown. */
-  match(node: Node): unknown {
-    const input = this.#input;
-    return this.#run(node, input.bytes.length, input.ended, false);
+    return this.#read(node, input.bytes.length, input.ended);
   }
 
   /** As `read`, where `end` acts as the end of the input. It never gives MORE. */
   readUpTo(node: Node, end: number): unknown {
-    return this.#run(node, end, true, true);
+    return this.#read(node, end, true);
+  }
+
+  /**
+   * The value at `start`, NO_MATCH or MORE, for a caller that tries one position after another. The window's position
+   * stays. Faults such as invalid text are thrown, and so is LIMIT_EXCEEDED once the attempts have read too much.
+   *
+   * The node is shown its input in steps that double. The step at which it is decided measures its cost to within a
+   * factor of two, and is the same for every cut and both engines.
+   */
+  match(node: Node, start: number): unknown {
+    const input = this.#input;
+    if (!this.isWaiting) {
+      const value = this.#readWhole(node, start, Math.min(input.bytes.length, start + FREE_REACH), false);
+      const { result } = this.#runtime;
+      this.matchEnd = result;
+      if (result >= 0) return value;
+      if (result <= FAILED) return NO_MATCH;
+      this.#begin(node, undefined, true);
+      this.#reach = FREE_REACH;
+    }
+    const available = input.bytes.length - start;
+    for (;;) {
+      const isShort = available < this.#reach;
+      const step = this.#resume(node, start, isShort ? available : this.#reach, isShort && input.ended);
+      if (step === 'matched') return this.#finish(start);
+      if (step === 'failed') return NO_MATCH;
+      if (isShort) return MORE;
+      this.isWaiting = false;
+      this.#rescanLimit ??= new RescanLimit(this.#settings.maxRescans);
+      if (this.#reach === FREE_REACH) this.#rescanLimit.check(input, start);
+      this.#rescanLimit.spend(this.#reach);
+      this.#reach *= 2;
+    }
   }
 
   /** Forgets a value that was waiting for more, so that another node or position can be tried. */
   abandon(): void {
-    this.#isInterpreting = false;
+    this.isWaiting = false;
     this.#wastedBytes = 0;
+    this.#interpreter?.release();
   }
 
-  #run(node: Node, end: number, closed: boolean, explains: boolean): unknown {
-    const compiled = this.#compiles && !this.#isInterpreting ? compiledForm(node) : undefined;
-    if (compiled === undefined) return this.#interpret(node, end, closed, explains);
+  #read(node: Node, end: number, closed: boolean): unknown {
+    if (this.isWaiting) return this.#interpret(node, end, closed);
     const input = this.#input;
+    const wastedBytes = this.#wastedBytes;
+    if (wastedBytes > 0 && !closed && input.base + end < this.#neededOffset) return MORE;
+    this.#wastedBytes = 0;
     const runtime = this.#runtime;
     const start = input.position;
-    const limit = Math.min(start + this.#maxBytes, FAR);
-    runtime.limit = limit;
-    const value = compiled(runtime, start, Math.min(end, limit), closed && end <= limit, this.#compiledDepth);
+    const value = this.#readWhole(node, start, end, closed);
     const { result } = runtime;
     if (result >= 0) {
       input.position = result;
-      this.#wastedBytes = 0;
       return value;
     }
-    if (result === SHORT && end <= runtime.limit) {
-      this.#wastedBytes += end - start;
-      if (this.#wastedBytes <= RETRY_BYTES) return MORE;
-    }
-    this.#wastedBytes = 0;
-    if (result !== FAILED) return this.#interpret(node, end, closed, explains);
-    return explains ? this.#interpret(node, end, closed, explains, false) : NO_MATCH;
-  }
-
-  #interpret(
-    node: Node,
-    end: number,
-    closed: boolean,
-    explains: boolean,
-    takesShortcuts = this.#compiles,
-  ): unknown {
-    const input = this.#input;
-    const tape = this.#tape;
-    const interpreter = this.#interpreter;
-    const { scan } = interpreter;
-    const start = input.position;
-    if (!this.#isInterpreting) {
-      interpreter.begin(
-        node,
-        this.#limit,
-        this.#maxDepth,
-        end < input.bytes.length ? end - start : undefined,
-      );
-      tape.tookShortcut = false;
-    }
-    this.#isInterpreting = false;
-    tape.origin = start;
-    tape.patience = takesShortcuts ? PATIENCE_PER_WINDOW : 0;
-    const step = interpreter.resume(end - start, closed);
-    if (step === 'matched') {
-      input.position = start + scan.position;
-      return scan.value;
-    }
-    if (step === 'more') {
-      this.#isInterpreting = true;
+    // Without restarts, `compile: false` leaves every value that is cut to the interpreter, as `checkChunking` wants.
+    const wasted = wastedBytes + end - start;
+    if (result === SHORT && end <= runtime.limit && wasted <= RESTARTED_BYTES && this.#settings.compile) {
+      this.#wastedBytes = wasted;
+      this.#neededOffset = input.base + Math.max(runtime.needed, end + 1);
       return MORE;
     }
-    if (scan.fault === undefined) {
-      if (!explains) return NO_MATCH;
-      // Compiled items noted no misses, so the error needs a pass without them.
-      if (tape.tookShortcut) return this.#interpret(node, end, closed, explains, false);
+    this.#begin(node, end < input.bytes.length ? end - start : undefined, result > FAILED);
+    return this.#interpret(node, end, closed);
+  }
+
+  #readWhole(node: Node, start: number, end: number, closed: boolean): unknown {
+    const runtime = this.#runtime;
+    const limit = Math.min(start + this.#maxBytes, FAR) | 0;
+    runtime.limit = limit;
+    runtime.needed = 0;
+    runtime.itemsLeft = this.#items;
+    runtime.rescansLeft = this.#rescans;
+    runtime.bindings = undefined;
+    return runtime.call(node, start, Math.min(end, limit), closed && end <= limit, this.#depth);
+  }
+
+  #interpret(node: Node, end: number, closed: boolean): unknown {
+    const input = this.#input;
+    const interpreter = this.#interpreter as Interpreter;
+    const start = input.position;
+    let step = this.#resume(node, start, end - start, closed);
+    if (step === 'failed' && this.#tape.tookShortcut) {
+      // Shortcuts note no misses, so the error needs a pass without them.
+      this.#begin(node, end < input.bytes.length ? end - start : undefined, false);
+      step = this.#resume(node, start, end - start, closed);
     }
+    if (step === 'more') return MORE;
+    if (step === 'failed') throw this.#error(interpreter, start);
+    const value = this.#finish(start);
+    input.position = this.matchEnd;
+    return value;
+  }
+
+  #begin(node: Node, recordEnd: number | undefined, takesShortcuts: boolean): void {
+    const settings = this.#settings;
+    const limit = { start: 0, maxBytes: settings.maxRecordBytes, name: 'maxRecordBytes' };
+    this.#interpreter ??= new Interpreter(this.#tape);
+    this.#interpreter.begin(node, limit, settings, recordEnd);
+    this.#takesShortcuts = takesShortcuts;
+    this.#tape.tookShortcut = false;
+    this.#input.hasSlicedChunk = false;
+  }
+
+  /** It is 'failed' only for a mismatch. Any other fault is thrown. */
+  #resume(node: Node, start: number, available: number, closed: boolean): Step {
+    const interpreter = this.#interpreter as Interpreter;
+    const tape = this.#tape;
+    this.isWaiting = false;
+    tape.origin = start;
+    tape.shortcutsLeft = this.#takesShortcuts ? UNDECIDED_SHORTCUTS_PER_WINDOW : 0;
+    const step = interpreter.resume(available, closed);
+    if (step === 'more') {
+      // The caller may fill its chunk again, so a value that holds slices of it starts anew, from the window's copy.
+      if (this.#input.hasSlicedChunk) this.#begin(node, undefined, this.#takesShortcuts);
+      this.isWaiting = true;
+    }
+    if (interpreter.scan.fault === undefined) return step;
+    if (!tape.tookShortcut) throw this.#error(interpreter, start);
+    // Shortcuts count too much towards the limits, so only a pass without them can tell.
+    this.#begin(node, start + available < this.#input.bytes.length && closed ? available : undefined, false);
+    return this.#resume(node, start, available, closed);
+  }
+
+  #finish(start: number): unknown {
+    const interpreter = this.#interpreter as Interpreter;
+    const { position, value } = interpreter.scan;
+    this.matchEnd = start + position;
+    interpreter.release();
+    return value;
+  }
+
+  #error(interpreter: Interpreter, start: number): Error {
     const { position, fault } = interpreter.explain();
-    throw input.error(start + position, fault);
+    interpreter.release();
+    return this.#input.error(start + position, fault);
   }
 }

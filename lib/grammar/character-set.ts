@@ -9,6 +9,10 @@ export const DECODE = 2;
 export interface CharacterSet {
   /** OUTSIDE, INSIDE or DECODE, for each byte. */
   readonly table: Uint8Array;
+  /** Whether any byte is DECODE. */
+  readonly decodes: boolean;
+  /** The bytes outside the set, if they are so few that searching for them is quicker than looking at each byte. */
+  readonly stops: readonly number[] | undefined;
   /** Decides on the characters beyond ASCII. Without it, those that are decoded are inside. */
   readonly pattern: RegExp | undefined;
   /** What `pattern` has said of each code point below U+10000: 0 if it was not asked, or else 1 + OUTSIDE or INSIDE. */
@@ -21,8 +25,10 @@ const ONE_CHARACTER = /^(?:\[(?:\\.|[^\\\]])*\]|\\[pPu]\{[^}]*\}|\\u\w{4}|\\x\w\
 const BEYOND_ASCII = /[^ -~]|\\[pPsSu1-7]|\\x[89a-f]|\\x[A-F]|^\.$/;
 
 /** What means one character only under the u flag: one beyond U+FFFF, also as an escaped pair, a property, or \u{…}. */
-const NEEDS_UNICODE_FLAG = /[^\0-\uffff]|(?<!-)\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(?<!\\)(?:\\\\)*\\[pPu]\{/u;
+const NEEDS_UNICODE_FLAG =
+  /[^\0-\uffff]|(?<!-)\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(?<!\\)(?:\\\\)*\\[pPu]\{/u;
 const REPLACEMENT_CHARACTER = 0xfffd;
+const MOST_STOPS = 3;
 
 const MOST_CACHED = 256;
 /** A generator or a `chain` may build the same class for every record. */
@@ -44,7 +50,7 @@ export function characterSet(caller: string, characters: RegExp, counts: boolean
   const table = new Uint8Array(256).fill(beyondAscii);
   for (let byte = 0; byte < 0x80; byte++)
     table[byte] = pattern.test(String.fromCharCode(byte)) ? INSIDE : OUTSIDE;
-  const set = { table, pattern: isSelective ? pattern : undefined, answers: undefined, expected: String(characters) };
+  const set = setOf(table, isSelective ? pattern : undefined, String(characters));
   if (cache.size === MOST_CACHED) cache.clear();
   cache.set(key, set);
   return set;
@@ -56,7 +62,10 @@ function patternOf(caller: string, characters: RegExp): RegExp {
   const flags = characters.flags.replace(/[gy]/g, '');
   if (/[uv]/.test(flags) || !NEEDS_UNICODE_FLAG.test(source)) return new RegExp(source, flags);
   // The u flag forbids needless escapes, such as \".
-  const strict = source.replace(/\\([ -/:-@[-`{-~])/g, (_, mark: string) => `\\x${mark.charCodeAt(0).toString(16)}`);
+  const strict = source.replace(
+    /\\([ -/:-@[-`{-~])/g,
+    (_, mark: string) => `\\x${mark.charCodeAt(0).toString(16)}`,
+  );
   try {
     return new RegExp(strict, `${flags}u`);
   } catch {
@@ -76,7 +85,19 @@ function isOneCharacter(characters: RegExp): boolean {
 /** A set of bytes as such, whatever characters they are part of. */
 export function byteSet(has: (byte: number) => boolean, expected: string): CharacterSet {
   const table = new Uint8Array(256).map((_, byte) => (has(byte) ? INSIDE : OUTSIDE));
-  return { table, pattern: undefined, answers: undefined, expected };
+  return setOf(table, undefined, expected);
+}
+
+function setOf(table: Uint8Array, pattern: RegExp | undefined, expected: string): CharacterSet {
+  const found: number[] = [];
+  for (
+    let byte = table.indexOf(OUTSIDE);
+    byte >= 0 && found.length <= MOST_STOPS;
+    byte = table.indexOf(OUTSIDE, byte + 1)
+  )
+    found.push(byte);
+  const stops = found.length <= MOST_STOPS ? found : undefined;
+  return { table, decodes: table.includes(DECODE), stops, pattern, answers: undefined, expected };
 }
 
 /** The length of the character at `start`: 0 if it is outside the set, -1 if more input must decide. */

@@ -1,107 +1,136 @@
+import { synchronous } from '../../base/synchronous.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
-import { type Branch, type NodeOf, toText } from '../../grammar/node.ts';
+import { type Branch, type Node, type NodeOf, toText } from '../../grammar/node.ts';
+import { shareStarts } from '../../grammar/shared-starts.ts';
 import { emitNeed } from './leaves.ts';
-import { emitRecentText } from './recent-text.ts';
-import { afterCall, type Writer } from './writer.ts';
+import { emitSequence, fieldsOf, keysOf } from './records.ts';
+import { runShared } from './runtime.ts';
+import { TextField } from './spans.ts';
+import { block, countRescans, type EmitResult, emitCall, takeResult, type Writer } from './writer.ts';
 
 /** With fewer options or cases, trying each in turn is as fast as a table. */
 const FEWEST_OPTIONS_FOR_TABLE = 3;
 const MOST_COMPARED_TAGS = 24;
-const PLAIN_KEY = /^(?!__proto__$)[A-Za-z_]\w*$/;
+/** A tail of `extend` is written inline, to merge in each of its branches, if it is no larger or higher than this. */
+const LARGEST_INLINE_TAIL = 1000;
+const HIGHEST_INLINE_TAIL = 40;
 
-export function emitBranch(writer: Writer, node: Branch, fail: string, wanted: boolean): string {
+export function emitBranch(
+  writer: Writer,
+  node: Branch,
+  fail: string,
+  wanted: boolean,
+  emitResult: EmitResult = (child, missed) => writer.emit(child, missed, wanted),
+): string {
   const [inner] = node.children;
   switch (node.kind) {
     case 'seq':
-      return emitSequence(writer, node, fail, wanted);
+      return emitSequence(writer, node, fail, wanted, emitResult);
     case 'alt':
-      return emitChoice(writer, node, fail, wanted);
+      return emitChoice(writer, node, fail, emitResult);
     case 'repeat':
       return emitRepetition(writer, node, fail, wanted);
     case 'dispatch':
-      return emitDispatch(writer, node, fail, wanted);
+      return emitDispatch(writer, node, fail, emitResult);
     case 'capture':
       return emitCapture(writer, node, fail);
     case 'sized':
-      return emitSized(writer, node, fail, wanted);
+      return emitSized(writer, node, fail, emitResult);
     case 'bounded':
-      return emitBounded(writer, node, fail, wanted);
+      return emitBounded(writer, node, fail, emitResult);
+    case 'extend':
+      return emitExtension(writer, node, fail);
     case 'lazy':
-      return writer.emitCall(node.detail(), fail);
+      return emitCall(writer, `${writer.functionFor(node.detail())}(runtime`, fail);
+    case 'shared':
+      return emitCall(
+        writer,
+        `${writer.constant(runShared)}(${writer.constant(node.detail)}, ${writer.functionFor(inner)}, runtime`,
+        fail,
+      );
+    case 'chain':
+      return emitCall(
+        writer,
+        `runtime.call(${writer.constant(node.detail)}(${writer.emit(inner, fail, true)})`,
+        fail,
+      );
     case 'label':
-      return writer.emit(inner, fail, wanted);
+      return emitResult(inner, fail);
     case 'cut':
-      return writer.emit(inner, 'undecided', wanted);
+      return emitResult(inner, 'undecided');
     case 'map':
       return writer.variable(`${writer.constant(node.detail)}(${writer.emit(inner, fail, true)})`);
     case 'filter': {
       const value = writer.emit(inner, fail, true);
-      writer.line(`if (!${writer.constant(node.detail.test)}(${value})) break ${fail};`);
-      return value;
-    }
-    case 'chain': {
-      const first = writer.emit(inner, fail, true);
-      writer.line('if (depth === 0) break undecided;');
-      const value = writer.variable(
-        `runtime.call(${writer.constant(node.detail)}(${first}), position, end, closed, depth - 1)`,
+      const verdict = writer.variable(`${writer.constant(node.detail.test)}(${value})`);
+      writer.line(
+        `if (${verdict} !== true && !${writer.constant(synchronous)}("filter: the test", ${verdict})) break ${fail};`,
       );
-      afterCall(writer, fail);
       return value;
     }
-    case 'lookahead': {
-      const start = writer.variable('position');
-      const value = writer.emit(inner, fail, wanted);
-      writer.line(`position = ${start};`);
-      return value;
-    }
-    case 'not': {
-      const start = writer.variable('position');
-      attempt(writer, (missed) => {
-        writer.emit(inner, missed, false);
-        writer.line(`break ${fail};`);
-      });
-      writer.line(`position = ${start};`);
-      return 'undefined';
-    }
-    default:
-      writer.line('break undecided;');
-      return 'undefined';
+    case 'lookahead':
+    case 'not':
+      return emitLookahead(writer, node, fail, wanted);
   }
 }
 
-/** Writes a block that its content can break out of. */
-function attempt(writer: Writer, content: (label: string) => void): void {
-  const label = writer.label();
-  writer.line(`${label}: {`);
-  content(label);
-  writer.line('}');
+function emitLookahead(
+  writer: Writer,
+  node: NodeOf<'lookahead'> | NodeOf<'not'>,
+  fail: string,
+  wanted: boolean,
+): string {
+  const isNot = node.kind === 'not';
+  const start = writer.variable('position');
+  let value = '';
+  block(writer, (passed) => {
+    block(writer, (missed) => {
+      value = writer.emit(node.children[0], missed, wanted && !isNot);
+      countRescans(writer, node, start);
+      writer.line(`break ${isNot ? fail : passed};`);
+    });
+    countRescans(writer, node, start);
+    if (!isNot) writer.line(`break ${fail};`);
+  });
+  writer.line(`position = ${start};`);
+  return isNot ? 'undefined' : value;
 }
 
-function emitSequence(writer: Writer, node: NodeOf<'seq'>, fail: string, wanted: boolean): string {
-  const { keys, pick } = node.detail;
-  const isKept = (index: number) => (keys ? keys[index] !== undefined : (pick ?? index) === index);
-  const values = node.children.map((part, index) => writer.emit(part, fail, wanted && isKept(index)));
-  if (!wanted) return 'undefined';
-  if (keys === undefined)
-    return pick === undefined ? writer.variable(`[${values.join(', ')}]`) : values[pick];
-  // A key that is written out lets V8 allocate the object in its final shape. Only a plain name ever is.
-  const fields = keys.flatMap((key, index) =>
-    key === undefined
-      ? []
-      : `${PLAIN_KEY.test(key) ? `"${key}"` : `[${writer.constant(key)}]`}: ${values[index]}`,
-  );
-  return writer.variable(`{ ${fields.join(', ')} }`);
+/** Where the options of the tail have different fields, each builds the whole object, so that all its keys are known. */
+function emitExtension(writer: Writer, node: NodeOf<'extend'>, fail: string): string {
+  const [head, tail] = node.children;
+  const variable = writer.emit(head, fail, true);
+  const isInline = tail.size <= LARGEST_INLINE_TAIL && tail.height <= HIGHEST_INLINE_TAIL;
+  const emitMerged: EmitResult = (part, missed) => {
+    if (isInline && passesValueOn(part) && keysOf(part) === undefined)
+      return emitBranch(writer, part, missed, true, emitMerged);
+    const value = writer.emit(part, missed, true);
+    return writer.variable(
+      `{ ${[...fieldsOf(writer, head, variable), ...fieldsOf(writer, part, value)].join(', ')} }`,
+    );
+  };
+  writer.bindings.push({ scope: node.detail, variable });
+  const value = emitMerged(tail, fail);
+  writer.bindings.pop();
+  return value;
+}
+
+/** Whether the node's value is that of a child, which `emitBranch` leaves to `emitResult`. */
+function passesValueOn(node: Node): node is Branch {
+  if (node.kind === 'seq') return node.detail.pick !== undefined;
+  return ['alt', 'dispatch', 'sized', 'bounded', 'label', 'cut'].includes(node.kind);
 }
 
 /** Jumps to the first option that can start with the next byte, and falls through the later ones. */
-function emitChoice(writer: Writer, node: NodeOf<'alt'>, fail: string, wanted: boolean): string {
-  const options = node.children;
+function emitChoice(writer: Writer, node: NodeOf<'alt'>, fail: string, emitResult: EmitResult): string {
+  const { detail: scope, children: options } = shareStarts(node);
+  if (scope !== undefined) writer.bindings.push({ scope, variable: writer.variable('[]') });
   const start = writer.variable('position');
   const result = writer.variable();
   const chosen = writer.label();
   const jumps = options.length >= FEWEST_OPTIONS_FOR_TABLE;
   if (jumps) {
-    const starts = options.map(firstBytes);
+    const starts = node.children.map(firstBytes);
     const table = new Uint32Array(256).map((_, byte) => {
       const index = starts.findIndex((first) => first?.[byte] !== 0);
       return index < 0 ? options.length : index;
@@ -112,19 +141,23 @@ function emitChoice(writer: Writer, node: NodeOf<'alt'>, fail: string, wanted: b
   }
   for (const [index, option] of options.entries()) {
     if (jumps) writer.line(`case ${index}:`);
-    attempt(writer, (missed) =>
-      writer.line(`${result} = ${writer.emit(option, missed, wanted)}; break ${chosen};`),
-    );
+    block(writer, (missed) => writer.line(`${result} = ${emitResult(option, missed)}; break ${chosen};`));
+    if (index === options.length - 1) break;
+    countRescans(writer, option, start);
     writer.line(`position = ${start};`);
   }
   writer.line(`${jumps ? 'default: ' : ''}break ${fail}; }`);
+  if (scope !== undefined) writer.bindings.pop();
   return result;
 }
 
 function emitRepetition(writer: Writer, node: NodeOf<'repeat'>, fail: string, wanted: boolean): string {
   const { separator, terminator, fold } = node.detail;
   const declared = node.detail.count && writer.emit(node.detail.count, fail, true);
-  if (declared !== undefined) writer.line(`if (${declared} > runtime.limit - position) break undecided;`);
+  if (declared !== undefined) {
+    writer.line(`if (${declared} > runtime.limit - position) break undecided;`);
+    if (!fold) writer.line(`if (${declared} > runtime.itemsLeft) break undecided;`);
+  }
   const min = declared ?? node.detail.min;
   const max = declared ?? node.detail.max;
   const result = writer.variable(fold ? `${writer.constant(fold.initial)}()` : wanted ? '[]' : 'undefined');
@@ -133,13 +166,14 @@ function emitRepetition(writer: Writer, node: NodeOf<'repeat'>, fail: string, wa
   writer.line(`${loop}: while (${max === Infinity ? 'true' : `${count} < ${max}`}) {`);
   const mark = writer.variable('position');
   if (terminator !== undefined) {
-    attempt(writer, (missed) => {
+    block(writer, (missed) => {
       writer.emit(terminator, missed, false);
       writer.line(`break ${loop};`);
     });
+    countRescans(writer, node, mark);
     writer.line(`position = ${mark};`);
   }
-  attempt(writer, (missed) => {
+  block(writer, (missed) => {
     if (separator !== undefined) {
       writer.line(`if (${count} > 0) {`);
       writer.emit(separator, missed, false);
@@ -148,15 +182,24 @@ function emitRepetition(writer: Writer, node: NodeOf<'repeat'>, fail: string, wa
     const item = writer.emit(node.children[0], missed, wanted || fold !== undefined);
     writer.line(`if (position === ${mark}${separator ? ` && ${count} > 0` : ''}) break undecided;`);
     if (fold) writer.line(`${result} = ${writer.constant(fold.step)}(${result}, ${item});`);
-    else if (wanted) writer.line(`${result}.push(${item});`);
+    else
+      writer.line(
+        `if (--runtime.itemsLeft < 0) break undecided;${wanted ? ` ${result}.push(${item});` : ''}`,
+      );
     writer.line(`${count}++; continue ${loop};`);
   });
+  countRescans(writer, node, mark);
   writer.line(`if (${terminator ? 'true' : `${count} < ${min}`}) break ${fail};`);
   writer.line(`position = ${mark}; break; }`);
   return result;
 }
 
-function emitDispatch(writer: Writer, node: NodeOf<'dispatch'>, fail: string, wanted: boolean): string {
+function emitDispatch(
+  writer: Writer,
+  node: NodeOf<'dispatch'>,
+  fail: string,
+  emitResult: EmitResult,
+): string {
   const { cases, otherwise } = node.detail;
   const tag = writer.emit(node.children[0], fail, true);
   const result = writer.variable();
@@ -174,7 +217,7 @@ function emitDispatch(writer: Writer, node: NodeOf<'dispatch'>, fail: string, wa
   writer.line(`switch (${index}) {`);
   for (let child = 1; child < node.children.length; child++) {
     writer.line(child === otherwise ? 'default:' : `case ${child}:`);
-    writer.line(`${result} = ${writer.emit(node.children[child], fail, wanted)}; break;`);
+    writer.line(`${result} = ${emitResult(node.children[child], fail)}; break;`);
   }
   writer.line(otherwise === undefined ? `default: break ${fail}; }` : '}');
   return result;
@@ -184,36 +227,36 @@ function emitDispatch(writer: Writer, node: NodeOf<'dispatch'>, fail: string, wa
 function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): string {
   const { convert, usesInner } = node.detail;
   const [child] = node.children;
-  if (convert === toText) {
-    writer.useView();
-    return emitRecentText(writer, child, (start) => {
-      writer.emit(child, fail, false);
-      return `isPlain ? view.slice(${start} - viewStart, position - viewStart) : input.text(${start}, position)`;
-    });
+  const field = convert === toText ? TextField.of(child) : undefined;
+  if (field !== undefined) {
+    const text = writer.variable(`${writer.constant(field)}.read(runtime, position, end, closed)`);
+    takeResult(writer, 'runtime.result', fail);
+    return text;
   }
   const start = writer.variable('position');
   const inner = writer.emit(child, fail, usesInner);
+  if (convert === toText) return writer.variable(`input.text(${start}, position)`);
   return writer.variable(
     `${writer.constant(convert)}(input, ${start}, position${usesInner ? `, ${inner}` : ''})`,
   );
 }
 
-function emitSized(writer: Writer, node: NodeOf<'sized'>, fail: string, wanted: boolean): string {
+function emitSized(writer: Writer, node: NodeOf<'sized'>, fail: string, emitResult: EmitResult): string {
   const length = writer.emit(node.children[0], fail, true);
   emitNeed(writer, length, fail);
   return confined(writer, ['end', 'closed'], fail, (missed) => {
     writer.line(`end = (position + ${length}) | 0; closed = true;`);
-    return writer.emit(node.children[1], missed, wanted);
+    return emitResult(node.children[1], missed);
   });
 }
 
 /** Hides what lies beyond the limit. Whatever needs that comes up short, and the interpreter then decides. */
-function emitBounded(writer: Writer, node: NodeOf<'bounded'>, fail: string, wanted: boolean): string {
+function emitBounded(writer: Writer, node: NodeOf<'bounded'>, fail: string, emitResult: EmitResult): string {
   const { maxBytes } = node.detail;
   return confined(writer, ['end', 'closed', 'runtime.limit'], fail, (missed) => {
     writer.line(`if (${maxBytes} < runtime.limit - position) runtime.limit = position + ${maxBytes};`);
     writer.line('if (end > runtime.limit) { end = runtime.limit; closed = false; }');
-    return writer.emit(node.children[0], missed, wanted);
+    return emitResult(node.children[0], missed);
   });
 }
 
@@ -226,8 +269,8 @@ function confined(
 ): string {
   const restore = variables.map((variable) => `${variable} = ${writer.variable(variable)};`).join(' ');
   let value = '';
-  attempt(writer, (matched) => {
-    attempt(writer, (missed) => {
+  block(writer, (matched) => {
+    block(writer, (missed) => {
       value = content(missed);
       writer.line(`${restore} break ${matched};`);
     });

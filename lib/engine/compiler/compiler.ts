@@ -2,19 +2,24 @@
 // expectations and cannot pause: whatever it does not match, it leaves to the interpreter.
 //
 // V8 discards optimized code when it first comes to a call or a property that had never run, and optimizing again takes
-// as long as parsing megabytes. So the rare branches, such as those for the end of a chunk, do no more than jump.
+// as long as parsing megabytes. So the rare branches, such as those for the end of a chunk, mostly do no more than jump.
 
 import { isLeaf, type Node } from '../../grammar/node.ts';
 import { emitBranch } from './branches.ts';
+import { runClosure } from './closures.ts';
 import { emitLeaf } from './leaves.ts';
 import { type Compiled, FAILED, SHORT, UNDECIDED } from './runtime.ts';
-import { afterCall, type Writer } from './writer.ts';
+import { emitCall, FUNCTION_FAILED, type Writer } from './writer.ts';
 
 /** V8 does not optimize a huge function, so a large grammar is split. A node this small is always written inline. */
 const SMALL_NODE = 24;
 const NODES_PER_FUNCTION = 200;
-/** A `lazy` that builds a new parser each time unfolds without end. The interpreter takes what lies beyond. */
+/** A `lazy` that builds a new parser each time unfolds without end. Closures take what lies beyond. */
 const MOST_FUNCTIONS = 200;
+/** Each variable takes a slot on the stack, so a function counts as one more level of depth for so many of them. */
+const VARIABLES_PER_LEVEL = 64;
+/** A function with more would never be optimized, and is slower than closures. */
+const MOST_VARIABLES = 4096;
 
 let isRefused = false;
 
@@ -57,52 +62,56 @@ class Program {
     return name;
   }
 
-  functionFor(node: Node): string | undefined {
+  functionFor(node: Node): string {
     const names = this.#functionNames;
     if (!names.has(node) && names.size < MOST_FUNCTIONS) names.set(node, `parse${names.size}`);
-    return names.get(node);
+    return names.get(node) ?? this.closureFor(node);
+  }
+
+  closureFor(node: Node): string {
+    return this.constant(runClosure.bind(undefined, node));
   }
 
   source(): string {
     const functions: string[] = [];
     // Writing one function adds those that it calls to the map.
     for (const [node, name] of this.#functionNames)
-      functions.push(new FunctionWriter(this).write(name, node));
+      functions.push(`const ${name} = ${new FunctionWriter(this).write(node)};`);
     const constants = this.constants.map((_, index) => `const constant${index} = constants[${index}];`);
-    return ['"use strict";', `const FAILED = ${FAILED};`, ...constants, ...functions, 'return parse0;'].join(
-      '\n',
-    );
+    return ['"use strict";', ...constants, ...functions, 'return parse0;'].join('\n');
   }
 }
 
 class FunctionWriter implements Writer {
+  readonly bindings: Writer['bindings'] = [];
   readonly #program: Program;
   readonly #lines: string[] = [];
   readonly #variables: string[] = [];
   #labels = 0;
   #nodes = 0;
-  #usesView = false;
-  #usesWords = false;
 
   constructor(program: Program) {
     this.#program = program;
   }
 
-  write(name: string, node: Node): string {
-    const value = this.#emitInline(node, 'failed', true);
+  write(node: Node): string {
+    const value = this.#emitInline(node, FUNCTION_FAILED, true);
+    const variables = this.#variables;
+    if (variables.length > MOST_VARIABLES) return this.#program.closureFor(node);
+    const levels = Math.floor(variables.length / VARIABLES_PER_LEVEL);
+    // The parentheses make V8 compile the function at once, rather than scan it now and parse it again at the first call.
     return [
-      `const ${name} = (runtime, position, end, closed, depth) => {`,
+      '(function (runtime, position, end, closed, depth) {',
       'const { input } = runtime, { bytes } = input;',
-      this.#usesView ? 'input.viewFrom(position); const { view, viewStart, isPlain } = input;' : '',
-      this.#usesWords ? 'const words = input.numbers;' : '',
-      this.#variables.length > 0 ? `let ${this.#variables.join(', ')};` : '',
-      'let value; done: { undecided: { short: { failed: {',
+      levels > 0 ? `depth -= ${levels};` : '',
+      `let ${['value', ...variables].join(', ')};`,
+      `done: { undecided: { short: { ${FUNCTION_FAILED}: {`,
       ...this.#lines,
       `value = ${value}; break done; }`,
-      'position = FAILED; break done; }',
+      `position = ${FAILED} - position; break done; }`,
       `position = ${SHORT}; break done; }`,
       `position = ${UNDECIDED}; }`,
-      'runtime.result = position; return value; };',
+      'runtime.result = position; return value; })',
     ].join('\n');
   }
 
@@ -125,29 +134,18 @@ class FunctionWriter implements Writer {
     return value === undefined ? 'undefined' : this.#program.constant(value);
   }
 
-  useView(): void {
-    this.#usesView = true;
-  }
-
-  useWords(): void {
-    this.#usesWords = true;
+  functionFor(node: Node): string {
+    return this.#program.functionFor(node);
   }
 
   emit(node: Node, fail: string, wanted: boolean): string {
     const { inlined } = this.#program;
     if (node.size > SMALL_NODE) {
-      if (inlined.has(node) || this.#nodes > NODES_PER_FUNCTION) return this.emitCall(node, fail);
+      if (inlined.has(node) || this.#nodes > NODES_PER_FUNCTION)
+        return emitCall(this, `${this.functionFor(node)}(runtime`, fail);
       inlined.add(node);
     }
     return this.#emitInline(node, fail, wanted);
-  }
-
-  emitCall(node: Node, fail: string): string {
-    const name = this.#program.functionFor(node);
-    this.line(`if (${name === undefined ? 'true' : 'depth === 0'}) break undecided;`);
-    const value = this.variable(name && `${name}(runtime, position, end, closed, depth - 1)`);
-    afterCall(this, fail);
-    return value;
   }
 
   #emitInline(node: Node, fail: string, wanted: boolean): string {

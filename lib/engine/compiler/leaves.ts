@@ -1,23 +1,23 @@
-import { type CharacterSet, characterWidth, DECODE, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
-import type { Delimiter, Leaf, Literal } from '../../grammar/node.ts';
+import { synchronous } from '../../base/synchronous.ts';
+import { boundValue } from '../../grammar/bindings.ts';
+import { type CharacterSet, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
+import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
-import { runOut, type Writer } from './writer.ts';
+import { lacking } from './runtime.ts';
+import { runEnd, untilEnd } from './spans.ts';
+import { runOut, takeResult, type Writer } from './writer.ts';
 
 const MOST_UNROLLED_BYTES = 16;
-/** A run that only a few bytes can stop is quicker to search than to walk, once it is longer than a word or two. */
-const MOST_SEARCHED_STOPS = 3;
-const WALKED_BYTES = 14;
 
 export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
   switch (leaf.kind) {
     case 'literal':
-      emitLiteral(writer, leaf.detail, fail);
-      return writer.constant(leaf.detail.value);
+      return emitLiteral(writer, leaf.detail, fail);
     case 'run':
-      emitRun(writer, leaf.detail.set, leaf.detail.min, leaf.detail.max, fail);
+      emitRun(writer, leaf.detail, fail);
       break;
     case 'until':
-      emitUntil(writer, leaf.detail, fail);
+      emitSpan(writer, untilEnd, leaf.detail, fail);
       break;
     case 'skip':
       emitNeed(writer, String(leaf.detail), fail);
@@ -28,6 +28,8 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
       break;
     case 'succeed':
       return writer.constant(leaf.detail);
+    case 'earlier':
+      return emitEarlier(writer, leaf.detail);
     case 'fail':
       writer.line(`break ${fail};`);
       break;
@@ -37,7 +39,7 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
     case 'atEnd':
       writer.line('if (position === end && !closed) break short;');
       return writer.variable('position === end');
-    default:
+    case 'token':
       writer.line('break undecided;');
       break;
   }
@@ -46,11 +48,12 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
 
 /** Makes sure that `count` more bytes are at hand. */
 export function emitNeed(writer: Writer, count: string, fail: string): void {
-  writer.line(`if (${count} > end - position) {`);
-  writer.line(`if (${count} > runtime.limit - position) break undecided; ${runOut(fail)} }`);
+  writer.line(`if (${count} > end - position)`);
+  takeResult(writer, `${writer.constant(lacking)}(runtime, position, ${count}, closed)`, fail);
 }
 
-function emitLiteral(writer: Writer, literal: Literal, fail: string): void {
+/** The first `knownBytes` of the literal are known to be there. */
+export function emitLiteral(writer: Writer, literal: Literal, fail: string, knownBytes = 0): string {
   const { length } = literal.bytes;
   if (length > MOST_UNROLLED_BYTES) {
     writer.line(
@@ -58,65 +61,49 @@ function emitLiteral(writer: Writer, literal: Literal, fail: string): void {
     );
     writer.line(`if (${length} > end - position) ${runOut(fail)}`);
     writer.line(`position += ${length};`);
-    return;
+    return writer.constant(literal.value);
   }
-  for (const byte of literal.bytes) {
+  if (knownBytes > 0) writer.line(`position += ${knownBytes};`);
+  for (const byte of literal.bytes.subarray(knownBytes)) {
     writer.line(`if (position >= end) ${runOut(fail)}`);
     const folded = literal.ignoreCase && isLowerCase(byte) ? '(bytes[position++] | 32)' : 'bytes[position++]';
     writer.line(`if (${folded} !== ${byte}) break ${fail};`);
   }
+  return writer.constant(literal.value);
 }
 
-function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
-  emitSearch(writer, delimiter);
-  writer.line(`if (position < 0) ${runOut(fail)}`);
+function emitEarlier(writer: Writer, { scope, pick }: NodeOf<'earlier'>['detail']): string {
+  const head =
+    writer.bindings.findLast((binding) => binding.scope === scope)?.variable ??
+    `${writer.constant(boundValue)}(runtime.bindings, ${writer.constant(scope)})`;
+  const value = writer.variable(`${writer.constant(pick)}(${head})`);
+  writer.line(
+    `if (typeof ${value} === "object") ${writer.constant(synchronous)}("earlier: the callback", ${value});`,
+  );
+  return value;
 }
 
-/** Sets `position` to that of the delimiter, or makes it negative. */
-function emitSearch(writer: Writer, delimiter: Delimiter): void {
-  writer.useView();
-  // A search of the whole view is quickest, but from inside a block it could run far past the end for each value.
-  writer.line('if (end === bytes.length) {');
-  writer.line(`position = view.indexOf(${writer.constant(delimiter.latin1)}, position - viewStart);`);
-  writer.line('if (position >= 0) position += viewStart;');
-  writer.line(`} else position = input.indexOf(${writer.constant(delimiter)}, position, end);`);
+function emitSpan(writer: Writer, endOf: unknown, detail: unknown, fail: string): void {
+  takeResult(
+    writer,
+    `${writer.constant(endOf)}(${writer.constant(detail)}, input, position, end, closed)`,
+    fail,
+  );
 }
 
-function emitRun(writer: Writer, set: CharacterSet, min: number, max: number, fail: string): void {
-  if (set.table.includes(DECODE)) {
-    emitDecodingRun(writer, set, min, max, fail);
+function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
+  const { set, min, max } = run;
+  if (set.decodes || (set.stops !== undefined && max === Infinity)) {
+    emitSpan(writer, runEnd, run, fail);
     return;
   }
   const start = writer.variable('position');
-  const stops = firstStops(set);
-  if (max === Infinity && stops.length <= MOST_SEARCHED_STOPS) {
-    const last = writer.variable(`Math.min(end, position + ${WALKED_BYTES})`);
-    const goesOn = stops.map((byte) => ` && bytes[position] !== ${byte}`).join('');
-    const found = stops.map((byte) => `input.find(${byte}, position)`);
-    writer.line(`while (position < ${last}${goesOn}) position++;`);
-    writer.line(
-      `if (position === ${last} && position < end) position = Math.min(${['end', ...found].join(', ')});`,
-    );
-  } else {
-    const last = max === Infinity ? 'end' : writer.variable(`Math.min(end, position + ${max})`);
-    writer.line(`while (position < ${last} && ${membership(writer, set)}) position++;`);
-  }
+  const last = max === Infinity ? 'end' : writer.variable(`Math.min(end, position + ${max})`);
+  writer.line(`while (position < ${last} && ${membership(writer, set)}) position++;`);
   writer.line(
     `if (position === end && !closed${max === Infinity ? '' : ` && position - ${start} < ${max}`}) break short;`,
   );
   if (min > 0) writer.line(`if (position - ${start} < ${min}) break ${fail};`);
-}
-
-/** The bytes outside the set, but no more of them than it takes to tell that there are too many to search for. */
-function firstStops({ table }: CharacterSet): number[] {
-  const stops: number[] = [];
-  for (
-    let byte = table.indexOf(OUTSIDE);
-    byte >= 0 && stops.length <= MOST_SEARCHED_STOPS;
-    byte = table.indexOf(OUTSIDE, byte + 1)
-  )
-    stops.push(byte);
-  return stops;
 }
 
 /** One range of bytes takes a comparison; any other set, a look in its table. */
@@ -126,20 +113,4 @@ function membership(writer: Writer, { table }: CharacterSet): string {
   if (first < 0 || table.subarray(first, last).includes(OUTSIDE))
     return `${writer.constant(table)}[bytes[position]] !== 0`;
   return `(bytes[position] - ${first}) >>> 0 <= ${last - first}`;
-}
-
-function emitDecodingRun(writer: Writer, set: CharacterSet, min: number, max: number, fail: string): void {
-  const count = writer.variable('0');
-  const width = writer.variable();
-  writer.line(`for (; ${max === Infinity ? '' : `${count} < ${max}`}; ${count}++) {`);
-  writer.line('if (position === end) { if (closed) break; break short; }');
-  writer.line(`${width} = ${writer.constant(set.table)}[bytes[position]];`);
-  writer.line(`if (${width} === ${INSIDE}) { position++; continue; }`);
-  writer.line(`if (${width} === ${OUTSIDE}) break;`);
-  writer.line(
-    `${width} = ${writer.constant(characterWidth)}(${writer.constant(set)}, bytes, position, end, closed);`,
-  );
-  writer.line(`if (${width} < 0) break short; if (${width} === 0) break;`);
-  writer.line(`position += ${width}; }`);
-  if (min > 0) writer.line(`if (${count} < ${min}) break ${fail};`);
 }

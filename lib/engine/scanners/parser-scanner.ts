@@ -3,9 +3,13 @@ import type { Node } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { NO_PROGRESS } from '../interpreter/repetition.ts';
 import { Machine } from '../machine.ts';
+import { ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { END, MORE, NO_MATCH } from '../signals.ts';
 import type { Scanner } from './scanner.ts';
+
+/** A `lazy` may unfold without end. */
+const MOST_VISITED_NODES = 2000;
 
 /** Repeats a grammar until the input ends. After a bad record it can skip to the next match of `sync`. */
 export class ParserScanner<T> implements Scanner<T> {
@@ -13,8 +17,11 @@ export class ParserScanner<T> implements Scanner<T> {
   readonly #machine: Machine;
   readonly #node: Node;
   readonly #sync: Node | undefined;
-  #syncStarts: Uint8Array | undefined = undefined;
+  #syncLooksAhead: boolean | undefined = undefined;
   #isSkipping = false;
+  /** While skipping: the offset of the bad record, and whether what it has read has been counted. */
+  #badOffset = 0;
+  #isCounted = false;
 
   constructor(input: Window, settings: Settings, node: Node, sync?: Node) {
     this.#input = input;
@@ -37,25 +44,56 @@ export class ParserScanner<T> implements Scanner<T> {
 
   recover(): boolean {
     if (this.#sync === undefined || this.#isSkipping) return false;
-    this.#syncStarts ??= firstBytes(this.#sync);
     this.#isSkipping = true;
+    this.#isCounted = false;
+    this.#badOffset = this.#input.base + this.#input.position;
     return true;
   }
 
   /** From the start of the record, not from the fault: a missing quote puts that in the next, good record. */
   #skip(sync: Node): void {
+    if (!this.#isCounted && !this.#countBadRecord()) return;
     const input = this.#input;
+    const machine = this.#machine;
     const { bytes } = input;
+    const starts = firstBytes(sync.kind === 'lookahead' ? sync.children[0] : sync);
+    this.#syncLooksAhead ??= looksAhead(sync);
     for (let start = input.position; start < bytes.length; start++) {
-      if (this.#syncStarts?.[bytes[start]] === 0) continue;
+      if (starts?.[bytes[start]] === 0) continue;
       input.position = start;
-      const value = this.#machine.match(sync);
+      const value = machine.match(sync, start);
       if (value === MORE) return;
-      if (value !== NO_MATCH && input.position > start) {
+      if (value === NO_MATCH) continue;
+      // An empty match counts where it has seen a marker, but not the bad record's own. That of `p.spaces` means nothing.
+      if (machine.matchEnd > start || (this.#syncLooksAhead && input.base + start > this.#badOffset)) {
+        input.position = machine.matchEnd;
         this.#isSkipping = false;
         return;
       }
     }
     input.position = bytes.length;
   }
+
+  /** The later records will read again what the bad one has read. A `match` counts that towards `maxRescans`. */
+  #countBadRecord(): boolean {
+    try {
+      if (this.#machine.match(this.#node, this.#input.position) === MORE) return false;
+    } catch (error) {
+      // Any other error is the one that has just been reported.
+      if (!(error instanceof ParseError) || error.limit === 'maxRescans') throw error;
+    }
+    this.#isCounted = true;
+    return true;
+  }
+}
+
+/** Whether the node can depend on bytes that it leaves unread. */
+function looksAhead(root: Node): boolean {
+  const reached = new Set([root]);
+  for (const node of reached) {
+    if (node.kind === 'lookahead' || node.kind === 'not' || node.kind === 'until') return true;
+    for (const child of node.children) reached.add(child);
+    if (node.kind === 'lazy' && reached.size < MOST_VISITED_NODES) reached.add(node.detail());
+  }
+  return false;
 }

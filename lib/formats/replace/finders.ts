@@ -1,5 +1,6 @@
 import { INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
 import type { Window } from '../../engine/input/window.ts';
+import { Machine } from '../../engine/machine.ts';
 import { partialMatchStart } from '../../engine/scanners/passage.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { MORE, NO_MATCH } from '../../engine/signals.ts';
@@ -7,7 +8,6 @@ import { firstBytes } from '../../grammar/analysis.ts';
 import { type CharacterSet, characterWidth, DECODE } from '../../grammar/character-set.ts';
 import type { Literal, Node } from '../../grammar/node.ts';
 import { delimiterOf } from '../../grammar/node.ts';
-import { Attempt } from './attempt.ts';
 import { type LiteralSearch, searchFor } from './literal.ts';
 import { openingRun, opensWithText } from './opening.ts';
 
@@ -31,7 +31,7 @@ export function finderFor(node: Node, maxRescans: number): OpenFinder {
     const search = searchFor(delimiterOf(node.detail.bytes));
     return (input) => new LiteralFinder(input, node.detail, search);
   }
-  return (input, settings) => new ParserFinder(input, node, new Attempt(input, settings, node, maxRescans));
+  return (input, settings) => new ParserFinder(input, node, new Machine(input, { ...settings, maxRescans }));
 }
 
 class LiteralFinder implements Finder {
@@ -67,17 +67,20 @@ class ParserFinder implements Finder {
   end = 0;
   value: unknown = undefined;
   readonly #input: Window;
-  readonly #attempt: Attempt;
+  readonly #node: Node;
+  readonly #machine: Machine;
   readonly #firstBytes: Uint8Array | undefined;
   /** Where there is just one, the runtime can search for it. Otherwise -1. */
   readonly #onlyFirstByte: number;
   readonly #openingRun: CharacterSet | undefined;
   readonly #opensWithText: boolean;
 
-  constructor(input: Window, node: Node, attempt: Attempt) {
+  constructor(input: Window, node: Node, machine: Machine) {
     const first = firstBytes(node);
     this.#input = input;
-    this.#attempt = attempt;
+    this.#node = node;
+    this.#machine = machine;
+    machine.prepare(node);
     this.#firstBytes = first;
     this.#onlyFirstByte =
       first !== undefined && first.indexOf(1) === first.lastIndexOf(1) ? first.indexOf(1) : -1;
@@ -87,16 +90,16 @@ class ParserFinder implements Finder {
 
   find(from: number): boolean {
     const { bytes, ended } = this.#input;
-    const attempt = this.#attempt;
-    for (let start = attempt.isWaiting ? from : this.#nextCandidate(from); ; ) {
+    const machine = this.#machine;
+    for (let start = machine.isWaiting ? from : this.#nextCandidate(from); ; ) {
       this.start = start;
       if (start === bytes.length) return false;
       const width = this.#opensWithText ? sequenceLength(bytes, start, bytes.length) : 1;
       if (width === INCOMPLETE && !ended) return false;
-      const value = attempt.at(start);
+      const value = machine.match(this.#node, start);
       if (value === MORE) return false;
-      if (value !== NO_MATCH && attempt.end > start) {
-        this.end = attempt.end;
+      if (value !== NO_MATCH && machine.matchEnd > start) {
+        this.end = machine.matchEnd;
         this.value = value;
         return true;
       }
