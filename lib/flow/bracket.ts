@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
 import { type Awaitable, ignore } from '../base/promises.ts';
 import { type Cursor, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../cursor/cursor.ts';
@@ -58,7 +59,9 @@ export function bracket<R, T>(
   acquire: (context: Abortable) => Awaitable<R>,
   use: (resource: R) => Awaitable<Source<T>>,
   release: (resource: R, outcome: Outcome) => unknown,
+  ...extra: []
 ): Flow<T> {
+  checkNoMore('bracket', extra);
   const lifecycle = { acquire, use, release };
   for (const [name, callback] of Object.entries(lifecycle))
     checkArgument('bracket', name, callback, aFunction);

@@ -1,12 +1,22 @@
 // A chain of filters that grows. The way of a value down the chain is a nest of flatMaps, which a sequence runs
 // depth first on a stack of its own. So a channel holds one value, and a long chain needs no call stack.
 
+import { checkNoMore } from '../base/arguments.ts';
 import { ChunkwiseError } from '../base/errors.ts';
-import { aCount, aFunction, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
+import {
+  aBoolean,
+  aCount,
+  aFunction,
+  checkArgument,
+  checkOptions,
+  type Rules,
+  rule,
+} from '../base/options.ts';
 import { type Awaitable, whenReady } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { SequencePlan } from '../cursor/sequence.ts';
 import { concatPlan, planOf, type Source } from '../streams/source.ts';
+import { ConcurrentChannel } from './concurrent-channel.ts';
 import type { Pipe } from './flow.ts';
 import { pipeOf } from './operators/pipe-of.ts';
 
@@ -38,6 +48,8 @@ export interface DynamicFilter<Value, Result> {
 export interface DynamicPipelineOptions {
   /** The most filters in the chain, inclusive. 1,000,000 by default. */
   readonly maxFilters?: number;
+  /** Lets async filters work at the same time, each on its own value. The results and their order are the same. */
+  readonly concurrent?: boolean;
 }
 
 type StartFilter<Value, Result> = (value: Value) => Awaitable<DynamicFilter<Value, Result> | undefined>;
@@ -61,6 +73,15 @@ function deferred<T>(make: () => Awaitable<Plan<T>>): Plan<T> {
   return new SequencePlan({ kind: 'defer', make });
 }
 
+/** All that a step passes on, given all that it reads. */
+function outputOf(step: DynamicFilterStep<unknown>, source: Plan<unknown>): Plan<unknown> {
+  const expand = (value: unknown) => whenReady(step.each?.(value), planOfSent);
+  return concatPlan([
+    step.each === undefined ? source : new SequencePlan({ kind: 'flatMap', source, expand }),
+    deferred(() => whenReady(step.end?.(), planOfSent)),
+  ]);
+}
+
 class Chain<Value, Result> {
   readonly #start: StartFilter<Value, Result>;
   readonly #maxFilters: number;
@@ -73,6 +94,24 @@ class Chain<Value, Result> {
     this.#maxFilters = maxFilters;
   }
 
+  /** The channels run one after another, and the steps on each at the same time. */
+  runConcurrently(input: Plan<Value>): Plan<Result> {
+    const runChannel = (steps: DynamicFilterStep<unknown>[], channel: number): Plan<Result> => {
+      const source = channel === 0 ? input : planOf([]);
+      const stepAt = (index: number, values: Plan<unknown>) => steps[index] && outputOf(steps[index], values);
+      return new SequencePlan({
+        kind: 'flatMap',
+        source: { open: (wake) => new ConcurrentChannel(source, stepAt, wake) },
+        expand: (value) => this.#arrive(value, steps),
+      });
+    };
+    return concatPlan([
+      runChannel(this.#channels[0], 0),
+      inTurn(this.#channels, runChannel, 1),
+      this.#finish(),
+    ]);
+  }
+
   run(input: Plan<Value>): Plan<Result> {
     const endChannel = (steps: DynamicFilterStep<unknown>[]) =>
       inTurn(steps, (step, index) =>
@@ -81,8 +120,12 @@ class Chain<Value, Result> {
     return concatPlan([
       this.#send(input, this.#channels[0], 0),
       inTurn(this.#channels, endChannel),
-      inTurn(this.#filters, (filter) => whenReady(filter.onEnd?.(), planOfSent<Result>)),
+      this.#finish(),
     ]);
+  }
+
+  #finish(): Plan<Result> {
+    return inTurn(this.#filters, (filter) => whenReady(filter.onEnd?.(), planOfSent<Result>));
   }
 
   #send(source: Plan<unknown>, steps: DynamicFilterStep<unknown>[], from: number): Plan<Result> {
@@ -99,6 +142,11 @@ class Chain<Value, Result> {
       if (!Array.isArray(sent) || sent.length !== 1) return this.#sendWhenReady(sent, steps, index + 1);
       value = sent[0];
     }
+    return this.#arrive(value, steps);
+  }
+
+  /** What becomes of a value that has passed every step of its channel. */
+  #arrive(value: unknown, steps: DynamicFilterStep<unknown>[]): Awaitable<Plan<unknown>> {
     if (steps !== this.#channels[0]) return planOf([value]);
     const start = this.#start;
     return whenReady(start(value as Value), (filter) =>
@@ -121,6 +169,7 @@ class Chain<Value, Result> {
       throw new ChunkwiseError(
         'LIMIT_EXCEEDED',
         `dynamicPipeline: the chain exceeds maxFilters (${this.#maxFilters}). Raise it, or start fewer filters`,
+        { limit: 'maxFilters' },
       );
     }
     this.#filters.push(filter);
@@ -153,8 +202,13 @@ function inTurn<Item, T>(
 export function dynamicPipeline<Value, Result = Value>(
   start: (value: Value) => Awaitable<DynamicFilter<Value, Result> | undefined>,
   options: DynamicPipelineOptions = {},
+  ...extra: []
 ): Pipe<Value, Result> {
+  checkNoMore('dynamicPipeline', extra);
   checkArgument('dynamicPipeline', 'start', start, aFunction);
-  checkOptions('dynamicPipeline', options, { maxFilters: aCount });
-  return pipeOf((input, wake) => new Chain(start, options.maxFilters ?? 1_000_000).run(input).open(wake));
+  checkOptions('dynamicPipeline', options, { maxFilters: aCount, concurrent: aBoolean });
+  return pipeOf((input, wake) => {
+    const chain = new Chain(start, options.maxFilters ?? 1_000_000);
+    return (options.concurrent ? chain.runConcurrently(input) : chain.run(input)).open(wake);
+  });
 }

@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aSignal, checkArgument, checkOptions } from '../base/options.ts';
 import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
@@ -8,7 +9,7 @@ import { type Abortable, type Finalizer, withFinalizer, withSignal } from '../cu
 import type { Delivered } from '../engine/decoder-options.ts';
 import { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
-import { concatPlan, flatMapPlan, plan, planOf, type Source } from '../streams/source.ts';
+import { concatPlan, plan, planOf, type Source } from '../streams/source.ts';
 import { type NodeDuplex, throughStream, type WebTransform } from '../streams/through.ts';
 import { aFold, type Fold, FoldCursor } from './fold.ts';
 import { forEach, reduce, toArray } from './folds/basic.ts';
@@ -24,6 +25,7 @@ import {
 import { catchPlan } from './operators/catch.ts';
 import { type ConcurrencyOptions, concurrencyRules, concurrentPlan } from './operators/concurrent.ts';
 import { type DecodeOptions, decodePlan } from './operators/decode.ts';
+import { concurrentFlatMapPlan, type FlatMapOptions } from './operators/flat-map.ts';
 import { PipeCursor } from './operators/pipe.ts';
 import { takePlan, takeWhilePlan } from './operators/take.ts';
 
@@ -56,7 +58,8 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   /** Replaces each value by what `transform` returns. */
-  map<U>(transform: Callback<T, U>): Flow<U> {
+  map<U>(transform: Callback<T, U>, ...extra: []): Flow<U> {
+    checkNoMore('map', extra, 'For several calls at once, use mapConcurrent');
     return this.#derive(mapPlan(this[plan], checked('map', transform)));
   }
 
@@ -64,7 +67,9 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   mapConcurrent<U>(
     transform: (value: T, context: Abortable) => Awaitable<U>,
     options: ConcurrencyOptions = {},
+    ...extra: []
   ): Flow<U> {
+    checkNoMore('mapConcurrent', extra);
     checkOptions('mapConcurrent', options, concurrencyRules);
     return this.#derive(concurrentPlan(this[plan], checked('mapConcurrent', transform), options));
   }
@@ -72,17 +77,20 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   /** Keeps the values that pass `test`. */
   filter<U extends T>(test: (value: T, index: number) => value is U): Flow<U>;
   filter(test: Callback<T, unknown>): Flow<T>;
-  filter(test: Callback<T, unknown>): Flow<T> {
+  filter(test: Callback<T, unknown>, ...extra: []): Flow<T> {
+    checkNoMore('filter', extra);
     return this.#derive(filterPlan(this[plan], checked('filter', test)));
   }
 
-  /** Replaces each value by the values of a source. Each source is closed before the next is made. */
-  flatMap<U>(expand: Callback<T, Source<U>>): Flow<U> {
-    return this.#derive(flatMapPlan(this[plan], checked('flatMap', expand)));
+  /** Replaces each value by the values of a source. Each is closed before the next is made, unless `concurrency` allows several. */
+  flatMap<U>(expand: Callback<T, Source<U>>, options: FlatMapOptions = {}, ...extra: []): Flow<U> {
+    checkNoMore('flatMap', extra);
+    return this.#derive(concurrentFlatMapPlan(this[plan], checked('flatMap', expand), options));
   }
 
   /** The first `count` values. The input is stopped as soon as a further one is asked for. */
-  take(count: number): Flow<T> {
+  take(count: number, ...extra: []): Flow<T> {
+    checkNoMore('take', extra);
     checkArgument('take', 'count', count, aCount);
     return this.#derive(takePlan(this[plan], count));
   }
@@ -90,33 +98,39 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   /** The values before the first that fails `test`. That one is consumed, and the input is stopped. */
   takeWhile<U extends T>(test: (value: T, index: number) => value is U): Flow<U>;
   takeWhile(test: Callback<T, unknown>): Flow<T>;
-  takeWhile(test: Callback<T, unknown>): Flow<T> {
+  takeWhile(test: Callback<T, unknown>, ...extra: []): Flow<T> {
+    checkNoMore('takeWhile', extra);
     return this.#derive(takeWhilePlan(this[plan], checked('takeWhile', test)));
   }
 
   /** All but the first `count` values. */
-  drop(count: number): Flow<T> {
+  drop(count: number, ...extra: []): Flow<T> {
+    checkNoMore('drop', extra);
     checkArgument('drop', 'count', count, aCount);
     return this.filter((_, index) => index >= count);
   }
 
   /** The values from the first that fails `test`. */
-  dropWhile(test: Callback<T, unknown>): Flow<T> {
+  dropWhile(test: Callback<T, unknown>, ...extra: []): Flow<T> {
+    checkNoMore('dropWhile', extra);
     return this.#derive(dropWhilePlan(this[plan], checked('dropWhile', test)));
   }
 
   /** As `reduce`, but yields the state after each value. */
-  scan<S>(reducer: Reducer<T, S>, initial: S): Flow<S> {
+  scan<S>(reducer: Reducer<T, S>, initial: S, ...extra: []): Flow<S> {
+    checkNoMore('scan', extra);
     return this.#derive(scanPlan(this[plan], checked('scan', reducer), initial));
   }
 
   /** Calls `effect` for each value, then passes the value on. */
-  tap(effect: Callback<T, unknown>): Flow<T> {
+  tap(effect: Callback<T, unknown>, ...extra: []): Flow<T> {
+    checkNoMore('tap', extra);
     return this.#derive(tapPlan(this[plan], checked('tap', effect)));
   }
 
   /** Puts `separator` between the values. */
-  intersperse<S>(separator: S): Flow<T | S> {
+  intersperse<S>(separator: S, ...extra: []): Flow<T | S> {
+    checkNoMore('intersperse', extra);
     return this.flatMap<T | S>((value, index) => (index === 0 ? [value] : [separator, value]));
   }
 
@@ -130,36 +144,42 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     this: Flow<Chunk>,
     format: Format<U>,
     options?: DecodeOptions<NoInfer<U>, Batch>,
+    ...extra: []
   ): Flow<Delivered<U, Batch>> {
+    checkNoMore('decode', extra);
     return this.#derive(decodePlan(this[plan], format, options));
   }
 
   /** On an error, closes the flow so far and continues with the source that `handler` returns. */
-  catch<U = T>(handler: (error: unknown) => Awaitable<Source<U>>): Flow<T | U> {
+  catch<U = T>(handler: (error: unknown) => Awaitable<Source<U>>, ...extra: []): Flow<T | U> {
+    checkNoMore('catch', extra);
     return this.#derive(catchPlan<T | U>(this[plan], checked('catch', handler)));
   }
 
   /** As `finally`, but only for a run that fails, before or after this point. The error goes on. */
-  onError(handler: (error: unknown) => unknown): Flow<T> {
+  onError(handler: (error: unknown) => unknown, ...extra: []): Flow<T> {
+    checkNoMore('onError', extra);
     checked('onError', handler);
     return this.finally((outcome) => outcome.reason === 'error' && handler(outcome.error));
   }
 
   /** Calls `finalizer` once this part of the pipeline has ended, stopped or failed, and awaits it. */
-  finally(finalizer: Finalizer): Flow<T> {
+  finally(finalizer: Finalizer, ...extra: []): Flow<T> {
+    checkNoMore('finally', extra);
     return this.#derive(withFinalizer(this[plan], checked('finally', finalizer)));
   }
 
   /** Passes the values through a Pipe, a TransformStream or a Node Duplex. For a Format, use `decode`. */
-  pipe<O = Uint8Array>(stage: Pipe<T, O> | WebTransform<T, O> | NodeDuplex, ...others: []): Flow<O> {
-    if (others.length > 0) throw invalidArgument('pipe: it takes one stage. Call it once for each');
+  pipe<O = Uint8Array>(stage: Pipe<T, O> | WebTransform<T, O> | NodeDuplex, ...extra: []): Flow<O> {
+    checkNoMore('pipe', extra, 'Call it once for each stage, or join Pipes with compose');
     if (stage instanceof Format) throw invalidArgument('pipe: for a Format, use decode() or toTransform()');
     if (typeof stage !== 'function') return this.#derive(throughStream(this[plan], stage));
     return this.#derive({ open: (wake) => new PipeCursor(this[plan], stage, wrap, wake) });
   }
 
   /** Runs the flow into a Fold. Settles once the flow and the fold have released what they hold. */
-  async fold<R>(fold: Fold<T, R>, options: RunOptions = {}): Promise<R> {
+  async fold<R>(fold: Fold<T, R>, options: RunOptions = {}, ...extra: []): Promise<R> {
+    checkNoMore('fold', extra);
     checkArgument('fold', 'the argument', fold, aFold);
     checkOptions('fold', options, { signal: aSignal });
     let cursor: FoldCursor<T, R> | undefined;
@@ -174,7 +194,8 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   /** Collects the values. */
-  toArray(options?: RunOptions): Promise<T[]> {
+  async toArray(options?: RunOptions, ...extra: []): Promise<T[]> {
+    checkNoMore('toArray', extra);
     return this.fold(toArray(), options);
   }
 
@@ -182,11 +203,13 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   reduce(reducer: Reducer<T, T>): Promise<T>;
   reduce<S>(reducer: Reducer<T, S>, initial: S, options?: RunOptions): Promise<S>;
   async reduce(reducer: Reducer<T, T>, ...rest: [T?, RunOptions?]): Promise<T> {
+    checkNoMore('reduce', rest.slice(2));
     return this.fold(rest.length === 0 ? reduce(reducer) : reduce(reducer, rest[0] as T), rest[1]);
   }
 
   /** Calls `effect` for each value. */
-  async forEach(effect: Callback<T, unknown>, options?: RunOptions): Promise<void> {
+  async forEach(effect: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<void> {
+    checkNoMore('forEach', extra);
     return this.fold(forEach(effect), options);
   }
 
@@ -196,17 +219,20 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     options?: RunOptions,
   ): Promise<U | undefined>;
   find(test: Callback<T, unknown>, options?: RunOptions): Promise<T | undefined>;
-  async find(test: Callback<T, unknown>, options?: RunOptions): Promise<T | undefined> {
+  async find(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<T | undefined> {
+    checkNoMore('find', extra);
     return (await this.filter(checked('find', test)).take(1).toArray(options))[0];
   }
 
   /** Whether any value passes `test`. The flow is stopped at the first that does. */
-  async some(test: Callback<T, unknown>, options?: RunOptions): Promise<boolean> {
+  async some(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<boolean> {
+    checkNoMore('some', extra);
     return (await this.filter(checked('some', test)).take(1).toArray(options)).length > 0;
   }
 
   /** Whether all values pass `test`. The flow is stopped at the first that does not. */
-  async every(test: Callback<T, unknown>, options?: RunOptions): Promise<boolean> {
+  async every(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<boolean> {
+    checkNoMore('every', extra);
     checked('every', test);
     return !(await this.some((value, index) => whenReady(test(value, index), (passed) => !passed), options));
   }
@@ -254,6 +280,8 @@ function wrap<T>(input: Plan<T>): Flow<T> {
 }
 
 /** Wraps an iterable, an async iterable, a Node or Web stream, or a function that makes one for each run. */
-export function flow<T>(source: Source<T>): Flow<T> {
+export function flow<T>(source: Source<T>, ...extra: []): Flow<T> {
+  // A number is the index that `flatMap(flow)` adds.
+  if (typeof extra.at(0) !== 'number') checkNoMore('flow', extra, 'To join sources, use concat or merge');
   return source instanceof Flow ? source : new Flow(planOf(source));
 }

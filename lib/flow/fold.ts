@@ -38,7 +38,15 @@ import {
  */
 export interface Fold<T, R> {
   /** Makes the state of one run and acquires its resource, if any. If it fails, there is nothing to release. */
-  start(): Awaitable<Accumulator<T, R>>;
+  start(run?: FoldContext): Awaitable<Accumulator<T, R>>;
+}
+
+/** What a flow tells a Fold of its run. A fold that is made of others passes it on to them. */
+export interface FoldContext {
+  /** True once the run has failed or been aborted. A call that is still in flight should start nothing more. */
+  readonly hasFailed: boolean;
+  /** Fails the run at once, for an error that arises between two steps, such as that of a write in the background. */
+  fail(error: unknown): void;
 }
 
 /** One run of a Fold. Each method may be async, and no call overlaps another. */
@@ -72,6 +80,13 @@ export class FoldCursor<T, R> extends ResourceCursor<never> {
   #callTask: Task<unknown> | undefined;
   #isStepping = false;
   #isComplete = false;
+  readonly #context = {
+    hasFailed: false,
+    fail: (error: unknown) => {
+      this.finish(failed(error));
+      this.wake();
+    },
+  };
 
   constructor(input: Plan<T>, fold: Fold<T, R>, wake: Wake) {
     super(wake);
@@ -96,6 +111,7 @@ export class FoldCursor<T, R> extends ResourceCursor<never> {
   }
 
   protected release(outcome: Outcome): Closing {
+    this.#context.hasFailed = !this.#isComplete;
     const closing = this.#input.close(outcome);
     // A step that aborts its own run has to return before the fold is released.
     return andThen(this.#isStepping ? Promise.resolve(closing) : closing, (current) => {
@@ -108,7 +124,7 @@ export class FoldCursor<T, R> extends ResourceCursor<never> {
   /** Returns the outcome once the fold has had its last value. */
   #feed(): Outcome | undefined {
     if (this.#accumulator === undefined) {
-      const starting = whenReady(this.#fold.start(), (started) => {
+      const starting = whenReady(this.#fold.start(this.#context), (started) => {
         this.#accumulator = started;
       });
       if (isThenable(starting)) return this.#waitFor(starting);

@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { aCount, aFunction, checkArgument } from '../base/options.ts';
 import { type Awaitable, whenReady } from '../base/promises.ts';
 import { DONE, type Plan } from '../cursor/cursor.ts';
@@ -14,7 +15,8 @@ function copies<T>(value: T, count: number): Plan<T> {
 }
 
 /** `value`, `count` times or without end. */
-export function repeat<T>(value: T, count: number = Infinity): Flow<T> {
+export function repeat<T>(value: T, count: number = Infinity, ...extra: []): Flow<T> {
+  checkNoMore('repeat', extra);
   checkArgument('repeat', 'count', count, aCount);
   return new Flow(copies(value, count));
 }
@@ -23,7 +25,9 @@ export function repeat<T>(value: T, count: number = Infinity): Flow<T> {
 export function unfold<S, T>(
   seed: S,
   step: (state: S) => Awaitable<readonly [value: T, state: S] | undefined | null>,
+  ...extra: []
 ): Flow<T> {
+  checkNoMore('unfold', extra);
   checkArgument('unfold', 'step', step, aFunction);
   return new Flow<T>({
     open(wake) {
@@ -44,7 +48,8 @@ export function unfold<S, T>(
 }
 
 /** `seed`, `next(seed)`, `next(next(seed))` and so on. Each is computed when it is asked for. */
-export function iterate<T>(seed: T, next: (value: T) => Awaitable<T>): Flow<T> {
+export function iterate<T>(seed: T, next: (value: T) => Awaitable<T>, ...extra: []): Flow<T> {
+  checkNoMore('iterate', extra);
   checkArgument('iterate', 'next', next, aFunction);
   return unfold<[T] | [], T>([], (previous) =>
     whenReady(previous.length === 0 ? seed : next(previous[0]), (value): [T, [T]] => [value, [value]]),

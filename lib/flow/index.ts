@@ -4,11 +4,12 @@ export { bracket } from './bracket.ts';
 export { countBytes, limitBytes, takeBytes } from './bytes/size.ts';
 export { decodeText, encodeText } from './bytes/text.ts';
 export { idleTimeout, minimumRate } from './bytes/timing.ts';
+export { compose } from './combine/compose.ts';
 export { cross } from './combine/cross.ts';
 export { interleave } from './combine/interleave.ts';
 export { merge } from './combine/merge.ts';
 export { mergeSorted } from './combine/merge-sorted.ts';
-export { compose, mergePipes, zipPipes } from './combine/pipes.ts';
+export { mergePipes, zipPipes } from './combine/pipes.ts';
 export { zip } from './combine/zip.ts';
 export {
   type DynamicFilter,
@@ -17,12 +18,13 @@ export {
   dynamicPipeline,
 } from './dynamic-pipeline.ts';
 export { type Flow, flow, type Pipe, type RunOptions } from './flow.ts';
-export type { Accumulator, Fold } from './fold.ts';
+export type { Accumulator, Fold, FoldContext } from './fold.ts';
 /** The ready folds, for `Flow.fold`. */
 export * as folds from './folds/index.ts';
 export { iterate, repeat, unfold } from './generated.ts';
 export { abortOn } from './operators/abort.ts';
 export type { ConcurrencyOptions } from './operators/concurrent.ts';
 export { expand } from './operators/expand.ts';
+export type { FlatMapOptions } from './operators/flat-map.ts';
 export { foldGroups, groupByCount, groupByKey, groupByTime } from './operators/group.ts';
 export { mapWithState } from './operators/stateful.ts';

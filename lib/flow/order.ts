@@ -1,4 +1,5 @@
 import { aFunction, checkArgument, type Rule } from '../base/options.ts';
+import { synchronous } from '../base/synchronous.ts';
 
 /** Negative if `one` comes first, positive if `other` does, as for `Array.prototype.sort`. */
 export type Compare<T> = (one: T, other: T) => number;
@@ -14,7 +15,9 @@ export function checkedCompare<T>(caller: string, compare: Compare<T>): Compare<
   checkArgument(caller, 'compare', compare, aFunction);
   return (one, other) => {
     const order = compare(one, other);
-    if (typeof order !== 'number') checkArgument(caller, 'the result of compare', order, aNumber);
+    if (typeof order !== 'number') {
+      checkArgument(caller, 'the result of compare', synchronous(`${caller}: compare`, order), aNumber);
+    }
     return order;
   };
 }

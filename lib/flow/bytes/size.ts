@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
 import { aCount, aFunction, checkArgument } from '../../base/options.ts';
 import { DONE, isValue, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
@@ -15,7 +16,8 @@ export function sizeOf(caller: string, chunk: Uint8Array): number {
 }
 
 /** Passes the chunks on, and before each calls `onCount` with the number of bytes up to its end. */
-export function countBytes(onCount: (total: number) => unknown): Pipe<Uint8Array, Uint8Array> {
+export function countBytes(onCount: (total: number) => unknown, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+  checkNoMore('countBytes', extra);
   checkArgument('countBytes', 'onCount', onCount, aFunction);
   return pipeOf((input, wake) => {
     let total = 0;
@@ -42,7 +44,7 @@ class TakeBytesCursor extends Operator<Uint8Array, Uint8Array> {
     const chunk = this.input.poll();
     if (chunk === DONE) {
       const message = `The input ended after ${this.#seen} of ${this.#count} bytes`;
-      throw Object.assign(new ChunkwiseError('UNEXPECTED_END', message), { offset: this.#seen });
+      throw new ChunkwiseError('UNEXPECTED_END', message, { offset: this.#seen });
     }
     if (!isValue(chunk)) return chunk;
     this.#seen += sizeOf('takeBytes', chunk);
@@ -51,7 +53,8 @@ class TakeBytesCursor extends Operator<Uint8Array, Uint8Array> {
 }
 
 /** Exactly `count` bytes, after which the input is stopped. A shorter input fails with `UNEXPECTED_END`. */
-export function takeBytes(count: number): Pipe<Uint8Array, Uint8Array> {
+export function takeBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+  checkNoMore('takeBytes', extra);
   checkArgument('takeBytes', 'count', count, aCount);
   return pipeOf((input, wake) => new TakeBytesCursor(input, count, wake));
 }
@@ -76,12 +79,13 @@ class LimitBytesCursor extends Operator<Uint8Array, Uint8Array> {
       if (allowed > 0) return chunk.subarray(0, allowed);
     }
     const message = `The input is longer than the ${this.#limit} bytes that limitBytes allows`;
-    throw Object.assign(new ChunkwiseError('LIMIT_EXCEEDED', message), { offset: this.#limit });
+    throw new ChunkwiseError('LIMIT_EXCEEDED', message, { offset: this.#limit, limit: 'limitBytes' });
   }
 }
 
 /** Up to `limit` bytes. A longer input fails with `LIMIT_EXCEEDED` after those. */
-export function limitBytes(limit: number): Pipe<Uint8Array, Uint8Array> {
+export function limitBytes(limit: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+  checkNoMore('limitBytes', extra);
   checkArgument('limitBytes', 'limit', limit, aCount);
   return pipeOf((input, wake) => new LimitBytesCursor(input, limit, wake));
 }

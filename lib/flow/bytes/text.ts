@@ -1,4 +1,5 @@
 import { NativeBytes } from '#native';
+import { checkNoMore } from '../../base/arguments.ts';
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { aString, checkArgument, checkOptions } from '../../base/options.ts';
 import { validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
@@ -33,7 +34,9 @@ function textOf(bytes: Uint8Array, end = bytes.length): string {
  */
 export function decodeText(
   options: Pick<ParseOptions, 'encoding' | 'invalidText'> = {},
+  ...extra: []
 ): Pipe<Uint8Array, string> {
+  checkNoMore('decodeText', extra);
   checkOptions('decodeText', options, { encoding: parseRules.encoding, invalidText: parseRules.invalidText });
   const { encoding, invalidText } = options;
   return converting(() => {
@@ -82,7 +85,11 @@ export function decodeText(
 }
 
 /** Strings as UTF-8. A surrogate pair may span two strings; half of one alone is invalid text. */
-export function encodeText(options: Pick<ParseOptions, 'invalidText'> = {}): Pipe<string, Uint8Array> {
+export function encodeText(
+  options: Pick<ParseOptions, 'invalidText'> = {},
+  ...extra: []
+): Pipe<string, Uint8Array> {
+  checkNoMore('encodeText', extra);
   checkOptions('encodeText', options, { invalidText: parseRules.invalidText });
   return converting(() => {
     const transcoder = new StringTranscoder();

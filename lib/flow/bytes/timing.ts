@@ -2,6 +2,7 @@
 // time that the consumer spends elsewhere is not held against the source.
 
 import { Alarm, aDuration } from '../../base/alarm.ts';
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { checkArgument, checkOptions, rule } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
@@ -61,7 +62,8 @@ class DeadlineCursor<T> extends Operator<T, T> {
 }
 
 /** Fails with `IDLE_TIMEOUT` when a value that was asked for takes more than `milliseconds`. For any values. */
-export function idleTimeout<T>(milliseconds: number): Pipe<T, T> {
+export function idleTimeout<T>(milliseconds: number, ...extra: []): Pipe<T, T> {
+  checkNoMore('idleTimeout', extra);
   checkArgument('idleTimeout', 'milliseconds', milliseconds, aDuration);
   const deadline: Deadline<T> = {
     allowance: () => milliseconds,
@@ -82,7 +84,12 @@ export interface RateOptions {
 }
 
 /** Fails with `TOO_SLOW` once the bytes so far, over the time spent waiting for them, are below `bytesPerSecond`. */
-export function minimumRate(bytesPerSecond: number, options: RateOptions = {}): Pipe<Uint8Array, Uint8Array> {
+export function minimumRate(
+  bytesPerSecond: number,
+  options: RateOptions = {},
+  ...extra: []
+): Pipe<Uint8Array, Uint8Array> {
+  checkNoMore('minimumRate', extra);
   const aRate = rule('a finite number above 0', (value) => Number.isFinite(value) && (value as number) > 0);
   checkArgument('minimumRate', 'bytesPerSecond', bytesPerSecond, aRate);
   checkOptions('minimumRate', options, { gracePeriod: aDuration });
@@ -93,7 +100,7 @@ export function minimumRate(bytesPerSecond: number, options: RateOptions = {}): 
     const allowance = () => Math.max(gracePeriod, (1000 * bytes) / bytesPerSecond) - waited;
     const missed = () => {
       const message = `After ${bytes} bytes, the input is slower than the minimumRate of ${bytesPerSecond} bytes a second`;
-      return Object.assign(new ChunkwiseError('TOO_SLOW', message), { offset: bytes });
+      return new ChunkwiseError('TOO_SLOW', message, { offset: bytes });
     };
     const deadline: Deadline<Uint8Array> = {
       allowance() {

@@ -1,10 +1,11 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import type { Plan } from '../../cursor/cursor.ts';
 import { SequencePlan } from '../../cursor/sequence.ts';
 import { concatPlan, planOf } from '../../streams/source.ts';
 import { Flow } from '../flow.ts';
 import { mapPlan } from '../operators/callbacks.ts';
 import { takePlan } from '../operators/take.ts';
-import { plansOf, type Row, type Sources } from './junction.ts';
+import { plansOf, type Row, type Sources } from './inputs.ts';
 
 /** Follows `rows` with each value of `column`. If there is no row, the column is closed unread. */
 function extend(rows: Plan<unknown[]>, column: Plan<unknown>): Plan<unknown[]> {
@@ -31,7 +32,8 @@ function extend(rows: Plan<unknown[]>, column: Plan<unknown>): Plan<unknown[]> {
  * Every row of one value from each source, the last varying fastest. Nothing is held: each source after the first
  * is run again for every row before it, so it must be one that can be.
  */
-export function cross<S extends Sources>(sources: S): Flow<Row<S>> {
+export function cross<S extends Sources>(sources: S, ...extra: []): Flow<Row<S>> {
+  if (typeof extra.at(0) !== 'number') checkNoMore('cross', extra, 'Pass the sources in one array');
   return new Flow(
     plansOf('cross', sources).reduce(
       extend,

@@ -1,8 +1,9 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { checkOptions, oneOf } from '../../base/options.ts';
 import { Queue } from '../../base/queue.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
-import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';
+import { MultiInputCursor, plansOf, type Sources, type ValueOf } from './inputs.ts';
 
 /** Options of `interleave`. */
 export interface InterleaveOptions {
@@ -10,7 +11,7 @@ export interface InterleaveOptions {
   until?: 'all' | 'first' | 'shortest';
 }
 
-class InterleaveCursor<T> extends Junction<T, T> {
+class InterleaveCursor<T> extends MultiInputCursor<T, T> {
   readonly #until: InterleaveOptions['until'];
   readonly #turns = new Queue<number>();
   #current: number | undefined;
@@ -41,7 +42,9 @@ class InterleaveCursor<T> extends Junction<T, T> {
 export function interleave<S extends Sources>(
   sources: S,
   options: InterleaveOptions = {},
+  ...extra: []
 ): Flow<ValueOf<S[number]>> {
+  checkNoMore('interleave', extra);
   checkOptions('interleave', options, { until: oneOf('all', 'first', 'shortest') });
   const plans = plansOf<ValueOf<S[number]>>('interleave', sources);
   return new Flow({ open: (wake) => new InterleaveCursor(plans, options, wake) });

@@ -1,9 +1,10 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
 import { ascending, type Compare, checkedCompare } from '../order.ts';
-import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';
+import { MultiInputCursor, plansOf, type Sources, type ValueOf } from './inputs.ts';
 
-class SortedMergeCursor<T> extends Junction<T, T> {
+class SortedMergeCursor<T> extends MultiInputCursor<T, T> {
   readonly #compare: Compare<T>;
   /** The next value of each input. */
   readonly #heads: T[] = [];
@@ -37,7 +38,11 @@ class SortedMergeCursor<T> extends Junction<T, T> {
       this.#sinkTop();
     }
     this.#topIsDelivered = true;
-    return heap.length === 0 ? DONE : this.#heads[heap[0]];
+    if (heap.length === 0) return DONE;
+    const least = this.#heads[heap[0]];
+    // Its input may be idle for long, and the value is not needed again.
+    this.#heads[heap[0]] = undefined as T;
+    return least;
   }
 
   #start(input: number): boolean {
@@ -72,7 +77,9 @@ class SortedMergeCursor<T> extends Junction<T, T> {
 export function mergeSorted<S extends Sources>(
   sources: S,
   compare: Compare<ValueOf<S[number]>> = ascending,
+  ...extra: []
 ): Flow<ValueOf<S[number]>> {
+  checkNoMore('mergeSorted', extra);
   const checked = checkedCompare('mergeSorted', compare);
   const plans = plansOf<ValueOf<S[number]>>('mergeSorted', sources);
   return new Flow({ open: (wake) => new SortedMergeCursor(plans, checked, wake) });

@@ -1,54 +1,44 @@
-import { Queue } from '../../base/queue.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { checkNoMore } from '../../base/arguments.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
+import { type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
 import { Flow } from '../flow.ts';
-import { Junction, plansOf, type Sources, type ValueOf } from './junction.ts';
+import { MergedInputs } from '../operators/merged-inputs.ts';
+import { plansOf, type Sources, type ValueOf } from './inputs.ts';
 
-/** Only inputs that have woken are polled, so a value costs the same however many others are idle. */
-export class MergeCursor<T> extends Junction<T, T> {
-  readonly #ready: Queue<number>;
-  readonly #states: ('ready' | 'idle' | 'ended')[];
-  readonly #markReady: (index: number) => void;
-  #open: number;
+export class MergeCursor<T> extends ResourceCursor<T> {
+  readonly #merged = new MergedInputs<T>(this.wake);
+  readonly #inputs: readonly Cursor<T>[];
 
   constructor(plans: readonly Plan<T>[], wake: Wake) {
-    const ready = new Queue<number>();
-    const states = plans.map((): 'ready' | 'idle' | 'ended' => 'idle');
-    const markReady = (index: number) => {
-      if (states[index] !== 'idle') return;
-      states[index] = 'ready';
-      ready.push(index);
-    };
-    super(plans, wake, (index) => () => {
-      markReady(index);
-      wake();
-    });
-    this.#ready = ready;
-    this.#states = states;
-    this.#markReady = markReady;
-    this.#open = plans.length;
-    for (const index of plans.keys()) markReady(index);
+    super(wake);
+    this.#inputs = plans.map((plan) => this.#merged.add(plan));
   }
 
   protected step(): Polled<T> {
-    while (this.#ready.length > 0 && !this.isFinished) {
-      const index = this.#ready.shift();
-      if (this.#states[index] === 'ended') continue;
-      this.#states[index] = 'idle';
-      const value = this.inputs[index].poll();
-      if (value === DONE) {
-        this.#states[index] = 'ended';
-        this.#open--;
-      } else if (value !== WAIT) {
-        this.#markReady(index);
-        return value;
-      }
+    const merged = this.#merged;
+    while (merged.hasReady && !this.isFinished) {
+      const value = merged.pollNext();
+      if (value !== WAIT) return value;
     }
-    return this.#open === 0 ? DONE : WAIT;
+    return merged.size === 0 ? DONE : WAIT;
+  }
+
+  protected release(outcome: Outcome): Closing {
+    return stopAll(this.#inputs, outcome);
   }
 }
 
 /** The values of all sources, as they arrive. Sources that are ready together take turns. */
-export function merge<S extends Sources>(sources: S): Flow<ValueOf<S[number]>> {
+export function merge<S extends Sources>(sources: S, ...extra: []): Flow<ValueOf<S[number]>> {
+  if (typeof extra.at(0) !== 'number') checkNoMore('merge', extra, 'Pass the sources in one array');
   const plans = plansOf<ValueOf<S[number]>>('merge', sources);
   return new Flow({ open: (wake) => new MergeCursor(plans, wake) });
 }

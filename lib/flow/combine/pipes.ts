@@ -1,5 +1,6 @@
 // Pipes made of two others.
 
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { aFunction, atLeast, checkArgument, checkOptions, type Rules } from '../../base/options.ts';
 import { type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
@@ -21,7 +22,7 @@ export interface BranchOptions {
 const DEFAULT_MAX_BUFFERED = 64;
 const branchRules: Rules<BranchOptions> = { maxBuffered: atLeast(1) };
 
-function checkPipes(caller: string, first: unknown, second: unknown, options: BranchOptions = {}): void {
+function checkPipes(caller: string, first: unknown, second: unknown, options: BranchOptions): void {
   checkArgument(caller, 'the first pipe', first, aFunction);
   checkArgument(caller, 'the second pipe', second, aFunction);
   checkOptions(caller, options, branchRules);
@@ -31,18 +32,14 @@ function branchesOf<I, O>(tee: Tee<I>, pipes: Pipe<I, O>[]): Plan<O>[] {
   return pipes.map((pipe, side) => planOf(new Flow(tee.branch(side)).pipe(pipe)));
 }
 
-/** One Pipe that runs `first`, then `second`. */
-export function compose<I, M, O>(first: Pipe<I, M>, second: Pipe<M, O>): Pipe<I, O> {
-  checkPipes('compose', first, second);
-  return (input) => input.pipe(first).pipe(second);
-}
-
 /** Gives every value to both pipes, and yields their outputs as they arrive. It ends when both have. */
 export function mergePipes<I, A, B>(
   first: Pipe<I, A>,
   second: Pipe<I, B>,
   options: BranchOptions = {},
+  ...extra: []
 ): Pipe<I, A | B> {
+  checkNoMore('mergePipes', extra);
   checkPipes('mergePipes', first, second, options);
   return pipeOf((input, wake) => {
     const tee = new Tee(input, options.maxBuffered ?? DEFAULT_MAX_BUFFERED);
@@ -81,6 +78,7 @@ class ZipPipesCursor<I> extends ZipCursor {
         'LIMIT_EXCEEDED',
         'zipPipes: one pipe needs to read more than maxBuffered values ahead of the other. ' +
           'Raise maxBuffered, or use mergePipes for pipes that yield at different rates.',
+        { limit: 'maxBuffered' },
       );
     }
     return row;
@@ -92,7 +90,9 @@ export function zipPipes<I, A, B>(
   first: Pipe<I, A>,
   second: Pipe<I, B>,
   options: BranchOptions = {},
+  ...extra: []
 ): Pipe<I, [A, B]> {
+  checkNoMore('zipPipes', extra);
   checkPipes('zipPipes', first, second, options);
   return pipeOf<I, unknown[]>((input, wake) => {
     const tee = new Tee(input, options.maxBuffered ?? DEFAULT_MAX_BUFFERED, wake);

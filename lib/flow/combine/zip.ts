@@ -1,8 +1,9 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { checkOptions, oneOf, type Rules } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
-import { Junction, plansOf, type Row, type Sources } from './junction.ts';
+import { MultiInputCursor, plansOf, type Row, type Sources } from './inputs.ts';
 
 /** Options of `zip`, as in `Iterator.zip`. */
 export interface ZipOptions {
@@ -12,7 +13,7 @@ export interface ZipOptions {
 
 const zipRules: Rules<ZipOptions> = { mode: oneOf('shortest', 'longest', 'strict') };
 
-export class ZipCursor extends Junction<unknown, unknown[]> {
+export class ZipCursor extends MultiInputCursor<unknown, unknown[]> {
   /** The row being filled: a value, DONE for an input that has ended, or WAIT. */
   protected readonly slots: unknown[] = this.inputs.map(() => WAIT);
   /** Asking one input at a time means that none is asked for a value once an earlier one has ended. */
@@ -52,7 +53,8 @@ export class ZipCursor extends Junction<unknown, unknown[]> {
 /** Rows of one value from each source. */
 export function zip<S extends Sources>(sources: S, options?: { mode?: 'shortest' | 'strict' }): Flow<Row<S>>;
 export function zip<S extends Sources>(sources: S, options: ZipOptions): Flow<Row<S, undefined>>;
-export function zip(sources: Sources, options: ZipOptions = {}): Flow<unknown[]> {
+export function zip(sources: Sources, options: ZipOptions = {}, ...extra: []): Flow<unknown[]> {
+  checkNoMore('zip', extra);
   checkOptions('zip', options, zipRules);
   const plans = plansOf('zip', sources);
   return new Flow({ open: (wake) => new ZipCursor(plans, options, wake) });

@@ -1,11 +1,18 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { invalidArgument } from '../../base/errors.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
 import { ignore, isThenable } from '../../base/promises.ts';
 import type { Fold } from '../fold.ts';
 import type { Callback, Reducer } from '../operators/callbacks.ts';
 
+/** Any other argument may be the key that `perKey(keyOf, folds.count)` passes. */
+export function checkNoCallback(caller: string, extra: readonly unknown[]): void {
+  if (typeof extra[0] === 'function') checkNoMore(caller, extra, 'Use filter or map before the fold');
+}
+
 /** All the values, in an array. */
-export function toArray<T>(): Fold<T, T[]> {
+export function toArray<T>(...extra: []): Fold<T, T[]> {
+  checkNoCallback('toArray', extra);
   return {
     start() {
       const values: T[] = [];
@@ -18,6 +25,7 @@ export function toArray<T>(): Fold<T, T[]> {
 export function reduce<T>(reducer: Reducer<T, T>): Fold<T, T>;
 export function reduce<T, S>(reducer: Reducer<T, S>, initial: S): Fold<T, S>;
 export function reduce<T, S>(reducer: Reducer<T, S>, ...initial: [S?]): Fold<T, S> {
+  checkNoMore('reduce', initial.slice(1));
   checkArgument('reduce', 'the callback', reducer, aFunction);
   return {
     start() {
@@ -44,7 +52,8 @@ export function reduce<T, S>(reducer: Reducer<T, S>, ...initial: [S?]): Fold<T, 
 }
 
 /** Calls `effect` for each value, and waits for it if it is async. */
-export function forEach<T>(effect: Callback<T, unknown>): Fold<T, void> {
+export function forEach<T>(effect: Callback<T, unknown>, ...extra: []): Fold<T, void> {
+  checkNoMore('forEach', extra);
   checkArgument('forEach', 'the callback', effect, aFunction);
   return {
     start() {

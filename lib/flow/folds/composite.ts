@@ -1,5 +1,6 @@
 // Folds made of other folds.
 
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument, rule } from '../../base/options.ts';
 import { type Awaitable, isThenable, whenReady } from '../../base/promises.ts';
 import { failed, finalize, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
@@ -57,17 +58,20 @@ function detached<K>(key: K): K {
 export function perKey<T, K, R>(
   keyOf: Callback<T, K>,
   fold: FoldForKey<K, NoInfer<T>, R>,
+  ...extra: []
 ): Fold<T, Map<K, R>> {
+  checkNoMore('perKey', extra);
   checkArgument('perKey', 'keyOf', keyOf, aFunction);
   const foldFor = foldMaker('perKey', fold);
   return {
-    start() {
+    start(run) {
       const parts = new Map<K, Accumulator<T, R>>();
       let index = 0;
       const give = (key: K, value: T): unknown => {
+        if (run?.hasFailed) return undefined;
         const part = parts.get(key);
         if (part !== undefined) return part.done || part.step(value);
-        return whenReady(foldFor(key).start(), (started) => {
+        return whenReady(foldFor(key).start(run), (started) => {
           parts.set(detached(key), started);
           return give(key, value);
         });
@@ -94,7 +98,8 @@ type Results<F> = { -readonly [Name in keyof F]: F[Name] extends Fold<never, inf
 
 /** Runs an object or an array of folds in one pass. The result has the same shape. It finishes when all have. */
 export function all<T, F extends Folds<T>>(folds: F & Folds<T>): Fold<T, Results<F>>;
-export function all<T>(folds: Folds<T>): Fold<T, unknown> {
+export function all<T>(folds: Folds<T>, ...extra: []): Fold<T, unknown> {
+  checkNoMore('all', extra);
   const aCollection = rule(
     'an object or an array of folds',
     (value) => typeof value === 'object' && value !== null,
@@ -105,19 +110,22 @@ export function all<T>(folds: Folds<T>): Fold<T, unknown> {
   const shape = (results: unknown[]) =>
     Array.isArray(folds) ? results : Object.fromEntries(entries.map(([name], at) => [name, results[at]]));
   return {
-    start() {
+    start(run) {
       const parts: Accumulator<T, unknown>[] = [];
       const accumulator: Accumulator<T, unknown> = {
         get done() {
           return parts.every((part) => part.done);
         },
-        step: (value) => inTurn(parts, (part) => part.done || part.step(value)),
+        step: (value) => inTurn(parts, (part) => part.done || run?.hasFailed || part.step(value)),
         result: () => whenReady(resultsOf(parts), shape),
         release: (outcome) => releaseAll(parts, outcome),
       };
       // If one fails to start, those before it are released.
       const starting = finalize(STOPPED, () =>
-        inTurn(entries, ([, fold]) => whenReady(fold.start(), (part) => parts.push(part))),
+        inTurn(
+          entries,
+          ([, fold]) => run?.hasFailed || whenReady(fold.start(run), (part) => parts.push(part)),
+        ),
       );
       return whenReady(starting, ({ reason, error }) =>
         whenReady(reason === 'error' ? releaseAll(parts, failed(error)) : undefined, () => accumulator),

@@ -1,13 +1,15 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
 import { type Awaitable, whenReady } from '../../base/promises.ts';
 import type { Fold } from '../fold.ts';
 import { aNumber, ascending, type Compare, checkedCompare } from '../order.ts';
-import { reduce } from './basic.ts';
+import { checkNoCallback, reduce } from './basic.ts';
 
 type Select<T> = (value: T) => Awaitable<number>;
 
 /** How many values there are. */
-export function count(): Fold<unknown, number> {
+export function count(...extra: []): Fold<unknown, number> {
+  checkNoCallback('count', extra);
   return reduce((total: number) => total + 1, 0);
 }
 
@@ -38,14 +40,16 @@ function totalling<T, R>(
 /** The sum of the values, or of what `select` makes of them. */
 export function sum(): Fold<number, number>;
 export function sum<T>(select: Select<T>): Fold<T, number>;
-export function sum<T>(select?: Select<T>): Fold<T, number> {
+export function sum<T>(select?: Select<T>, ...extra: []): Fold<T, number> {
+  checkNoMore('sum', extra);
   return totalling('sum', select, (total) => total);
 }
 
 /** The mean of the values, or of what `select` makes of them; `undefined` if there are none. */
 export function mean(): Fold<number, number | undefined>;
 export function mean<T>(select: Select<T>): Fold<T, number | undefined>;
-export function mean<T>(select?: Select<T>): Fold<T, number | undefined> {
+export function mean<T>(select?: Select<T>, ...extra: []): Fold<T, number | undefined> {
+  checkNoMore('mean', extra);
   return totalling('mean', select, (total, seen) => (seen === 0 ? undefined : total / seen));
 }
 
@@ -66,24 +70,28 @@ function best<T>(isBetter: (value: T, bestSoFar: T) => boolean): Fold<T, T | und
 }
 
 /** The first of the least values, by `compare` or by `<`. */
-export function min<T>(compare: Compare<T> = ascending): Fold<T, T | undefined> {
+export function min<T>(compare: Compare<T> = ascending, ...extra: []): Fold<T, T | undefined> {
+  checkNoMore('min', extra);
   const order = checkedCompare('min', compare);
   return best((value, least) => order(value, least) < 0);
 }
 
 /** The first of the greatest values, by `compare` or by `<`. */
-export function max<T>(compare: Compare<T> = ascending): Fold<T, T | undefined> {
+export function max<T>(compare: Compare<T> = ascending, ...extra: []): Fold<T, T | undefined> {
+  checkNoMore('max', extra);
   const order = checkedCompare('max', compare);
   return best((value, greatest) => order(value, greatest) > 0);
 }
 
 /** The last value. */
-export function last<T>(): Fold<T, T | undefined> {
+export function last<T>(...extra: []): Fold<T, T | undefined> {
+  checkNoCallback('last', extra);
   return best(() => true);
 }
 
 /** The first value. It finishes there. */
-export function first<T>(): Fold<T, T | undefined> {
+export function first<T>(...extra: []): Fold<T, T | undefined> {
+  checkNoCallback('first', extra);
   return {
     start() {
       let kept: T | undefined;

@@ -1,7 +1,7 @@
 import { aBoolean, atLeast, type Rules } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
+import { type Closing, ENDED, failed, type Outcome, throwIfFailed, withError } from '../../cursor/outcome.ts';
 import { type Abortable, abortableBy } from '../../cursor/scope.ts';
 import { Operator } from './operator.ts';
 
@@ -89,7 +89,7 @@ class ConcurrentCursor<T, U> extends Operator<T, U> {
       // Later failures are most likely the echo of the abort.
       if (!this.#taskFailed) {
         this.#taskFailed = true;
-        this.#ending = failed(error);
+        this.#ending = this.isFinished ? this.#ending : withError(this.#ending ?? ENDED, error);
         this.#abortAll(error);
       }
     }

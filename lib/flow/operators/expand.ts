@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument, checkOptions, oneOf } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
@@ -38,7 +39,9 @@ function breadthFirst<T>(roots: Plan<T>, childrenOf: Children<T>): Plan<T> {
 export function expand<T>(
   children: (value: T) => Awaitable<Source<T>>,
   options: ExpandOptions = {},
+  ...extra: []
 ): Pipe<T, T> {
+  checkNoMore('expand', extra);
   checkArgument('expand', 'children', children, aFunction);
   checkOptions('expand', options, { order: oneOf('depth-first', 'breadth-first') });
   const walk = options.order === 'breadth-first' ? breadthFirst : depthFirst;

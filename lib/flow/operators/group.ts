@@ -1,6 +1,7 @@
 // Groups of neighbouring values.
 
 import { Alarm, aDuration } from '../../base/alarm.ts';
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, atLeast, checkArgument, checkOptions } from '../../base/options.ts';
 import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
@@ -66,7 +67,8 @@ class GroupCursor<T> extends HoldingOperator<T, T[]> {
 }
 
 /** Arrays of `count` values. The last may be shorter. */
-export function groupByCount<T>(count: number): Pipe<T, T[]> {
+export function groupByCount<T>(count: number, ...extra: []): Pipe<T, T[]> {
+  checkNoMore('groupByCount', extra);
   checkArgument('groupByCount', 'count', count, atLeast(1));
   return pipeOf((input, wake) => new GroupCursor(input, { count }, wake));
 }
@@ -78,14 +80,20 @@ export interface GroupByTimeOptions {
 }
 
 /** Arrays of the values that arrive within `milliseconds` of the first, up to `maxCount`. None is empty. */
-export function groupByTime<T>(milliseconds: number, options: GroupByTimeOptions = {}): Pipe<T, T[]> {
+export function groupByTime<T>(
+  milliseconds: number,
+  options: GroupByTimeOptions = {},
+  ...extra: []
+): Pipe<T, T[]> {
+  checkNoMore('groupByTime', extra);
   checkArgument('groupByTime', 'milliseconds', milliseconds, aDuration);
   checkOptions('groupByTime', options, { maxCount: atLeast(1) });
   return pipeOf((input, wake) => new GroupCursor(input, { milliseconds, count: options.maxCount }, wake));
 }
 
 /** `[key, values]` for each run of neighbours with the same key. Keys are compared as in a Map. */
-export function groupByKey<T, K>(keyOf: Callback<T, K>): Pipe<T, [key: K, values: T[]]> {
+export function groupByKey<T, K>(keyOf: Callback<T, K>, ...extra: []): Pipe<T, [key: K, values: T[]]> {
+  checkNoMore('groupByKey', extra);
   checkArgument('groupByKey', 'keyOf', keyOf, aFunction);
   const boundaries: Boundaries<Keyed<K, T>> = { belongsWith: (first, next) => isSameKey(first[0], next[0]) };
   return pipeOf((input, wake) =>
@@ -162,7 +170,9 @@ class FoldGroupsCursor<T, K, R> extends Operator<Keyed<K, T>, Keyed<K, R>> {
 export function foldGroups<T, K, R>(
   keyOf: Callback<T, K>,
   fold: FoldForKey<K, NoInfer<T>, R>,
+  ...extra: []
 ): Pipe<T, [key: K, result: R]> {
+  checkNoMore('foldGroups', extra);
   checkArgument('foldGroups', 'keyOf', keyOf, aFunction);
   const foldFor = foldMaker('foldGroups', fold);
   return pipeOf((input, wake) => new FoldGroupsCursor(keyedPlan(input, keyOf), foldFor, wake));

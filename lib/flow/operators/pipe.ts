@@ -1,9 +1,10 @@
 import { invalidArgument } from '../../base/errors.ts';
 import { ignore } from '../../base/promises.ts';
-import { type Cursor, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
+import { type Cursor, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { andThen, type Closing, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
 import { plan, planOf } from '../../streams/source.ts';
+import { PipeInput } from './pipe-input.ts';
 
 /** What a Pipe's input is to this file, which Flow itself imports. */
 interface Interruptible {
@@ -12,10 +13,9 @@ interface Interruptible {
 
 /** Runs a Pipe, and closes its input even if the Pipe ignores it, abandons it or is blocked reading it. */
 export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O> {
-  readonly #inputPlan: Plan<I>;
+  readonly #inputPlan: PipeInput<I>;
   readonly #input: F;
   readonly #pipe: (input: F) => AsyncIterable<O>;
-  #inputOpened = false;
   #output: Cursor<O> | undefined;
   #outputIsFlow = false;
 
@@ -26,15 +26,9 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
     wake: Wake,
   ) {
     super(wake);
-    this.#inputPlan = inputPlan;
+    this.#inputPlan = new PipeInput(inputPlan);
     this.#pipe = pipe;
-    this.#input = wrap({
-      canKeep: inputPlan.canKeep,
-      open: (inputWake, keep) => {
-        this.#inputOpened = true;
-        return inputPlan.open(inputWake, keep);
-      },
-    });
+    this.#input = wrap(this.#inputPlan);
   }
 
   protected step(): Polled<O> {
@@ -46,13 +40,21 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
           `Got the function that makes a Format or a Pipe. Call it, as in ${pipe.name || 'lines'}()`,
         );
       }
+      // `planOf` refuses the promise of an async function, which may yet be rejected.
+      if (output instanceof Promise) output.catch(ignore);
       this.#output = planOf(output).open(this.wake);
       this.#outputIsFlow = plan in output;
+      // The Pipe may have aborted its own run.
+      if (this.isFinished) {
+        this.#output.close(STOPPED);
+        return WAIT;
+      }
     }
     return this.#output.poll();
   }
 
   protected release(outcome: Outcome): Closing {
+    if (outcome.reason !== 'end') this.#inputPlan.interruption = outcome;
     const closeOutput = (current: Outcome) => this.#output?.close(current) ?? current;
     const closeInput = (current: Outcome) =>
       stopAll([{ close: (cause) => this.#closeInput(cause) }], current);
@@ -63,8 +65,6 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
   }
 
   #closeInput(outcome: Outcome): Closing {
-    return andThen(this.#input.interrupt(outcome), (current) =>
-      this.#inputOpened ? current : this.#inputPlan.open(ignore).close(current),
-    );
+    return andThen(this.#input.interrupt(outcome), (current) => this.#inputPlan.close(current));
   }
 }

@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
 import type { Pipe } from '../flow.ts';
@@ -8,7 +9,9 @@ import { pipeOf } from './pipe-of.ts';
 export function mapWithState<T, S, U>(
   step: (state: S, value: T, index: number) => Awaitable<readonly [value: U, state: S]>,
   initial: S,
+  ...extra: []
 ): Pipe<T, U> {
+  checkNoMore('mapWithState', extra);
   checkArgument('mapWithState', 'step', step, aFunction);
   return pipeOf((input, wake) => {
     let state = initial;

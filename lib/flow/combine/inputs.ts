@@ -20,7 +20,7 @@ export function plansOf<T>(caller: string, sources: Sources): Plan<T>[] {
 }
 
 /** A stage with several inputs. When it is over, those still open are stopped, first to last. */
-export abstract class Junction<I, O> extends ResourceCursor<O> {
+export abstract class MultiInputCursor<I, O> extends ResourceCursor<O> {
   protected readonly inputs: readonly Cursor<I>[];
 
   constructor(plans: readonly Plan<I>[], wake: Wake, wakeFor: (index: number) => Wake = () => wake) {
