@@ -79,9 +79,10 @@ export class Window implements Captured {
   /** For each byte that `find` was asked for: in which window and from where it searched, and what it found. */
   #searches: Int32Array = NO_SEARCHES;
   #serial = 1;
-  /** The next LF and the next CR from where `findLineEnd` last searched. Each is -1 until it is known. */
-  #lineSearchStart = 0;
+  /** The last search for each line end: where it started, and what it found, which is -1 in a new window. */
+  #lineFeedSearchStart = 0;
   #nextLineFeed = -1;
+  #carriageReturnSearchStart = 0;
   #nextCarriageReturn = -1;
   /** Whether the last view was all ASCII, so that the next probably is. */
   #expectsAscii = true;
@@ -179,19 +180,24 @@ export class Window implements Captured {
 
   /** The position of the next LF or CR, or `bytes.length`. */
   findLineEnd(from: number): number {
-    if (from < this.#lineSearchStart) this.#nextLineFeed = this.#nextCarriageReturn = -1;
-    this.#lineSearchStart = from;
-    this.viewFrom(from);
-    const { view, viewStart } = this;
-    if (this.#nextLineFeed < from) {
-      const index = view.indexOf('\n', from - viewStart);
-      this.#nextLineFeed = viewStart + (index < 0 ? view.length : index);
+    const carriageReturn = this.findCarriageReturn(from);
+    if (this.#nextLineFeed < from || from < this.#lineFeedSearchStart) {
+      this.#lineFeedSearchStart = from;
+      const index = this.view.indexOf('\n', from - this.viewStart);
+      this.#nextLineFeed = index < 0 ? this.bytes.length : this.viewStart + index;
     }
-    if (this.#nextCarriageReturn < from) {
-      const index = view.indexOf('\r', from - viewStart);
-      this.#nextCarriageReturn = viewStart + (index < 0 ? view.length : index);
+    return Math.min(this.#nextLineFeed, carriageReturn);
+  }
+
+  /** The position of the next CR, or `bytes.length`. Most text has none, which one search for each window tells. */
+  findCarriageReturn(from: number): number {
+    if (this.#nextCarriageReturn < from || from < this.#carriageReturnSearchStart) {
+      this.viewFrom(from);
+      this.#carriageReturnSearchStart = from;
+      const index = this.view.indexOf('\r', from - this.viewStart);
+      this.#nextCarriageReturn = index < 0 ? this.bytes.length : this.viewStart + index;
     }
-    return Math.min(this.#nextLineFeed, this.#nextCarriageReturn);
+    return this.#nextCarriageReturn;
   }
 
   /** The position of the first `delimiter` that lies whole between `from` and `end`, or -1. */

@@ -1,4 +1,4 @@
-import { CARRIAGE_RETURN, COLON, LINE_FEED, SPACE } from '../../base/ascii.ts';
+import { COLON, LINE_FEED, SPACE } from '../../base/ascii.ts';
 import type { Window } from '../../engine/input/window.ts';
 
 /** One Server-Sent Event. */
@@ -11,11 +11,10 @@ export interface SseEvent {
   id: string;
 }
 
-/** The first bytes of `data`, `event:` and `id:`, as big-endian numbers. */
-const DATA = 0x64617461;
-const EVEN = 0x6576656e;
-const T_COLON = 0x743a;
-const ID_COLON = 0x69643a;
+// The usual fields, told apart by the length of their name and colon.
+const ID = 3;
+const DATA = 5;
+const EVENT = 6;
 
 function afterSpace(bytes: Uint8Array, position: number): number {
   return bytes[position] === SPACE ? position + 1 : position;
@@ -32,86 +31,66 @@ export function valueStart(bytes: Uint8Array, start: number, end: number, name: 
   return bytes[nameEnd] === COLON ? afterSpace(bytes, nameEnd + 1) : -1;
 }
 
-/** For a `length` of four or more. */
-function areEqual(words: DataView, first: number, second: number, length: number): boolean {
-  for (let index = length - 4; index > 0; index -= 4) {
-    if (words.getInt32(first + index, true) !== words.getInt32(second + index, true)) return false;
-  }
-  return words.getInt32(first, true) === words.getInt32(second, true);
+/** An event can take any length, but the last event id stays, and a slice would keep all of a long window alive. */
+const MOST_WINDOW_BYTES = 128 * 1024;
+
+/** The length of `data:`, `event:` or `id:` at `start`, or 0 for any other line. Six bytes must be at hand. */
+function usualNameLength(bytes: Uint8Array, start: number): number {
+  const word = (bytes[start] << 16) | (bytes[start + 1] << 8) | bytes[start + 2];
+  // The words are 'dat', 'id:' and 'eve'.
+  if (word === 0x646174) return bytes[start + 3] === 0x61 && bytes[start + 4] === COLON ? DATA : 0;
+  if (word === 0x69643a) return ID;
+  if (word !== 0x657665) return 0;
+  return bytes[start + 3] === 0x6e && bytes[start + 4] === 0x74 && bytes[start + 5] === COLON ? EVENT : 0;
 }
 
 /**
  * Reads the usual event in one pass: it lies whole in the window, and has only `data`, `event` and `id` lines,
- * ended by LF or CRLF. It spares the calls and stores of going line by line.
+ * ended by LF or CRLF. It spares the calls and stores of going line by line. For any other event it consumes nothing
+ * and gives undefined.
  */
-export class WholeEventReader {
-  lastEventId: string;
-  readonly #input: Window;
-  readonly #maxBytes: number;
-  /** The latest `event` line, with its line end. The next is mostly the same, and then needs no search or slice. */
-  #type = '';
-  #typeWindow: Uint8Array | undefined = undefined;
-  #typeStart = 0;
-  #typeLength = 0;
-
-  constructor(input: Window, maxBytes: number, lastEventId: string) {
-    this.#input = input;
-    this.#maxBytes = maxBytes;
-    this.lastEventId = lastEventId;
-  }
-
-  /** For any other event it consumes nothing and gives undefined. */
-  read(): SseEvent | undefined {
-    const input = this.#input;
-    let start = input.position;
-    input.viewFrom(start);
-    const { bytes, numbers: words, view, viewStart, isPlain, lines } = input;
-    // A line is told by its first four bytes.
-    const limit = Math.min(bytes.length - 3, start + this.#maxBytes);
-    let carriageReturn = input.find(CARRIAGE_RETURN, start);
-    let event = '';
-    let data: string | undefined;
-    let id = this.lastEventId;
-    for (let lineCount = 0; start < limit; lineCount++) {
-      if (carriageReturn < start) carriageReturn = input.findNext(CARRIAGE_RETURN, start);
-      if (carriageReturn < limit && bytes[carriageReturn + 1] !== LINE_FEED) break;
-      const word = words.getInt32(start);
-      if (word >> 24 === LINE_FEED || start === carriageReturn) {
-        if (data === undefined) break;
-        input.position = start + (start === carriageReturn ? 2 : 1);
-        if (lines !== undefined) lines.line += lineCount;
-        lines?.passLine(input.position);
-        this.lastEventId = id;
-        return { event: event === '' ? 'message' : event, data, id };
-      }
-      if (word === EVEN && this.#typeWindow === bytes && start + this.#typeLength <= limit) {
-        if (areEqual(words, this.#typeStart, start, this.#typeLength)) {
-          event = this.#type;
-          start += this.#typeLength;
-          continue;
-        }
-      }
-      const lineFeed = viewStart + view.indexOf('\n', start - viewStart);
-      if (lineFeed < start || lineFeed >= limit) break;
-      const end = Math.min(lineFeed, carriageReturn);
-      const isData = word === DATA && bytes[start + 4] === COLON;
-      const isType = word === EVEN && words.getUint16(start + 4) === T_COLON;
-      if (!isData && !isType && (word >> 8 !== ID_COLON || input.find(0, start) < end)) break;
-      const from = afterSpace(bytes, start + (isData ? 5 : isType ? 6 : 3));
-      const text = isPlain ? view.slice(from - viewStart, end - viewStart) : input.text(from, end);
-      if (isData) data = data === undefined ? text : `${data}\n${text}`;
-      else if (isType) event = this.#rememberType(text, start, lineFeed + 1);
-      else id = text;
-      start = lineFeed + 1;
+export function readWholeEvent(input: Window, maxBytes: number, lastEventId: string): SseEvent | undefined {
+  const { bytes, lines } = input;
+  if (bytes.length > MOST_WINDOW_BYTES) return undefined;
+  let start = input.position;
+  input.viewFrom(start);
+  const { view, viewStart, isPlain } = input;
+  const limit = Math.min(bytes.length, start + maxBytes);
+  let carriageReturn = input.findCarriageReturn(start);
+  let event = '';
+  let data: string | undefined;
+  let id = lastEventId;
+  for (let lineCount = 0; start < limit; lineCount++) {
+    if (carriageReturn < start) carriageReturn = input.findCarriageReturn(start);
+    if (carriageReturn < limit && (carriageReturn + 1 === limit || bytes[carriageReturn + 1] !== LINE_FEED))
+      break;
+    if (bytes[start] === LINE_FEED || start === carriageReturn) {
+      if (data === undefined) break;
+      input.position = start + (start === carriageReturn ? 2 : 1);
+      if (lines !== undefined) lines.line += lineCount;
+      lines?.passLine(input.position);
+      return { event: event === '' ? 'message' : event, data, id };
     }
-    return undefined;
+    const field = start + EVENT <= limit ? usualNameLength(bytes, start) : 0;
+    if (field === 0) break;
+    const lineFeed = viewStart + view.indexOf('\n', start + field - viewStart);
+    if (lineFeed < start || lineFeed >= limit) break;
+    const from = afterSpace(bytes, start + field);
+    const end = Math.min(lineFeed, carriageReturn);
+    if (field === ID && hasNul(bytes, from, end)) break;
+    const text = isPlain ? view.slice(from - viewStart, end - viewStart) : input.text(from, end);
+    if (field === DATA) data = data === undefined ? text : `${data}\n${text}`;
+    else if (field === EVENT) event = text;
+    else id = text;
+    start = lineFeed + 1;
   }
+  return undefined;
+}
 
-  #rememberType(type: string, start: number, next: number): string {
-    this.#type = type;
-    this.#typeWindow = this.#input.bytes;
-    this.#typeStart = start;
-    this.#typeLength = next - start;
-    return type;
+/** An id with a NUL is ignored. */
+export function hasNul(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let position = start; position < end; position++) {
+    if (bytes[position] === 0) return true;
   }
+  return false;
 }

@@ -8,7 +8,8 @@ import { LineScanner, NO_VALUE } from '../../engine/scanners/line-scanner.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import { type SseEvent, valueStart, WholeEventReader } from './event.ts';
+import { hasNul, readWholeEvent, type SseEvent, valueStart } from './event.ts';
+import { OtherContent } from './other-content.ts';
 
 /** Options of `sse`. */
 export interface SseOptions {
@@ -20,6 +21,8 @@ export interface SseOptions {
   readonly onRetry?: (milliseconds: number) => void;
   /** Gets each comment, without its colon and one space after that. */
   readonly onComment?: (text: string) => void;
+  /** Gets each line that is no field of the standard, such as an error that a server writes in mid-stream. */
+  readonly onUnknownLine?: (line: string) => void;
 }
 
 const rules: Rules<SseOptions> = {
@@ -27,41 +30,60 @@ const rules: Rules<SseOptions> = {
   keepUnfinished: aBoolean,
   onRetry: aFunction,
   onComment: aFunction,
+  onUnknownLine: aFunction,
 };
+
+/** A comment is a field without a name. */
+const FIELDS = ['data', 'event', 'id', 'retry', ''] as const;
 
 const TRAITS: Traits = { name: 'sse()', input: 'utf-8', recovers: true, sniffs: true };
 
 class SseScanner extends LineScanner<SseEvent> {
   readonly #options: SseOptions;
   readonly #maxBytes: number;
-  readonly #reader: WholeEventReader;
-  /** Whether invalid text is an error. Only reading by lines can then say which line to skip. */
-  readonly #canFail: boolean;
+  /** False if invalid text is an error. Only reading by lines can then say which line to skip. */
+  readonly #readsWholeEvents: boolean;
+  #lastEventId: string;
   #event = '';
   #data: string | undefined = undefined;
   /** The length of the lines since the first with data. A slice keeps its chunk alive, so comments count too. */
   #heldBytes = 0;
+  /** Whether a line of this event was bad, so that the rest of it is skipped. */
   #isSpoiled = false;
-  /** Whether an event has just ended, with all of its line end, so that the next may be read whole. */
-  #isBetweenEvents = false;
+  /** Whether nothing of the next event has been looked at, so that it may be read whole. */
+  #isBetweenEvents = true;
+  #hasEvents = false;
+  #otherContent: OtherContent | undefined = undefined;
+  #isOver = false;
 
   constructor(input: Window, settings: Settings, options: SseOptions) {
     super(input, settings);
     this.#options = options;
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
-    this.#canFail = !settings.replacesInvalidText;
-    this.#reader = new WholeEventReader(input, this.#maxBytes, options.lastEventId ?? '');
+    this.#readsWholeEvents = settings.replacesInvalidText;
+    this.#lastEventId = options.lastEventId ?? '';
   }
 
   override next(): SseEvent | typeof MORE | typeof END {
-    return (this.#isBetweenEvents && this.#reader.read()) || this.#readByLines();
+    const { input } = this;
+    if (this.#isBetweenEvents && this.#readsWholeEvents) {
+      this.lineEnds.skipLateLineFeed(input);
+      if (input.position === input.bytes.length && !input.ended) return MORE;
+      const event = readWholeEvent(input, this.#maxBytes, this.#lastEventId);
+      if (event !== undefined) {
+        this.#lastEventId = event.id;
+        this.#hasEvents = true;
+        return event;
+      }
+    }
+    return this.#readByLines();
   }
 
   override recover(): boolean {
     this.#isSpoiled = true;
     this.#data = undefined;
     this.#heldBytes = 0;
-    return super.recover();
+    return !this.#isOver && super.recover();
   }
 
   protected convert(start: number, end: number): SseEvent | typeof NO_VALUE {
@@ -71,13 +93,10 @@ class SseScanner extends LineScanner<SseEvent> {
     if (this.#heldBytes + end - start > this.#maxBytes) {
       throw input.error(start, limitFault('The event', 'maxRecordBytes', this.#maxBytes));
     }
-    if (end === bytes.length && !this.#options.keepUnfinished) return NO_VALUE;
-    const from = valueStart(bytes, start, end, 'data');
-    if (from < 0) {
-      this.#readOtherField(start, end);
-    } else if (!this.#isSpoiled) {
-      const text = input.text(from, end);
-      this.#data = this.#data === undefined ? text : `${this.#data}\n${text}`;
+    const field = FIELDS.find((name) => valueStart(bytes, start, end, name) >= 0);
+    if (field === undefined) this.#readUnknownLine(start, end);
+    else if (end < bytes.length || this.#options.keepUnfinished) {
+      this.#readField(field, valueStart(bytes, start, end, field), end);
     }
     if (this.#data !== undefined) this.#heldBytes += end - start + 1;
     return NO_VALUE;
@@ -88,32 +107,46 @@ class SseScanner extends LineScanner<SseEvent> {
     const value = super.next();
     if (value === MORE) return MORE;
     if (value !== END) {
-      this.#isBetweenEvents = !this.#canFail && this.input.position < this.input.bytes.length;
+      this.#isBetweenEvents = true;
       return value;
     }
     const last = this.#options.keepUnfinished ? this.#dispatch() : NO_VALUE;
-    return last === NO_VALUE ? END : last;
+    if (last !== NO_VALUE) return last;
+    this.#isOver = true;
+    if (!this.#hasEvents) this.#otherContent?.refuseIfDocument();
+    return END;
   }
 
-  #readOtherField(start: number, end: number): void {
+  #readField(field: (typeof FIELDS)[number], start: number, end: number): void {
     const { input } = this;
-    const { bytes } = input;
-    let from = valueStart(bytes, start, end, 'event');
-    if (from >= 0) {
-      this.#event = input.text(from, end);
-      return;
-    }
-    from = valueStart(bytes, start, end, 'id');
-    if (from >= 0) {
-      if (input.find(0, from) >= end) this.#reader.lastEventId = input.text(from, end);
-      return;
-    }
     const { onComment, onRetry } = this.#options;
-    from = valueStart(bytes, start, end, '');
-    if (from >= 0) onComment?.(input.text(from, end));
-    from = valueStart(bytes, start, end, 'retry');
-    const digits = from < 0 ? '' : input.latin1(from, end);
-    if (/^\d+$/.test(digits)) onRetry?.(Number(digits));
+    if (field === 'data') {
+      if (this.#isSpoiled) return;
+      const text = input.text(start, end);
+      this.#data = this.#data === undefined ? text : `${this.#data}\n${text}`;
+    } else if (field === 'event') {
+      this.#event = input.text(start, end);
+    } else if (field === 'id') {
+      if (hasNul(input.bytes, start, end)) return;
+      input.checkText(start, end);
+      // A string of its own, since it outlives the window.
+      this.#lastEventId = input.native.utf8(start, end);
+    } else if (field === 'retry') {
+      const digits = input.latin1(start, end);
+      if (/^\d+$/.test(digits)) input.watch(onRetry?.(Number(digits)));
+    } else {
+      input.watch(onComment?.(input.text(start, end)));
+    }
+  }
+
+  #readUnknownLine(start: number, end: number): void {
+    const { input } = this;
+    const { onUnknownLine } = this.#options;
+    if (!this.#hasEvents) {
+      this.#otherContent ??= new OtherContent();
+      this.#otherContent.add(input, start, end);
+    }
+    input.watch(onUnknownLine?.(input.text(start, end)));
   }
 
   #dispatch(): SseEvent | typeof NO_VALUE {
@@ -123,11 +156,26 @@ class SseScanner extends LineScanner<SseEvent> {
     this.#data = undefined;
     this.#heldBytes = 0;
     this.#isSpoiled = false;
-    return data === undefined ? NO_VALUE : { event: event || 'message', data, id: this.#reader.lastEventId };
+    if (data === undefined) return NO_VALUE;
+    this.#hasEvents = true;
+    return { event: event || 'message', data, id: this.#lastEventId };
   }
 }
 
-/** Server-Sent Events, as a browser's EventSource reads them. */
+/**
+ * Server-Sent Events, as a browser's EventSource reads them. Input that has no event and is JSON or HTML, as the error
+ * page of an API is, is refused.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { sse } from 'chunkwise/sse';
+ *
+ * for await (const { event, data } of decode(new Response('event: delta\ndata: Hello\n\n'), sse())) {
+ *   console.log(event, data); // => delta Hello
+ * }
+ * ```
+ */
 export function sse(options: SseOptions = {}): Format<SseEvent> {
   checkOptions('sse', options, rules);
   const own = { ...options };
