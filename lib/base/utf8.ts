@@ -1,4 +1,5 @@
 export const INVALID = 0;
+/** In place of a length or a position: more bytes must come first. */
 export const INCOMPLETE = -1;
 
 /** What a string can hold and UTF-8 cannot. */

@@ -4,7 +4,7 @@ import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
 import { encodeInPool } from './string-pool.ts';
 import { encodeMarking } from './transcoders.ts';
-import { NO_BUFFER, Window } from './window.ts';
+import { Window } from './window.ts';
 
 /** A huge chunk is shown this much at a time, which bounds the view and the work between two polls. */
 const SLICE_BYTES = 64 * 1024;
@@ -12,6 +12,10 @@ const SLICE_BYTES = 64 * 1024;
 const JOIN_STEP_BYTES = 2048;
 /** A busy stream's join buffer grows to this size, so that one allocation serves many chunks. */
 const JOIN_BUFFER_BYTES = 16 * 1024;
+
+/** Up to this length, a chunk may be shown as the Buffer that it is. */
+const SHORT_CHUNK_BYTES = 1024;
+const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
 
 /**
  * Moves the window along the stream. A window lies in the caller's chunk, uncopied, except where a value spans
@@ -54,9 +58,11 @@ export class Input extends Window {
     if (kept <= taken) {
       this.#taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
-      this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.#taken - taken);
+      const length = kept + this.#taken - taken;
+      if (length === chunk.length && this.#mayShowAsItIs(chunk)) this.showBytes(chunk);
+      else this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
       const { asciiText } = this.intake;
-      if (asciiText !== undefined && asciiText.length === this.bytes.length) this.useAsView(asciiText);
+      if (asciiText !== undefined && asciiText.length === length) this.useAsView(asciiText);
     } else {
       this.#taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
       this.#join(this.#taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.#taken));
@@ -73,7 +79,7 @@ export class Input extends Window {
     const bytes = pooled ?? (typeof chunk === 'string' ? encodeMarking(chunk, LONE_SURROGATE) : chunk);
     this.base = this.position = 0;
     this.lines?.reset();
-    if (bytes.length === 0) this.show(NO_BUFFER, 0, 0);
+    if (typeof chunk === 'string' || bytes === NO_BYTES) this.showBytes(bytes);
     else this.show(bytes.buffer, bytes.byteOffset, bytes.length);
     this.ended = true;
     if (pooled?.length === chunk.length) this.useAsView(chunk as string);
@@ -107,6 +113,10 @@ export class Input extends Window {
     return pieces.length === 0 ? NO_BYTES : concatBytes(pieces);
   }
 
+  #mayShowAsItIs(chunk: Uint8Array): boolean {
+    return this.intake.asciiText !== undefined || (this.acceptsBuffers && chunk.length <= SHORT_CHUNK_BYTES);
+  }
+
   #takeChunk(): boolean {
     const chunk = this.intake.next();
     this.#chunk = chunk ?? NO_BYTES;
@@ -127,7 +137,7 @@ export class Input extends Window {
     if (kept > 0) {
       if (!this.isCopy) this.#join(NO_BYTES);
     } else if (this.bytes.length > 0) {
-      this.show(NO_BUFFER, 0, 0);
+      this.showBytes(NO_BYTES);
     }
   }
 

@@ -14,8 +14,6 @@ import { asciiEnd, WIDE_BYTES, WideText } from './wide-text.ts';
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
 
-export const NO_BUFFER: ArrayBufferLike = /* @__PURE__ */ new ArrayBuffer(0);
-
 /** A call into the runtime's decoder costs about as much as decoding this many bytes in bulk. */
 const CALL_COST = 120;
 const SHORT_BYTES = 192;
@@ -56,6 +54,11 @@ export class Window implements Captured {
   viewStart: number = FAR;
   /** Whether every slice of the view is a finished value. */
   isPlain = false;
+  /**
+   * A scanner may set this to get a short chunk as it came, perhaps as a Buffer, which saves making an array for each.
+   * That pays where text is read through the view. A loop over `bytes` is a tenth slower once it has seen both types.
+   */
+  acceptsBuffers = false;
   /** Whether a `slice` of this window points into the caller's chunk, which may be filled again after a MORE. */
   hasSlicedChunk = false;
   /** The promises that the user's callbacks have returned in this run, if any have. */
@@ -65,8 +68,8 @@ export class Window implements Captured {
 
   readonly #copies: boolean;
   readonly #replaces: boolean;
-  /** Where slices come from. Asking an array for these is slow. */
-  #buffer: ArrayBufferLike = NO_BUFFER;
+  /** Where slices come from. Asking an array for these is slow, so it is put off until they are needed. */
+  #buffer: ArrayBufferLike | undefined = undefined;
   #byteOffset = 0;
   #slicesCopy = false;
   #numbers: DataView | undefined = undefined;
@@ -93,7 +96,7 @@ export class Window implements Captured {
   }
 
   get numbers(): DataView {
-    this.#numbers ??= new DataView(this.#buffer, this.#byteOffset, this.bytes.length);
+    this.#numbers ??= new DataView(this.#buffer ?? this.#findBuffer(), this.#byteOffset, this.bytes.length);
     return this.#numbers;
   }
 
@@ -108,6 +111,7 @@ export class Window implements Captured {
 
   /** UTF-8 text. What is invalid is an error or is replaced, as the user chose. */
   text(start: number, end: number): string {
+    if (this.viewStart === FAR && !this.#copies) this.#makeView(start);
     if (end > this.#plainEnd || start < this.#plainStart) return this.#otherText(start, end);
     return this.view.slice(start - this.viewStart, end - this.viewStart);
   }
@@ -139,19 +143,19 @@ export class Window implements Captured {
 
   /** Bytes to deliver. They are never written to again. */
   slice(start: number, end: number): Uint8Array {
-    if (this.#copies) return this.bytes.slice(start, end);
+    if (this.#copies) return new Uint8Array(this.bytes.subarray(start, end));
     if (!this.#slicesCopy) {
-      if (this.#buffer instanceof PoolBuffer) this.sliceFromCopy();
+      if ((this.#buffer ?? this.#findBuffer()) instanceof PoolBuffer) this.sliceFromCopy();
       else this.hasSlicedChunk = true;
     }
-    return new Uint8Array(this.#buffer, this.#byteOffset + start, end - start);
+    return new Uint8Array(this.#buffer as ArrayBufferLike, this.#byteOffset + start, end - start);
   }
 
   /** Makes later slices of this window safe to hold while waiting for more input. It copies the window at most once. */
   sliceFromCopy(): void {
     if (this.#slicesCopy || this.#copies) return;
     this.#slicesCopy = true;
-    this.#buffer = this.bytes.slice().buffer;
+    this.#buffer = new Uint8Array(this.bytes).buffer;
     this.#byteOffset = 0;
   }
 
@@ -221,22 +225,32 @@ export class Window implements Captured {
 
   /** Moves on to a window that starts with the bytes from `position`. */
   protected show(buffer: ArrayBufferLike, byteOffset: number, length: number, isCopy = false): void {
-    this.lines?.release(this.bytes, this.position, this.view, this.viewStart, this.isPlain);
-    this.base += this.position;
-    this.position = 0;
-    // Always a plain Uint8Array, never a Buffer, so that the code that reads it is optimized for one type.
-    this.bytes = length === 0 ? NO_BYTES : new Uint8Array(buffer, byteOffset, length);
+    this.showBytes(length === 0 ? NO_BYTES : new Uint8Array(buffer, byteOffset, length));
     this.#buffer = buffer;
     this.#byteOffset = byteOffset;
     this.isCopy = this.#slicesCopy = isCopy;
-    this.hasSlicedChunk = false;
-    this.#numbers = undefined;
+  }
+
+  /** As `show`, for an array that is exactly the new window. */
+  protected showBytes(bytes: Uint8Array): void {
+    this.lines?.release(this.bytes, this.position, this.view, this.viewStart, this.isPlain);
+    this.base += this.position;
+    this.position = 0;
+    this.bytes = bytes;
+    this.#buffer = this.#numbers = undefined;
+    this.isCopy = this.#slicesCopy = this.hasSlicedChunk = false;
     if (this.viewStart !== FAR) this.#dropView();
   }
 
   /** Takes a string of ASCII that is known to equal the whole window for its view. */
   protected useAsView(text: string): void {
     this.#setView(text, 0, true);
+  }
+
+  #findBuffer(): ArrayBufferLike {
+    this.#byteOffset = this.bytes.byteOffset;
+    this.#buffer = this.bytes.buffer;
+    return this.#buffer;
   }
 
   #dropView(): void {
@@ -299,10 +313,7 @@ export class Window implements Captured {
 
   /** A few values beyond ASCII are cheaper to decode one by one. Many are cheaper to slice from one string. */
   #scatteredText(start: number, end: number): string {
-    if (this.#copies) return this.#decode(start, end);
-    if (this.viewStart === FAR) this.#makeView(start);
-    if (start < this.viewStart) return this.#decode(start, end);
-    if (this.isPlain) return this.view.slice(start - this.viewStart, end - this.viewStart);
+    if (this.#copies || start < this.viewStart) return this.#decode(start, end);
     if (start < this.#plainStart || start > this.#plainEnd) {
       this.#plainStart = start;
       this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);

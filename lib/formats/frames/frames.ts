@@ -44,6 +44,7 @@ class FrameScanner implements Scanner<Uint8Array> {
   readonly #trailerLength: number;
 
   constructor(input: Window, settings: Settings, head: Node, layout: Required<FrameOptions>) {
+    input.acceptsBuffers = true;
     this.#input = input;
     this.#machine = new Machine(input, { ...settings, maxRecordBytes: Infinity });
     this.#head = head;

@@ -12,5 +12,8 @@ class TextLineScanner extends LineScanner<string> {
 /** Lines of text without their ends, which are LF, CRLF or a lone CR. The last line needs none. */
 export function lines(...none: []): Format<string> {
   checkNoArguments('lines', none);
-  return new ScannerFormat(lineTraits('lines()'), (input, settings) => new TextLineScanner(input, settings));
+  return new ScannerFormat(lineTraits('lines()'), (input, settings) => {
+    input.acceptsBuffers = true;
+    return new TextLineScanner(input, settings);
+  });
 }

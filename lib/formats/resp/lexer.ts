@@ -1,9 +1,7 @@
 import { CARRIAGE_RETURN, DIGIT_ZERO, HYPHEN, LINE_FEED, PLUS } from '../../base/ascii.ts';
+import { INCOMPLETE } from '../../base/utf8.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
-
-/** What a method gives in place of a position while it waits for more input. */
-export const WAITING = -1;
 
 /** Those of 2^63. Bounding them also bounds the cost of reading a number again with each window. */
 const MOST_DIGITS = 19;
@@ -41,7 +39,7 @@ export class Lexer {
     this.end = limit < bytes.length ? limit | 0 : bytes.length;
   }
 
-  /** The byte at `position`, or WAITING. */
+  /** The byte at `position`, or INCOMPLETE. */
   byteAt(position: number, expected: string): number {
     return position < this.end ? this.#input.bytes[position] : this.#wait(position + 1, expected);
   }
@@ -83,7 +81,7 @@ export class Lexer {
     let position = start + this.#searched;
     while (position < end && bytes[position] !== CARRIAGE_RETURN && bytes[position] !== LINE_FEED) position++;
     const next = this.lineEnd(position);
-    this.#searched = next === WAITING ? position - start : 0;
+    this.#searched = next === INCOMPLETE ? position - start : 0;
     return next;
   }
 
@@ -118,6 +116,6 @@ export class Lexer {
     const input = this.#input;
     this.checkRoom(wantedEnd);
     if (input.ended) throw input.error(input.bytes.length, expectationFault([expected], true));
-    return WAITING;
+    return INCOMPLETE;
   }
 }

@@ -24,6 +24,14 @@ export function textOf(input: Window, start: number, end: number): string {
   }
 }
 
+/** Nearly every simple string is OK, which needs no decoding. */
+export function simpleStringOf(input: Window, start: number, end: number): string {
+  const { bytes } = input;
+  return end - start === 2 && bytes[start] === 0x4f && bytes[start + 1] === 0x4b
+    ? 'OK'
+    : textOf(input, start, end);
+}
+
 /** The text of a streamed string, whose parts may cut a character and are no longer in the window. */
 export function joinedTextOf(input: Window, bytes: Uint8Array, replacesInvalidText: boolean): string {
   const native = new NativeBytes(bytes);

@@ -1,32 +1,41 @@
 import { COLON, DIGIT_ZERO, HYPHEN, QUESTION_MARK } from '../../base/ascii.ts';
 import { GrowingBytes } from '../../base/growing-bytes.ts';
+import { INCOMPLETE } from '../../base/utf8.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import { isLineEnd, Lexer, WAITING } from './lexer.ts';
-import { bigNumberOf, doubleOf, errorOf, joinedTextOf, longIntegerOf, textOf } from './scalars.ts';
+import { isLineEnd, Lexer } from './lexer.ts';
+import {
+  bigNumberOf,
+  doubleOf,
+  errorOf,
+  joinedTextOf,
+  longIntegerOf,
+  simpleStringOf,
+  textOf,
+} from './scalars.ts';
+import {
+  ARRAY,
+  ATTRIBUTES,
+  BIG_NUMBER,
+  BOOLEAN,
+  BULK_ERROR,
+  BULK_STRING,
+  DOUBLE,
+  INTEGER,
+  MAP,
+  NULL,
+  PUSH,
+  SET,
+  SIMPLE_ERROR,
+  SIMPLE_STRING,
+  STREAM_END,
+  STRING_PART,
+  VERBATIM_STRING,
+} from './type-bytes.ts';
 import { RespAttributed, RespPush } from './values.ts';
-
-// The first byte of each type.
-const SIMPLE_STRING = 0x2b; // +
-const SIMPLE_ERROR = 0x2d; // -
-const INTEGER = 0x3a; // :
-const BULK_STRING = 0x24; // $
-const ARRAY = 0x2a; // *
-const NULL = 0x5f; // _
-const BOOLEAN = 0x23; // #
-const DOUBLE = 0x2c; // ,
-const BIG_NUMBER = 0x28; // (
-const BULK_ERROR = 0x21; // !
-const VERBATIM_STRING = 0x3d; // =
-const MAP = 0x25; // %
-const SET = 0x7e; // ~
-const ATTRIBUTES = 0x7c; // |
-const PUSH = 0x3e; // >
-const STRING_PART = 0x3b; // ;
-const STREAM_END = 0x2e; // .
 
 /** So many fit a 32-bit integer. */
 const USUAL_DIGITS = 9;
@@ -70,10 +79,13 @@ export class RespScanner<T> implements Scanner<T> {
   readonly #choices: Choices;
   readonly #lexer: Lexer;
   #open: Container | undefined = undefined;
+  /** The items and map entries of the whole reply. Those of a declared length count before they arrive. */
+  #itemCount = 0;
   /** The streamed string so far, in copies: the caller may reuse a chunk before the string is whole. */
   #joined = new GrowingBytes();
 
   constructor(input: Window, settings: Settings, choices: Choices) {
+    input.acceptsBuffers = true;
     this.#input = input;
     this.#settings = settings;
     this.#choices = choices;
@@ -94,6 +106,7 @@ export class RespScanner<T> implements Scanner<T> {
       }
       let open = this.#open;
       for (; open !== undefined; open = this.#open) {
+        if (open.length === UNKNOWN && (open.type !== MAP || open.count % 2 === 0)) this.#countItems(1);
         open.items[open.count++] = value;
         if (open.count !== open.length) break;
         value = this.#close(open);
@@ -130,14 +143,18 @@ export class RespScanner<T> implements Scanner<T> {
   }
 
   #string(start: number, end: number): string | Uint8Array {
-    return this.#choices.givesBytes ? this.#input.slice(start, end) : textOf(this.#input, start, end);
+    const input = this.#input;
+    if (!this.#choices.givesBytes) return textOf(input, start, end);
+    // An item may have to wait for the rest of its reply, and by then the caller may have filled its chunk again.
+    if (this.#open !== undefined) input.sliceFromCopy();
+    return input.slice(start, end);
   }
 
   /** A value, UNFINISHED or MORE. */
   #element(): unknown {
     const start = this.#input.position + 1;
     const type = this.#lexer.byteAt(start - 1, 'a value');
-    if (type === WAITING) return MORE;
+    if (type === INCOMPLETE) return MORE;
     if (this.#open?.type === BULK_STRING) return this.#stringPart(type, start);
     switch (type) {
       case BULK_STRING:
@@ -167,14 +184,14 @@ export class RespScanner<T> implements Scanner<T> {
   }
 
   #finish(next: number, value: unknown): unknown {
-    if (next === WAITING) return MORE;
+    if (next === INCOMPLETE) return MORE;
     this.#input.position = next;
     return value;
   }
 
   #integer(start: number): unknown {
     const next = this.#lexer.numberEnd(start, true);
-    if (next === WAITING) return MORE;
+    if (next === INCOMPLETE) return MORE;
     const { number } = this.#lexer;
     return this.#finish(
       next,
@@ -184,7 +201,7 @@ export class RespScanner<T> implements Scanner<T> {
 
   #boolean(start: number): unknown {
     const letter = this.#lexer.byteAt(start, '"t" or "f"');
-    if (letter === WAITING) return MORE;
+    if (letter === INCOMPLETE) return MORE;
     if (letter !== 0x74 && letter !== 0x66) throw this.#lexer.unexpected(start, '"t" or "f"');
     return this.#finish(this.#lexer.lineEnd(start + 1), letter === 0x74);
   }
@@ -192,9 +209,9 @@ export class RespScanner<T> implements Scanner<T> {
   #line(type: number, start: number): unknown {
     const input = this.#input;
     const next = this.#lexer.textEnd(start);
-    if (next === WAITING) return MORE;
+    if (next === INCOMPLETE) return MORE;
     const end = next - 2;
-    if (type === SIMPLE_STRING) return this.#finish(next, textOf(input, start, end));
+    if (type === SIMPLE_STRING) return this.#finish(next, simpleStringOf(input, start, end));
     if (type === DOUBLE) return this.#finish(next, doubleOf(input, start, end));
     if (type === SIMPLE_ERROR) return this.#finish(next, errorOf(input, start, end));
     return this.#finish(next, bigNumberOf(input, start, end, this.#choices.maxDigits));
@@ -206,8 +223,8 @@ export class RespScanner<T> implements Scanner<T> {
     const first = lexer.byteAt(lengthStart, 'a length');
     if (first === HYPHEN || first === QUESTION_MARK) return this.#withoutLength(type, first, lengthStart);
     let start = lexer.numberEnd(lengthStart, false);
-    const next = start === WAITING ? WAITING : lexer.blobEnd(start, lexer.number);
-    if (next === WAITING) return MORE;
+    const next = start === INCOMPLETE ? INCOMPLETE : lexer.blobEnd(start, lexer.number);
+    if (next === INCOMPLETE) return MORE;
     const end = next - 2;
     if (type === BULK_ERROR) return this.#finish(next, errorOf(input, start, end));
     if (type === VERBATIM_STRING) {
@@ -223,12 +240,13 @@ export class RespScanner<T> implements Scanner<T> {
     const first = lexer.byteAt(start, 'a length');
     if (first === HYPHEN || first === QUESTION_MARK) return this.#withoutLength(type, first, start);
     const next = lexer.numberEnd(start, false);
-    if (next === WAITING) return MORE;
+    if (next === INCOMPLETE) return MORE;
     // The value that attributes describe is read as their last item.
     const length =
       type === MAP ? 2 * lexer.number : type === ATTRIBUTES ? 2 * lexer.number + 1 : lexer.number;
     lexer.checkRoom(next + LEAST_ELEMENT_BYTES * length);
     const container = this.#enter(type, length);
+    this.#countItems(lexer.number);
     return this.#finish(next, length === 0 ? this.#close(container) : UNFINISHED);
   }
 
@@ -238,10 +256,10 @@ export class RespScanner<T> implements Scanner<T> {
     const isNullable = type === BULK_STRING || type === ARRAY;
     if (first === HYPHEN && isNullable) {
       const next = lexer.numberEnd(start, true);
-      if (next === WAITING || lexer.number === -1) return this.#finish(next, null);
+      if (next === INCOMPLETE || lexer.number === -1) return this.#finish(next, null);
     } else if (first === QUESTION_MARK && (isNullable || type === MAP || type === SET)) {
       const next = lexer.lineEnd(start + 1);
-      if (next !== WAITING) this.#enter(type, UNKNOWN);
+      if (next !== INCOMPLETE) this.#enter(type, UNKNOWN);
       return this.#finish(next, UNFINISHED);
     }
     throw lexer.unexpected(start, 'a length');
@@ -251,10 +269,10 @@ export class RespScanner<T> implements Scanner<T> {
     const lexer = this.#lexer;
     if (type !== STRING_PART) throw lexer.unexpected(lengthStart - 1, '";"');
     const start = lexer.numberEnd(lengthStart, false);
-    if (start === WAITING) return MORE;
+    if (start === INCOMPLETE) return MORE;
     if (lexer.number === 0) return this.#finish(start, this.#close(this.#open as Container));
     const next = lexer.blobEnd(start, lexer.number);
-    if (next !== WAITING) this.#joined.add(this.#input.bytes.slice(start, next - 2));
+    if (next !== INCOMPLETE) this.#joined.add(new Uint8Array(this.#input.bytes.subarray(start, next - 2)));
     return this.#finish(next, UNFINISHED);
   }
 
@@ -264,7 +282,7 @@ export class RespScanner<T> implements Scanner<T> {
       throw this.#lexer.unexpected(start - 1, 'a value');
     }
     const next = this.#lexer.lineEnd(start);
-    return next === WAITING ? MORE : this.#finish(next, this.#close(open));
+    return next === INCOMPLETE ? MORE : this.#finish(next, this.#close(open));
   }
 
   #enter(type: number, length: number): Container {
@@ -274,9 +292,17 @@ export class RespScanner<T> implements Scanner<T> {
     if (depth > maxDepth) {
       throw this.#input.error(this.#input.position, limitFault('The nesting', 'maxDepth', maxDepth));
     }
+    if (parent === undefined) this.#itemCount = 0;
     const items = length > 0 && length <= MOST_RESERVED_ITEMS ? new Array(length) : [];
     this.#open = { type, length, items, count: 0, depth, parent };
     return this.#open;
+  }
+
+  #countItems(count: number): void {
+    const { maxItems } = this.#settings;
+    this.#itemCount += count;
+    if (this.#itemCount <= maxItems) return;
+    throw this.#input.error(this.#input.position, limitFault('The number of items', 'maxItems', maxItems));
   }
 
   #close({ type, items, parent }: Container): unknown {

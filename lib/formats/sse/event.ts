@@ -44,47 +44,91 @@ function usualNameLength(bytes: Uint8Array, start: number): number {
   return bytes[start + 3] === 0x6e && bytes[start + 4] === 0x74 && bytes[start + 5] === COLON ? EVENT : 0;
 }
 
+/** For a `length` of four or more. */
+function areEqual(words: DataView, first: number, second: number, length: number): boolean {
+  for (let index = length - 4; index > 0; index -= 4) {
+    if (words.getInt32(first + index, true) !== words.getInt32(second + index, true)) return false;
+  }
+  return words.getInt32(first, true) === words.getInt32(second, true);
+}
+
 /**
  * Reads the usual event in one pass: it lies whole in the window, and has only `data`, `event` and `id` lines,
- * ended by LF or CRLF. It spares the calls and stores of going line by line. For any other event it consumes nothing
- * and gives undefined.
+ * ended by LF or CRLF. It spares the calls and stores of going line by line.
  */
-export function readWholeEvent(input: Window, maxBytes: number, lastEventId: string): SseEvent | undefined {
-  const { bytes, lines } = input;
-  if (bytes.length > MOST_WINDOW_BYTES) return undefined;
-  let start = input.position;
-  input.viewFrom(start);
-  const { view, viewStart, isPlain } = input;
-  const limit = Math.min(bytes.length, start + maxBytes);
-  let carriageReturn = input.findCarriageReturn(start);
-  let event = '';
-  let data: string | undefined;
-  let id = lastEventId;
-  for (let lineCount = 0; start < limit; lineCount++) {
-    if (carriageReturn < start) carriageReturn = input.findCarriageReturn(start);
-    if (carriageReturn < limit && (carriageReturn + 1 === limit || bytes[carriageReturn + 1] !== LINE_FEED))
-      break;
-    if (bytes[start] === LINE_FEED || start === carriageReturn) {
-      if (data === undefined) break;
-      input.position = start + (start === carriageReturn ? 2 : 1);
-      if (lines !== undefined) lines.line += lineCount;
-      lines?.passLine(input.position);
-      return { event: event === '' ? 'message' : event, data, id };
-    }
-    const field = start + EVENT <= limit ? usualNameLength(bytes, start) : 0;
-    if (field === 0) break;
-    const lineFeed = viewStart + view.indexOf('\n', start + field - viewStart);
-    if (lineFeed < start || lineFeed >= limit) break;
-    const from = afterSpace(bytes, start + field);
-    const end = Math.min(lineFeed, carriageReturn);
-    if (field === ID && hasNul(bytes, from, end)) break;
-    const text = isPlain ? view.slice(from - viewStart, end - viewStart) : input.text(from, end);
-    if (field === DATA) data = data === undefined ? text : `${data}\n${text}`;
-    else if (field === EVENT) event = text;
-    else id = text;
-    start = lineFeed + 1;
+export class WholeEventReader {
+  lastEventId: string;
+  readonly #input: Window;
+  readonly #maxBytes: number;
+  /** The latest `event` line, with its line end. The next is mostly the same, and then needs no search or slice. */
+  #type = '';
+  #typeOffset = -1;
+  #typeLength = 0;
+
+  constructor(input: Window, maxBytes: number, lastEventId: string) {
+    this.#input = input;
+    this.#maxBytes = maxBytes;
+    this.lastEventId = lastEventId;
   }
-  return undefined;
+
+  /** For any other event it consumes nothing and gives undefined. */
+  read(): SseEvent | undefined {
+    const input = this.#input;
+    const { bytes, lines } = input;
+    if (bytes.length > MOST_WINDOW_BYTES) return undefined;
+    let start = input.position;
+    input.viewFrom(start);
+    const { view, viewStart, isPlain } = input;
+    const limit = Math.min(bytes.length, start + this.#maxBytes);
+    let carriageReturn = input.findCarriageReturn(start);
+    let event = '';
+    let data: string | undefined;
+    let id = this.lastEventId;
+    for (let lineCount = 0; start < limit; lineCount++) {
+      if (carriageReturn < start) carriageReturn = input.findCarriageReturn(start);
+      if (carriageReturn < limit && (carriageReturn + 1 === limit || bytes[carriageReturn + 1] !== LINE_FEED))
+        break;
+      if (bytes[start] === LINE_FEED || start === carriageReturn) {
+        if (data === undefined) break;
+        input.position = start + (start === carriageReturn ? 2 : 1);
+        if (lines !== undefined) lines.line += lineCount;
+        lines?.passLine(input.position);
+        this.lastEventId = id;
+        return { event: event === '' ? 'message' : event, data, id };
+      }
+      if (bytes[start] === 0x65 && this.#repeatsType(start, limit)) {
+        event = this.#type;
+        start += this.#typeLength;
+        continue;
+      }
+      const field = start + EVENT < limit ? usualNameLength(bytes, start) : 0;
+      if (field === 0) break;
+      const from = afterSpace(bytes, start + field);
+      const lineFeed = viewStart + view.indexOf('\n', from - viewStart);
+      if (lineFeed < start || lineFeed >= limit) break;
+      const end = Math.min(lineFeed, carriageReturn);
+      if (field === ID && hasNul(bytes, from, end)) break;
+      const text = isPlain ? view.slice(from - viewStart, end - viewStart) : input.text(from, end);
+      if (field === DATA) data = data === undefined ? text : `${data}\n${text}`;
+      else if (field === EVENT) event = this.#rememberType(text, start, lineFeed + 1);
+      else id = text;
+      start = lineFeed + 1;
+    }
+    return undefined;
+  }
+
+  #repeatsType(start: number, limit: number): boolean {
+    const input = this.#input;
+    if (this.#typeOffset < input.base || start + this.#typeLength > limit) return false;
+    return areEqual(input.numbers, (this.#typeOffset - input.base) | 0, start, this.#typeLength);
+  }
+
+  #rememberType(type: string, start: number, next: number): string {
+    this.#type = type;
+    this.#typeOffset = this.#input.base + start;
+    this.#typeLength = next - start;
+    return type;
+  }
 }
 
 /** An id with a NUL is ignored. */

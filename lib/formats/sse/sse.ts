@@ -8,7 +8,7 @@ import { LineScanner, NO_VALUE } from '../../engine/scanners/line-scanner.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import { hasNul, readWholeEvent, type SseEvent, valueStart } from './event.ts';
+import { hasNul, type SseEvent, valueStart, WholeEventReader } from './event.ts';
 import { OtherContent } from './other-content.ts';
 
 /** Options of `sse`. */
@@ -43,7 +43,7 @@ class SseScanner extends LineScanner<SseEvent> {
   readonly #maxBytes: number;
   /** False if invalid text is an error. Only reading by lines can then say which line to skip. */
   readonly #readsWholeEvents: boolean;
-  #lastEventId: string;
+  readonly #reader: WholeEventReader;
   #event = '';
   #data: string | undefined = undefined;
   /** The length of the lines since the first with data. A slice keeps its chunk alive, so comments count too. */
@@ -58,10 +58,11 @@ class SseScanner extends LineScanner<SseEvent> {
 
   constructor(input: Window, settings: Settings, options: SseOptions) {
     super(input, settings);
+    input.acceptsBuffers = true;
     this.#options = options;
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
     this.#readsWholeEvents = settings.replacesInvalidText;
-    this.#lastEventId = options.lastEventId ?? '';
+    this.#reader = new WholeEventReader(input, this.#maxBytes, options.lastEventId ?? '');
   }
 
   override next(): SseEvent | typeof MORE | typeof END {
@@ -69,9 +70,8 @@ class SseScanner extends LineScanner<SseEvent> {
     if (this.#isBetweenEvents && this.#readsWholeEvents) {
       this.lineEnds.skipLateLineFeed(input);
       if (input.position === input.bytes.length && !input.ended) return MORE;
-      const event = readWholeEvent(input, this.#maxBytes, this.#lastEventId);
+      const event = this.#reader.read();
       if (event !== undefined) {
-        this.#lastEventId = event.id;
         this.#hasEvents = true;
         return event;
       }
@@ -130,7 +130,7 @@ class SseScanner extends LineScanner<SseEvent> {
       if (hasNul(input.bytes, start, end)) return;
       input.checkText(start, end);
       // A string of its own, since it outlives the window.
-      this.#lastEventId = input.native.utf8(start, end);
+      this.#reader.lastEventId = input.native.utf8(start, end);
     } else if (field === 'retry') {
       const digits = input.latin1(start, end);
       if (/^\d+$/.test(digits)) input.watch(onRetry?.(Number(digits)));
@@ -158,7 +158,7 @@ class SseScanner extends LineScanner<SseEvent> {
     this.#isSpoiled = false;
     if (data === undefined) return NO_VALUE;
     this.#hasEvents = true;
-    return { event: event || 'message', data, id: this.#lastEventId };
+    return { event: event || 'message', data, id: this.#reader.lastEventId };
   }
 }
 
