@@ -9,6 +9,7 @@ import type { Scanner } from '../engine/scanners/scanner.ts';
 import type { Settings } from '../engine/settings.ts';
 import { END, isSignal, MORE } from '../engine/signals.ts';
 import { mentionsLineEnd } from '../grammar/analysis.ts';
+import { impossibleLength, withLengthsFromInput } from '../grammar/lengths.ts';
 import type { Node } from '../grammar/node.ts';
 import { nodeOf, Parser, Request } from './parser.ts';
 import type { FormatBody, FormatTools, Passage, Steps } from './steps.ts';
@@ -32,6 +33,7 @@ export class GeneratorScanner<T> implements Scanner<T> {
   #emittedCount = 0;
   #deliveredCount = 0;
   #idleSteps = 0;
+  readonly #resume = (answer: unknown) => (this.#generator as Generator).next(answer);
 
   constructor(input: Window, settings: Settings, body: FormatBody<T>) {
     this.#input = input;
@@ -74,6 +76,8 @@ export class GeneratorScanner<T> implements Scanner<T> {
         this.#emitted[this.#emittedCount++] = value;
       },
       passBytes: (count, onBytes) => {
+        const failing = impossibleLength(count);
+        if (failing !== undefined) return new Parser<void>(failing);
         checkArgument('passBytes', 'the count', count, aCount);
         return this.#stepsOf('passBytes', count, onBytes);
       },
@@ -133,14 +137,18 @@ export class GeneratorScanner<T> implements Scanner<T> {
 
   #answer(value: unknown, start: number): true {
     this.#countStep(this.#input.position > start);
-    return this.#await((this.#generator as Generator).next(value));
+    return this.#await(withLengthsFromInput(this.#resume, value));
   }
 
   #raise(error: unknown): true {
-    const generator = this.#generator;
-    if (generator?.throw === undefined) throw error;
+    const generator = this.#generator as Generator;
+    if (generator.throw === undefined) throw error;
     if (error instanceof ParseError) this.#countStep(false);
-    return this.#await(generator.throw(error));
+    try {
+      return this.#await(withLengthsFromInput((thrown) => generator.throw(thrown), error));
+    } catch (thrown) {
+      throw isMissingThrow(thrown) ? error : thrown;
+    }
   }
 
   #countStep(hasConsumed: boolean): void {
@@ -168,6 +176,14 @@ export class GeneratorScanner<T> implements Scanner<T> {
     if (lines?.isShown === false) lines.isShown = mentionsLineEnd(this.#node);
     return true;
   }
+}
+
+/**
+ * `yield* 'RIFF'` delegates to the string's own iterator, which has no `throw`. The language then raises a TypeError
+ * in place of the error that it was given (ECMA-262, 15.5.5).
+ */
+function isMissingThrow(error: unknown): boolean {
+  return error instanceof TypeError && !('code' in error) && /\bthrow'? method/.test(error.message);
 }
 
 function ignoreBytes(): void {}

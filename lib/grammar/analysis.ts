@@ -1,6 +1,7 @@
 // What can be known of a grammar without running it. A `lazy` may unfold without end, so every walk has a budget.
 
 import { CARRIAGE_RETURN, LINE_FEED } from '../base/ascii.ts';
+import { validEnd } from '../base/utf8.ts';
 import type { Node } from './node.ts';
 
 const MOST_STEPS = 2000;
@@ -19,12 +20,18 @@ function findLineEnd(root: Node): boolean {
   const reached = new Set([root]);
   for (const node of reached) {
     if (node.kind === 'literal' || node.kind === 'until') {
-      if (node.detail.bytes.includes(LINE_FEED) || node.detail.bytes.includes(CARRIAGE_RETURN)) return true;
+      if (spellsLineEnd(node.detail.bytes)) return true;
     }
     for (const child of node.children) reached.add(child);
     if (node.kind === 'lazy' && reached.size < MOST_STEPS) reached.add(node.detail());
   }
   return false;
+}
+
+/** A binary signature may hold one too, as PNG's does, but is no text. */
+function spellsLineEnd(bytes: Uint8Array): boolean {
+  const hasLineEnd = bytes.includes(LINE_FEED) || bytes.includes(CARRIAGE_RETURN);
+  return hasLineEnd && validEnd(bytes, 0, bytes.length) === bytes.length;
 }
 
 /**

@@ -11,12 +11,27 @@ const MOST_PARTS = 60;
 const MOST_ALIASES = 4;
 /** A node with no more parts than this, and a bound on what it reads, is quicker to run again than to remember. */
 const SMALL_NODE = 8;
+/** The kinds that match if their part does. */
+const ENDS_WITH_PART = ['alt', 'map', 'label', 'lazy', 'capture', 'cut', 'shared'];
 
 /** The `alt` to run in place of this one. It has the same values and errors. Ask only once every `lazy` is defined. */
 export function shareStarts(alt: NodeOf<'alt'>): NodeOf<'alt'> {
   alt.sharing ??= alt.detail === undefined ? withSharedStarts(alt) : alt;
   return alt.sharing as NodeOf<'alt'>;
 }
+
+/** Where a node is in its option. */
+interface Place {
+  /**
+   * What the option has read before it. Equal spellings make it likely, not certain, that two options come to a node
+   * at the same position, so a `shared` node compares the positions.
+   */
+  readonly spelling: string;
+  /** Whether the option has matched once the node has. */
+  readonly isLast: boolean;
+}
+
+const START: Place = { spelling: '', isLast: true };
 
 /** One node at one place, and the options that have it there. */
 interface Part {
@@ -27,22 +42,22 @@ interface Part {
 function withSharedStarts(alt: NodeOf<'alt'>): Node {
   if (alt.children.filter(isWorthSharing).length < 2) return alt;
   const parts = new Map<Node, Map<string, Part>>();
-  const partAt = (node: Node, place: string): Part => {
+  const partAt = (node: Node, { spelling }: Place): Part => {
     const target = targetOf(node);
     const places = parts.get(target) ?? new Map<string, Part>();
-    const part = places.get(place) ?? { options: new Set(), slot: undefined };
-    parts.set(target, places.set(place, part));
+    const part = places.get(spelling) ?? { options: new Set(), slot: undefined };
+    parts.set(target, places.set(spelling, part));
     return part;
   };
 
   let hasCommonPart = false;
   for (const [index, option] of alt.children.entries()) {
     const budget = { steps: MOST_STEPS };
-    const count = (node: Node, place: string): Node => {
+    const count = (node: Node, place: Place): Node => {
       if (partAt(node, place).options.add(index).size > 1) hasCommonPart = true;
       return withParts(node, place, budget, count);
     };
-    if (isWorthSharing(option)) count(option, '');
+    if (isWorthSharing(option)) count(option, START);
   }
   if (!hasCommonPart) return alt;
 
@@ -51,7 +66,7 @@ function withSharedStarts(alt: NodeOf<'alt'>): Node {
   const options = alt.children.map((option) => {
     const budget = { steps: MOST_STEPS };
     // Inside a shared node, only a part that still more options have needs a slot of its own.
-    const share = (node: Node, place: string, optionsAround: number): Node => {
+    const share = (node: Node, place: Place, optionsAround: number): Node => {
       const part = partAt(node, place);
       const sharers = Math.max(part.options.size, optionsAround);
       const copy = withParts(node, place, budget, (inner, at) => share(inner, at, sharers));
@@ -59,7 +74,7 @@ function withSharedStarts(alt: NodeOf<'alt'>): Node {
       part.slot ??= slots++;
       return createNode('shared', { scope, slot: part.slot }, [copy]);
     };
-    return isWorthSharing(option) ? share(option, '', 1) : option;
+    return isWorthSharing(option) ? share(option, START, 1) : option;
   });
   return createNode('alt', scope, options);
 }
@@ -76,31 +91,41 @@ function targetOf(node: Node): Node {
 }
 
 /**
- * The node, or a copy of it if `replace` changes one of its parts.
- *
- * A place spells out what the option has read before a node. Equal places make it likely, not certain, that two options
- * come to a node at the same position, so a `shared` node compares the positions. The parts leave out whatever changes
- * what a node means at a position: the inside of a block or a limit, and the tail of an `extend`.
+ * The node, or a copy of it if `replace` changes one of its parts. The parts leave out whatever changes what a node
+ * means at a position: the inside of a block or a limit, and the tail of an `extend`.
  */
 function withParts(
   node: Node,
-  place: string,
+  place: Place,
   budget: { steps: number },
-  replace: (part: Node, place: string) => Node,
+  replace: (part: Node, place: Place) => Node,
 ): Node {
-  const isInReach = place === '' ? budget.steps-- > 0 : node.kind !== 'lazy' && node.size <= MOST_PARTS;
+  let { spelling } = place;
+  const isInReach = spelling === '' ? budget.steps-- > 0 : node.kind !== 'lazy' && node.size <= MOST_PARTS;
   if (!isInReach || node.kind === 'bounded') return node;
+  // A callback that sorts its argument in place would spoil it for the next option. Only recursion is worth that risk.
+  if (showsValueEarly(node, place) && !isRecursive(node)) return node;
   const parts = node.kind === 'lazy' ? [node.detail()] : node.children;
-  let next = place;
   const replaced = parts.map((part, index) => {
-    const isAtPlace = index === 0 || node.kind === 'seq' || node.kind === 'alt';
-    const result = isAtPlace && isWorthSharing(part) ? replace(part, next) : part;
-    if (node.kind === 'seq') next += spellingOf(part);
+    if (index > 0 && node.kind !== 'seq' && node.kind !== 'alt') return part;
+    const isLast = place.isLast && (node.kind === 'seq' ? index === parts.length - 1 : ENDS_WITH_PART.includes(node.kind));
+    const result = isWorthSharing(part) ? replace(part, { spelling, isLast }) : part;
+    if (node.kind === 'seq') spelling += spellingOf(part);
     return result;
   });
   if (replaced.every((part, index) => part === parts[index])) return node;
   if (node.kind === 'lazy') return createNode('lazy', () => replaced[0]);
   return createNode(node.kind, node.detail as never, replaced);
+}
+
+/** Whether it gives the value of its part to a callback, after which its option may yet fail. */
+function showsValueEarly(node: Node, { isLast }: Place): boolean {
+  if (node.kind === 'repeat') return node.detail.fold !== undefined;
+  return node.kind === 'chain' || (node.kind === 'map' && !isLast);
+}
+
+function isRecursive(node: Node): boolean {
+  return node.kind === 'lazy' || (node.isOpenEnded && (node.size > MOST_PARTS || node.children.some(isRecursive)));
 }
 
 /** The literals of a node in order, with a mark for each other part. */

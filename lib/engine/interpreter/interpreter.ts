@@ -1,9 +1,7 @@
-import { synchronous } from '../../base/synchronous.ts';
 import type { Binding } from '../../grammar/bindings.ts';
 import {
   type Branch,
   createNode,
-  type Filter,
   type Leaf,
   mergeFields,
   type Node,
@@ -11,12 +9,12 @@ import {
 } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
+import { applyFilter, chooseCase, leaveLabel, leaveNot } from './expectations.ts';
 import { Frame } from './frame.ts';
-import { CONFINED, ENDED, type Expected, faultOf, type Miss, REFUSED } from './misses.ts';
+import { faultOf, type Miss } from './misses.ts';
 import { enterRepetition, proceedRepetition } from './repetition.ts';
 import { type Limit, type Located, Scan, type Step, type Tape, type ValueLimits } from './scan.ts';
 import { enterShared, leaveShared } from './sharing.ts';
-import { describeNode, describeTags, readsBinary, sourceOfTag } from './wording.ts';
 
 /** So many `lazy` parsers entered at one position mean left recursion, even if each is a fresh object. */
 const MOST_ENTRIES_IN_PLACE = 1000;
@@ -57,13 +55,9 @@ export class Interpreter {
     this.#observer = observer;
   }
 
-  begin(node: Node, limit: Limit, limits: ValueLimits | number, blockEnd?: number): void {
+  begin(node: Node, limit: Limit, limits: ValueLimits, blockEnd?: number): void {
     this.release();
-    this.scan.reset(
-      limit,
-      typeof limits === 'number' ? { maxDepth: limits, maxItems: Infinity, maxRescans: 256 } : limits,
-      blockEnd,
-    );
+    this.scan.reset(limit, limits, blockEnd);
     this.#depthPosition = this.#entriesInPlace = 0;
     this.#next = node;
   }
@@ -205,9 +199,9 @@ export class Interpreter {
       case 'shared':
         return leaveShared(frame, node, scan);
       case 'label':
-        return this.#relabel(frame, node);
+        return leaveLabel(frame, node, scan);
       case 'filter':
-        return matched ? this.#filter(frame, node.detail) : undefined;
+        return matched ? applyFilter(frame, node.detail, scan) : undefined;
       case 'repeat':
         return proceedRepetition(frame, node, scan, this.#tape);
       case 'lazy':
@@ -216,7 +210,7 @@ export class Interpreter {
         this.#entriesInPlace = frame.count;
         return undefined;
       case 'dispatch':
-        return matched && frame.index++ === 0 ? this.#dispatch(frame, node) : undefined;
+        return matched && frame.index++ === 0 ? chooseCase(frame, node, scan) : undefined;
       case 'chain':
         if (frame.index++ > 0) scan.chainDepth--;
         else if (matched)
@@ -232,12 +226,7 @@ export class Interpreter {
         if (matched) scan.furthest = frame.furthest;
         return undefined;
       case 'not':
-        if (matched) return this.#reject(frame, anythingBut(node.children[0]));
-        scan.furthest = frame.furthest;
-        scan.rewind(node, frame.start, frame.itemsLeft);
-        scan.value = undefined;
-        scan.matched = true;
-        return undefined;
+        return leaveNot(frame, node, scan);
       case 'cut':
         scan.isFatal = !matched;
         return undefined;
@@ -297,25 +286,6 @@ export class Interpreter {
     return node.detail();
   }
 
-  #dispatch(frame: Frame, node: NodeOf<'dispatch'>): Node | undefined {
-    const { cases, otherwise } = node.detail;
-    const index = cases.get(this.scan.value) ?? otherwise;
-    if (index !== undefined) return node.children[index];
-    const { value, frames, height } = this.scan;
-    const source = sourceOfTag(node.children[0], frames, height);
-    return this.#reject(frame, () => ({ expected: describeTags(node, value, readsBinary(source)) }));
-  }
-
-  #filter(frame: Frame, { test, message, cause }: Filter): undefined {
-    const { value } = this.scan;
-    if (synchronous('filter: the test', test(value))) return;
-    const wording = () => ({
-      expected: synchronous('filter: the message', message(value)),
-      ...(cause && { cause: cause(value) }),
-    });
-    this.#reject(frame, wording, REFUSED);
-  }
-
   /** Reads the length, waits for that many bytes by skipping them, and goes back to read the content. */
   #size(frame: Frame, node: NodeOf<'sized'>): Node | undefined {
     const { scan } = this;
@@ -332,42 +302,7 @@ export class Interpreter {
     return node.children[1];
   }
 
-  /** Merges the misses inside a label with those before it, under its name where they tell no more than that. */
-  #relabel(frame: Frame, node: NodeOf<'label'>): undefined {
-    const { scan } = this;
-    const { name, atomic } = node.detail;
-    const inner = scan.furthest;
-    scan.furthest = frame.furthest;
-    if (inner === undefined || (atomic && scan.matched && inner.position <= scan.position)) return;
-    frame.index = 1;
-    const cutShort = inner.kinds & ENDED || inner.kinds & CONFINED;
-    if (!atomic && inner.position === frame.start && (inner.kinds & REFUSED) === 0) {
-      const renamed = {
-        ...inner,
-        expected: name,
-        kind: cutShort,
-        kinds: cutShort,
-        path: undefined,
-        earlier: undefined,
-      };
-      scan.merge(renamed, name);
-    } else if (!atomic) scan.merge(inner, name);
-    else if (cutShort === ENDED) scan.miss(inner.position, name, ENDED);
-    else if (!scan.matched) scan.miss(frame.start, name);
-  }
-
-  /** Fails at the start of something that matched, so what it failed to match inside is beside the point. */
-  #reject(frame: Frame, expected: Expected, kind?: number): undefined {
-    this.scan.furthest = frame.furthest;
-    this.scan.miss(frame.start, expected, kind);
-    this.scan.matched = false;
-  }
-
   #tooDeep(): undefined {
     return this.scan.halt(limitFault('The nesting', 'maxDepth', this.scan.maxDepth));
   }
-}
-
-function anythingBut(node: Node): Expected {
-  return () => ({ expected: `anything but ${describeNode(node)}` });
 }

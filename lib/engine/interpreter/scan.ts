@@ -76,8 +76,8 @@ export class Scan {
   rescansLeft = 0;
   #maxItems = 0;
   #maxRescans = 0;
-  /** The position up to which `rescansLeft` has been granted. */
-  #reached = 0;
+  /** All that has been added to `rescansLeft`. */
+  #granted = 0;
   /** The furthest position of any miss, and how many have joined others since it last moved. */
   #missedAt = 0;
   #missesInPlace = 0;
@@ -91,8 +91,13 @@ export class Scan {
     return this.blockEnd !== this.#recordEnd;
   }
 
+  /** How many units this value has read in vain so far. */
+  get rescanned(): number {
+    return this.#granted - this.rescansLeft;
+  }
+
   reset(limit: Limit, limits: ValueLimits, blockEnd: number | undefined): void {
-    this.position = this.scanned = this.counted = this.depth = this.chainDepth = this.#reached = 0;
+    this.position = this.scanned = this.counted = this.depth = this.chainDepth = 0;
     this.#missedAt = this.#missesInPlace = 0;
     this.fault = undefined;
     this.isFatal = false;
@@ -100,7 +105,8 @@ export class Scan {
     this.maxDepth = limits.maxDepth;
     this.itemsLeft = this.#maxItems = limits.maxItems;
     this.#maxRescans = limits.maxRescans;
-    this.rescansLeft = limits.maxRescans * EXTRA_RESCAN_LENGTH;
+    this.rescansLeft = this.#granted = 0;
+    this.grantRescans(0);
     this.blockEnd = this.#recordEnd = blockEnd;
   }
 
@@ -183,9 +189,10 @@ export class Scan {
 
   /** Each unit that the parse has reached may be read again `maxRescans` times. */
   grantRescans(reached: number): void {
-    if (reached <= this.#reached) return;
-    this.rescansLeft += (reached - this.#reached) * this.#maxRescans;
-    this.#reached = reached;
+    const granted = Math.min((reached + EXTRA_RESCAN_LENGTH) * this.#maxRescans, Number.MAX_SAFE_INTEGER);
+    if (granted <= this.#granted) return;
+    this.rescansLeft += granted - this.#granted;
+    this.#granted = granted;
   }
 
   /** Whether the value has no room for `count` more items, which is then the fault. */
