@@ -108,7 +108,8 @@ function withParts(
   const parts = node.kind === 'lazy' ? [node.detail()] : node.children;
   const replaced = parts.map((part, index) => {
     if (index > 0 && node.kind !== 'seq' && node.kind !== 'alt') return part;
-    const isLast = place.isLast && (node.kind === 'seq' ? index === parts.length - 1 : ENDS_WITH_PART.includes(node.kind));
+    const isLast =
+      place.isLast && (node.kind === 'seq' ? index === parts.length - 1 : ENDS_WITH_PART.includes(node.kind));
     const result = isWorthSharing(part) ? replace(part, { spelling, isLast }) : part;
     if (node.kind === 'seq') spelling += spellingOf(part);
     return result;
@@ -125,7 +126,9 @@ function showsValueEarly(node: Node, { isLast }: Place): boolean {
 }
 
 function isRecursive(node: Node): boolean {
-  return node.kind === 'lazy' || (node.isOpenEnded && (node.size > MOST_PARTS || node.children.some(isRecursive)));
+  return (
+    node.kind === 'lazy' || (node.isOpenEnded && (node.size > MOST_PARTS || node.children.some(isRecursive)))
+  );
 }
 
 /** The literals of a node in order, with a mark for each other part. */

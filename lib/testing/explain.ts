@@ -88,7 +88,9 @@ function linesOf(fields: readonly Field[], { bytes, base }: Window): string[] {
   }
   const offsetWidth = rows.reduce((width, row) => Math.max(width, row.offset.length), 0);
   const inputWidth = rows.reduce((width, row) => Math.max(width, row.input.length), 0);
-  return rows.map((row) => `${row.offset.padStart(offsetWidth)}  ${row.input.padEnd(inputWidth)}  ${row.field}`);
+  return rows.map(
+    (row) => `${row.offset.padStart(offsetWidth)}  ${row.input.padEnd(inputWidth)}  ${row.field}`,
+  );
 }
 
 function showAsHex(bytes: Uint8Array): string {
@@ -109,7 +111,8 @@ function describeField({ key, label, isComplete, value, fields }: Field): string
 
 function describeValue(value: unknown): string {
   if (isBytes(value)) return value.length === 1 ? '1 byte' : `${value.length} bytes`;
-  if (Array.isArray(value)) return `[${value.slice(0, 4).map(describe).join(', ')}${value.length > 4 ? ', …' : ''}]`;
+  if (Array.isArray(value))
+    return `[${value.slice(0, 4).map(describe).join(', ')}${value.length > 4 ? ', …' : ''}]`;
   if (value instanceof Date) return value.toJSON() ?? 'Invalid Date';
   return typeof value === 'bigint' ? `${value}n` : describeToken(value);
 }

@@ -94,7 +94,7 @@ export class FieldRecorder implements Observer {
 
   #runningFields(end: number): Field[] {
     return this.#running.reduceRight<Field[]>((inner, running) => {
-      const fields = [...running.fields, ...inner];
+      const fields = running.fields.concat(inner);
       return running.key === undefined ? fields : [fieldOf(running, end, fields)];
     }, []);
   }
@@ -107,6 +107,15 @@ function fieldOf({ node, key = 'value', start }: Running, end: number, fields: r
 
 /** The properties of an object that was made in one step, as by `p.bits`. They all have the same bytes. */
 function propertiesOf(value: unknown, start: number, end: number): Field[] {
-  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return [];
-  return Object.entries(value).map(([key, value]) => ({ key, label: undefined, start, end, isComplete: true, value, fields: [] }));
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype)
+    return [];
+  return Object.entries(value).map(([key, value]) => ({
+    key,
+    label: undefined,
+    start,
+    end,
+    isComplete: true,
+    value,
+    fields: [],
+  }));
 }

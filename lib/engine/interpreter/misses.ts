@@ -2,7 +2,7 @@
 
 import type { Leaf } from '../../grammar/node.ts';
 import { expectationFault, type Fault } from '../parse-error.ts';
-import { commonStart, joinPaths, keysOf, type PathStep, stepsOf } from './path.ts';
+import { commonStart, joinPaths, keysOf, type Path, type PathStep, stepsOf } from './path.ts';
 import { describeNode } from './wording.ts';
 
 // The kinds of miss. They are bits, so that a list knows which it holds.
@@ -51,19 +51,18 @@ export interface Miss {
 
 /** What a list of misses comes to. */
 interface Summary {
-  readonly expected: Set<string>;
-  labels: readonly string[];
-  path: readonly PathStep[];
-  refusal?: Wording;
-  found?: string;
-  remedy?: string;
+  readonly expected: readonly string[];
+  readonly labels: readonly string[];
+  readonly path: Path;
+  readonly refusal: Wording | undefined;
+  readonly found: string | undefined;
+  readonly remedy: string | undefined;
 }
 
 /** Sums up the misses at one position, within the labels that they share. */
 export function faultOf(furthest: Miss): Fault {
-  const { refusal, found, remedy, labels: context, ...summary } = summarizeAll(furthest);
-  const expected = [...summary.expected];
-  const path = keysOf(summary.path);
+  const { expected, labels: context, path: steps, refusal, found, remedy } = summarizeAll(furthest);
+  const path = keysOf(steps);
   if (refusal !== undefined) {
     const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
     return { code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, context, path, ...cause };
@@ -99,25 +98,25 @@ function missesOf(latest: Miss): Miss[] {
 }
 
 function summarize(misses: readonly Miss[], ofGroups: ReadonlyMap<Miss, Summary>): Summary {
-  const all = summaryOf(misses[0], ofGroups);
-  for (const miss of misses.slice(1)) {
-    const later = summaryOf(miss, ofGroups);
-    for (const text of later.expected) all.expected.add(text);
-    all.labels = commonStart(all.labels, (label, index) => label === later.labels[index]);
-    if (later.refusal !== undefined) all.path = later.path;
-    else if (all.refusal === undefined) all.path = joinPaths(all.path, later.path);
-    all.refusal = later.refusal ?? all.refusal;
-    all.found ??= later.found;
-    all.remedy ??= later.remedy;
-  }
-  return all;
+  const parts = misses.map((miss) => summaryOf(miss, ofGroups));
+  const refused = parts.findLast((part) => part.refusal !== undefined);
+  return {
+    expected: [...new Set(parts.flatMap((part) => part.expected))],
+    labels: parts
+      .map((part) => part.labels)
+      .reduce((shared, labels) => commonStart(shared, (label, index) => label === labels[index])),
+    path: refused?.path ?? joinPaths(parts.map((part) => part.path)),
+    refusal: refused?.refusal,
+    found: parts.find((part) => part.found !== undefined)?.found,
+    remedy: parts.find((part) => part.remedy !== undefined)?.remedy,
+  };
 }
 
 function summaryOf({ expected, kind, path }: Miss, ofGroups: ReadonlyMap<Miss, Summary>): Summary {
   if (expected instanceof Group) {
     const inner = ofGroups.get(expected.latest) as Summary;
     const labels = expected.label === undefined ? inner.labels : [expected.label, ...inner.labels];
-    return { ...inner, expected: new Set(inner.expected), labels, path: stepsOf(path).concat(inner.path) };
+    return { ...inner, labels, path: stepsOf(path).concat(inner.path) };
   }
   const wording: Wording =
     typeof expected === 'function'
@@ -125,5 +124,5 @@ function summaryOf({ expected, kind, path }: Miss, ofGroups: ReadonlyMap<Miss, S
       : { expected: typeof expected === 'string' ? expected : describeNode(expected) };
   const { found, remedy } = wording;
   const refusal = kind === REFUSED ? wording : undefined;
-  return { expected: new Set([wording.expected]), labels: [], path: stepsOf(path), refusal, found, remedy };
+  return { expected: [wording.expected], labels: [], path: stepsOf(path), refusal, found, remedy };
 }

@@ -10,6 +10,9 @@ export interface PathStep {
   readonly outer: PathStep | undefined;
 }
 
+/** Outermost first. */
+export type Path = readonly PathStep[];
+
 /** The index of what is no item of a repetition, and of several options at once. */
 const NO_CHILD = -1;
 
@@ -40,8 +43,7 @@ export function currentPath(frames: readonly Frame[], height: number): PathStep 
   return path;
 }
 
-/** Outermost first. */
-export function stepsOf(innermost: PathStep | undefined): PathStep[] {
+export function stepsOf(innermost: PathStep | undefined): Path {
   const steps: PathStep[] = [];
   for (let step = innermost; step !== undefined; step = step.outer) steps.push(step);
   return steps.reverse();
@@ -58,23 +60,36 @@ export function keyOfChild(frame: Frame): string | number | undefined {
   return keyOf({ node: frame.node, index: childIndexOf(frame) });
 }
 
-export function keysOf(steps: readonly PathStep[]): (string | number)[] {
+export function keysOf(steps: Path): (string | number)[] {
   return steps.map(keyOf).filter((key) => key !== undefined);
 }
 
 /**
- * The path for two misses at one position. Of the options of an `alt`, none is more to blame, so it is what they have
- * in common. Otherwise the earlier miss only ended something optional, and the later one is what failed.
+ * The path for the misses at one position, given in order. Of the options of an `alt` none is more to blame, so it is
+ * what they have in common. Any other earlier miss only ended something optional, and gives way to the later one.
  */
-export function joinPaths(earlier: readonly PathStep[], later: readonly PathStep[]): readonly PathStep[] {
+export function joinPaths(paths: readonly Path[]): Path {
+  const options: Path[] = [];
+  for (const path of paths) {
+    while (options.length > 0 && choiceBetween(options[options.length - 1], path) < 0) options.pop();
+    options.push(path);
+  }
+  return options.reduceRight((later, earlier) => {
+    const fork = choiceBetween(earlier, later);
+    if (fork < 0) return later;
+    const keys = keysOf(earlier.slice(fork));
+    const keyed = later.slice(fork).filter((step) => keyOf(step) !== undefined);
+    const common = commonStart(keyed, (step, at) => keyOf(step) === keys[at]);
+    return later.slice(0, fork).concat({ ...later[fork], index: NO_CHILD }, common);
+  });
+}
+
+/** The index of the step at which two paths take different options of one `alt`, or -1 if they part otherwise. */
+function choiceBetween(earlier: Path, later: Path): number {
   const fork = later.findIndex(
     ({ node, index }, at) => node !== earlier[at]?.node || index !== earlier[at].index,
   );
-  if (fork < 0 || later[fork].node.kind !== 'alt' || later[fork].node !== earlier[fork]?.node) return later;
-  const keys = keysOf(earlier.slice(fork));
-  const keyed = later.slice(fork).filter((step) => keyOf(step) !== undefined);
-  const common = commonStart(keyed, (step, at) => keyOf(step) === keys[at]);
-  return [...later.slice(0, fork), { ...later[fork], index: NO_CHILD }, ...common];
+  return fork >= 0 && later[fork].node.kind === 'alt' && later[fork].node === earlier[fork]?.node ? fork : -1;
 }
 
 export function commonStart<T>(
