@@ -28,15 +28,9 @@ export class Pool {
     const entry = createRequire(import.meta.url).resolve('chunkwise/parallel');
     const filename = join(dirname(entry), 'worker.js');
     // With atomics an idle thread blocks, and does not print what the user's module has logged.
-    return new Pool(
-      new Piscina({
-        filename,
-        minThreads: threads,
-        maxThreads: threads,
-        atomics: 'disabled',
-        recordTiming: false,
-      }),
-    );
+    // piscina 4 calls the option `useAtomics`.
+    const settings = { atomics: 'disabled', useAtomics: false, recordTiming: false } as const;
+    return new Pool(new Piscina({ filename, minThreads: threads, maxThreads: threads, ...settings }));
   }
 
   private constructor(piscina: Piscina) {

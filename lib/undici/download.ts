@@ -1,26 +1,17 @@
-import { STATUS_CODES } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { ByteRange } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
 import { flow } from '../flow/flow.ts';
 import type { Get, Reply } from './client.ts';
-import { isSame, offsetOf, type Representation, representationOf, sizeOf } from './representation.ts';
-
-/** A server answered with a status other than success. Its `code` is `HTTP_STATUS`. */
-export class HttpStatusError extends ChunkwiseError {
-  override name = 'HttpStatusError';
-  override readonly status: number;
-
-  /** @internal */
-  constructor(name: string, status: number, isRedirect: boolean) {
-    const summary = `${name} answered ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
-    super(
-      'HTTP_STATUS',
-      isRedirect ? `${summary}. To follow more redirects, raise "maxRedirects".` : summary,
-    );
-    this.status = status;
-  }
-}
+import { isCut, isTemporary, refuseStatus, retryAfterOf } from './failures.ts';
+import {
+  isPartial,
+  isSame,
+  offsetOf,
+  type Representation,
+  representationOf,
+  sizeOf,
+} from './representation.ts';
 
 export interface DownloadSettings extends ByteRange {
   /** The URL as errors show it. */
@@ -31,27 +22,6 @@ export interface DownloadSettings extends ByteRange {
   readonly signal: AbortSignal;
 }
 
-const DROPPED = [
-  'ECONNRESET',
-  'EPIPE',
-  'ETIMEDOUT',
-  'UND_ERR_SOCKET',
-  'UND_ERR_BODY_TIMEOUT',
-  'UND_ERR_RES_CONTENT_LENGTH_MISMATCH',
-  'ERR_HTTP2_STREAM_ERROR',
-];
-/** These are worth waiting out only for a server that has answered before. */
-const UNREACHABLE = [
-  'ECONNREFUSED',
-  'EHOSTUNREACH',
-  'ENETDOWN',
-  'ENETUNREACH',
-  'ENOTFOUND',
-  'EAI_AGAIN',
-  'UND_ERR_CONNECT_TIMEOUT',
-  'UND_ERR_HEADERS_TIMEOUT',
-];
-const BUSY = [408, 429, 500, 502, 503, 504];
 const LONGEST_PAUSE = 30_000;
 
 /** One download, over as many requests as it takes. Offsets count bytes as sent, before any decompression. */
@@ -82,16 +52,20 @@ export class Download {
   async *#bytes(firstReply: Reply | undefined): AsyncGenerator<Uint8Array> {
     for (let reply = firstReply; reply !== undefined; reply = await this.#request()) {
       const before = this.#position;
+      const received = { offset: offsetOf(reply) ?? 0 };
       let drop: unknown;
       try {
-        yield* this.#unseenBytes(reply);
-        // A server may answer with less than the range that was asked for.
-        if (this.#isComplete() || (reply.status !== 206 && this.#size === undefined)) return;
+        yield* this.#unseenBytes(reply, received);
       } catch (error) {
-        if (!this.#isPassing(error)) throw error;
-        if (this.#isComplete()) return;
+        if (!isCut(error) || this.#settings.signal.aborted) throw error;
         drop = error;
       }
+      if (this.#isComplete()) return;
+      if (drop === undefined && !isPartial(reply)) {
+        if (received.offset < this.#position && this.#hasDelivered()) throw this.#changed();
+        if (this.#size === undefined) return;
+      }
+      // The body was cut, or the server has answered with less than the range that was asked for.
       if (this.#hasDelivered() && this.#first?.validator === undefined) throw this.#cannotResume(drop);
       if (this.#position > before) this.#failures = 0;
       if (drop !== undefined || this.#position === before) await this.#pause(drop);
@@ -99,32 +73,33 @@ export class Download {
   }
 
   /** A server that ignores Range starts from the beginning, and goes on past the end. */
-  async *#unseenBytes(reply: Reply): AsyncGenerator<Uint8Array> {
+  async *#unseenBytes(reply: Reply, received: { offset: number }): AsyncGenerator<Uint8Array> {
     const { end } = this.#settings;
-    let offset = offsetOf(reply) ?? 0;
     for await (const chunk of flow<Uint8Array>(reply.body)) {
-      const unseen = chunk.subarray(this.#position - offset, end - offset);
-      offset += chunk.length;
+      const unseen = chunk.subarray(this.#position - received.offset, end - received.offset);
+      received.offset += chunk.length;
       this.#position += unseen.length;
       if (unseen.length > 0) yield unseen;
       // A body that ends here is read to its end, which frees its connection for another request.
-      if (offset > end || (offset === end && reply.status !== 206)) return;
+      if (received.offset > end || (received.offset === end && !isPartial(reply))) return;
     }
-    if (reply.status !== 206 && offset < this.#position && this.#hasDelivered()) throw this.#changed();
+    reply.checkEnd();
   }
 
   /** A reply that covers the next byte, or undefined if there is no such byte. */
   async #request(): Promise<Reply | undefined> {
+    const { name, signal } = this.#settings;
     for (;;) {
       let reply: Reply | undefined;
       try {
         reply = await this.#get({ ...this.#settings.headers, ...this.#rangeHeaders() });
-        if (this.#accept(reply)) return reply;
-        reply.body.destroy();
-        return undefined;
+        if (this.#isPastEnd(reply)) return void reply.body.destroy();
+        if (reply.status < 200 || reply.status > 299) await refuseStatus(name, reply, signal);
+        this.#accept(reply);
+        return reply;
       } catch (error) {
         reply?.body.destroy();
-        if (!this.#isPassing(error)) throw error;
+        if (!isTemporary(error, this.#first !== undefined)) throw error;
         await this.#pause(error);
       }
     }
@@ -138,27 +113,27 @@ export class Download {
     return validator === undefined ? { range } : { range, 'if-range': validator };
   }
 
-  #accept(reply: Reply): boolean {
-    const { status } = reply;
+  /** Whether the reply says that there is no byte at the position that was asked for. */
+  #isPastEnd(reply: Reply): boolean {
+    if (reply.status !== 416 || !('range' in this.#rangeHeaders())) return false;
+    const size = sizeOf(reply) ?? this.#size ?? this.#position;
+    if (size > this.#position) return false;
+    if (!this.#hasDelivered() || (size === this.#position && (this.#size ?? size) === size)) return true;
+    throw this.#changed();
+  }
+
+  /** Throws unless the reply has the next byte of the same resource. */
+  #accept(reply: Reply): void {
     const { name } = this.#settings;
-    if (status === 416 && 'range' in this.#rangeHeaders()) {
-      const size = sizeOf(reply) ?? this.#size ?? this.#position;
-      if (!this.#hasDelivered() && size <= this.#position) return false;
-      if (size === this.#position && (this.#size ?? size) === size) return false;
-      if (size <= this.#position) throw this.#changed();
-    }
-    if (status < 200 || status > 299) {
-      throw new HttpStatusError(name, status, status < 400 && reply.header('location') !== undefined);
-    }
     const offset = offsetOf(reply);
     if (offset === undefined || offset > this.#position) {
-      const answer = reply.header('content-range') ?? 'missing';
+      const answer = reply.headers.get('content-range') ?? 'missing';
       const message = `${name} was asked for byte ${this.#position} on, but its Content-Range is ${answer}`;
       throw new ChunkwiseError('INVALID_RANGE', message);
     }
     const current = representationOf(reply);
     if (this.#first !== undefined && this.#hasDelivered()) {
-      if (!isSame({ ...this.#first, size: this.#size }, current, status === 206)) throw this.#changed();
+      if (!isSame({ ...this.#first, size: this.#size }, current, isPartial(reply))) throw this.#changed();
       this.#size ??= current.size;
     } else {
       // Until a byte is delivered any version will do, except that the decompressors have been chosen.
@@ -166,7 +141,6 @@ export class Download {
       this.#first = current;
       this.#size = current.size;
     }
-    return true;
   }
 
   #hasDelivered(): boolean {
@@ -177,13 +151,6 @@ export class Download {
     return this.#position >= Math.min(this.#settings.end, this.#size ?? Infinity);
   }
 
-  #isPassing(error: unknown): boolean {
-    const code = (error as NodeJS.ErrnoException | undefined)?.code ?? '';
-    if (DROPPED.includes(code)) return true;
-    if (this.#first === undefined) return false;
-    return error instanceof HttpStatusError ? BUSY.includes(error.status) : UNREACHABLE.includes(code);
-  }
-
   async #pause(cause: unknown): Promise<void> {
     const { name, maxRetries, retryDelay, signal } = this.#settings;
     if (this.#failures >= maxRetries) {
@@ -191,7 +158,8 @@ export class Download {
       throw new ChunkwiseError('DOWNLOAD_INTERRUPTED', message, { cause });
     }
     const backoff = retryDelay * 2 ** Math.min(this.#failures++, 32);
-    await delay(Math.min(backoff, Math.max(retryDelay, LONGEST_PAUSE)), undefined, { signal });
+    const pause = Math.min(backoff, Math.max(retryDelay, LONGEST_PAUSE));
+    await delay(Math.max(pause, retryAfterOf(cause)), undefined, { signal });
   }
 
   #changed(): ChunkwiseError {

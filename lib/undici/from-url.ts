@@ -1,8 +1,7 @@
 import querystring from 'node:querystring';
-import type { Duplex } from 'node:stream';
-import zlib from 'node:zlib';
+import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
-import { ChunkwiseError, describe, invalidArgument } from '../base/errors.ts';
+import { invalidArgument } from '../base/errors.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow, flow } from '../flow/flow.ts';
@@ -10,13 +9,14 @@ import { bracket } from '../flow/index.ts';
 import { aDelay, anOffset, rangeOf } from '../node/arguments.ts';
 import { planOf } from '../streams/source.ts';
 import { createClient } from './client.ts';
+import { decompress, unsupported } from './content-coding.ts';
 import { Download } from './download.ts';
 
 /** The options of `fromUrl`. */
 export interface FromUrlOptions extends Partial<ByteRange> {
   /** Request headers: an object, a `Headers`, or pairs of name and value. */
   readonly headers?: Readonly<Record<string, string>> | Iterable<readonly [string, string]>;
-  /** An undici Dispatcher, such as an Agent with timeouts or a ProxyAgent. Default: the global one. */
+  /** An undici Dispatcher, such as an Agent with timeouts or a ProxyAgent. Default: the global one if you have set it. */
   readonly dispatcher?: { dispatch(options: never, handler: never): boolean };
   /** The most redirects to follow for one request. Default: 20. */
   readonly maxRedirects?: number;
@@ -46,14 +46,20 @@ const anHttpUrl = rule(
   (value) => URL.canParse(String(value)) && /^https?:$/.test(new URL(String(value)).protocol),
 );
 
-/** Each decompressor holds a window of memory, so a server does not get to stack up any number of them. */
-const MOST_CODINGS = 5;
-
 /**
  * The body of a GET request. It follows redirects, undoes the Content-Encoding, fails on an error status, and
  * resumes a dropped download at the next byte, provided that the resource is still the same.
+ *
+ * @example
+ * ```ts no-run
+ * import { ndjson } from 'chunkwise/json';
+ * import { fromUrl } from 'chunkwise/undici';
+ *
+ * for await (const event of fromUrl('https://example.com/events.ndjson').decode(ndjson())) console.log(event);
+ * ```
  */
-export function fromUrl(url: string | URL, options: FromUrlOptions = {}): Flow<Uint8Array> {
+export function fromUrl(url: string | URL, options: FromUrlOptions = {}, ...extra: []): Flow<Uint8Array> {
+  checkNoMore('fromUrl', extra);
   checkArgument('fromUrl', 'url', url, anHttpUrl);
   checkOptions('fromUrl', options, rules);
   const { maxRetries = 5, retryDelay = 250 } = options;
@@ -69,15 +75,9 @@ export function fromUrl(url: string | URL, options: FromUrlOptions = {}): Flow<U
     if (range.start === range.end) return flow([]);
     const download = new Download(get, { ...range, name, headers, maxRetries, retryDelay, signal });
     const { codings, bytes } = await download.open();
-    if (codings.length > (isWhole ? MOST_CODINGS : 0)) {
-      throw unsupported(
-        name,
-        codings.join(', '),
-        isWhole ? 'has too many layers' : 'cannot be undone for a range',
-      );
-    }
-    const makers = codings.map((coding) => decompressorFor(name, coding));
-    return makers.reduceRight((coded, make) => coded.pipe(make()), flow(bytes));
+    if (codings.length > 0 && !isWhole)
+      throw unsupported(name, codings.join(', '), 'cannot be undone for a range');
+    return decompress(name, codings, flow(bytes));
   }
 
   const body = bracket(
@@ -104,8 +104,13 @@ function requestHeaders(
       'fromUrl: the Range and If-Range headers are its own. Use the options "start" and "end".',
     );
   }
-  if (!headers.has('accept-encoding'))
-    headers.set('accept-encoding', isWhole ? 'gzip, deflate, br' : 'identity');
+  // Many servers refuse a request without a User-Agent.
+  const defaults = {
+    accept: '*/*',
+    'accept-encoding': isWhole ? 'gzip, deflate, br' : 'identity',
+    'user-agent': 'chunkwise',
+  };
+  for (const [name, value] of Object.entries(defaults)) if (!headers.has(name)) headers.set(name, value);
   if (!headers.has('authorization') && (url.username !== '' || url.password !== '')) {
     headers.set(
       'authorization',
@@ -113,20 +118,4 @@ function requestHeaders(
     );
   }
   return Object.fromEntries(headers);
-}
-
-function decompressorFor(name: string, coding: string): () => Duplex {
-  if (coding === 'gzip' || coding === 'x-gzip') return zlib.createGunzip;
-  if (coding === 'deflate') return zlib.createInflate;
-  if (coding === 'br') return zlib.createBrotliDecompress;
-  const { createZstdDecompress } = zlib as { createZstdDecompress?: () => Duplex };
-  if (coding === 'zstd' && createZstdDecompress) return createZstdDecompress;
-  throw unsupported(name, coding, 'is not supported');
-}
-
-function unsupported(name: string, coding: string, reason: string): ChunkwiseError {
-  return new ChunkwiseError(
-    'UNSUPPORTED_ENCODING',
-    `The Content-Encoding ${describe(coding)} of ${name} ${reason}`,
-  );
 }

@@ -1,2 +1,2 @@
-export { HttpStatusError } from './download.ts';
 export { type FromUrlOptions, fromUrl } from './from-url.ts';
+export { HttpStatusError } from './http-status-error.ts';

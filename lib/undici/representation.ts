@@ -1,6 +1,9 @@
 // What a response says about the bytes it carries. Section numbers are those of RFC 9110.
 
 import type { Reply } from './client.ts';
+import { codingsOf } from './content-coding.ts';
+
+const CONTENT_RANGE = /^bytes (\d+)-(\d+)\/(?:\d+|\*)$/i;
 
 export interface Representation {
   /** The value of If-Range under which more of the same bytes can be asked for, if there is one. */
@@ -14,43 +17,52 @@ export interface Representation {
 }
 
 export function representationOf(reply: Reply): Representation {
-  const etag = reply.header('etag');
-  const lastModified = reply.header('last-modified');
-  const codings = (reply.header('content-encoding') ?? '')
-    .split(',')
-    .map((coding) => coding.trim().toLowerCase())
-    .filter((coding) => coding !== '' && coding !== 'identity');
+  const etag = reply.headers.get('etag') ?? undefined;
+  const lastModified = reply.headers.get('last-modified') ?? undefined;
+  const codings = codingsOf(reply.headers);
   // 13.1.5: a weak tag will not do, and a date only where there is no tag. 8.8.2.2: a date is strong once its second
   // has passed. Even then it says nothing of the bytes that a compressor makes on the fly.
-  const age = Date.parse(reply.header('date') ?? '') - Date.parse(lastModified ?? '');
+  const age = Date.parse(reply.headers.get('date') ?? '') - Date.parse(lastModified ?? '');
   const strongDate = age >= 1000 && codings.length === 0 ? lastModified : undefined;
   const validator = etag?.startsWith('W/') ? undefined : (etag ?? strongDate);
   return { validator, etag, lastModified, codings, size: sizeOf(reply) };
 }
 
 /** Whether `later` is certain to have the same bytes as `first`, given that `first` has a validator. */
-export function isSame(first: Representation, later: Representation, isPartial: boolean): boolean {
+export function isSame(first: Representation, later: Representation, isRange: boolean): boolean {
   if (first.size !== undefined && later.size !== undefined && first.size !== later.size) return false;
   // 15.3.7: a 206 in answer to If-Range must repeat the tag, but may leave out the date and the codings.
-  const codingsOmitted = isPartial && later.codings.length === 0;
+  const codingsOmitted = isRange && later.codings.length === 0;
   if (!codingsOmitted && first.codings.join() !== later.codings.join()) return false;
   if (first.etag !== undefined) return first.etag === later.etag;
-  return first.lastModified === later.lastModified || (isPartial && later.lastModified === undefined);
+  return first.lastModified === later.lastModified || (isRange && later.lastModified === undefined);
 }
 
-/** The offset of the body's first byte, or undefined if a partial response does not say (14.4). */
+/**
+ * Whether the body is a range. Some servers send one with status 200, and others send the whole under the
+ * Content-Range that was asked for. Only the length tells those apart.
+ */
+export function isPartial({ status, headers }: Reply): boolean {
+  const range = status === 200 ? CONTENT_RANGE.exec(headers.get('content-range') ?? '') : null;
+  if (range === null) return status === 206;
+  const length = headers.get('content-length');
+  return length === null ? range[1] !== '0' : Number(length) <= Number(range[2]) - Number(range[1]) + 1;
+}
+
+/** The offset of the body's first byte, or undefined if a partial response does not say for certain (14.4). */
 export function offsetOf(reply: Reply): number | undefined {
-  if (reply.status !== 206) return 0;
-  return numberIn(reply.header('content-range'), /^bytes (\d+)-\d+\/(?:\d+|\*)$/i);
+  if (!isPartial(reply)) return 0;
+  const isCertain = reply.status === 206 || reply.headers.has('content-length');
+  return isCertain ? numberIn(reply.headers.get('content-range'), CONTENT_RANGE) : undefined;
 }
 
 export function sizeOf(reply: Reply): number | undefined {
-  return reply.status === 206 || reply.status === 416
-    ? numberIn(reply.header('content-range'), /\/(\d+)$/)
-    : numberIn(reply.header('content-length'), /^(\d+)$/);
+  return isPartial(reply) || reply.status === 416
+    ? numberIn(reply.headers.get('content-range'), /\/(\d+)$/)
+    : numberIn(reply.headers.get('content-length'), /^(\d+)$/);
 }
 
-function numberIn(field: string | undefined, pattern: RegExp): number | undefined {
+function numberIn(field: string | null, pattern: RegExp): number | undefined {
   const digits = field?.match(pattern)?.[1];
   return digits === undefined ? undefined : Number(digits);
 }

@@ -1,13 +1,6 @@
-import { execFile } from 'node:child_process';
-import { cp, mkdir, realpath, symlink, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { temporaryFolder } from '../support/system.ts';
+import { printedBy, projectWith } from '../support/project.ts';
 import { resource, serve } from '../undici/server.ts';
-
-const root = fileURLToPath(new URL('../..', import.meta.url));
 
 const job = `
   const { lines } = require('chunkwise/lines');
@@ -27,24 +20,15 @@ const main = `
   ]).then((results) => console.log(JSON.stringify(results)));`;
 
 /** Runs a CommonJS program in a project that has the built package and only these peers. */
-async function runWith(peers: string[]): Promise<unknown> {
-  const cwd = await temporaryFolder();
-  const modules = join(cwd, 'node_modules');
-  await mkdir(modules);
-  for (const name of ['dist', 'package.json'])
-    await cp(join(root, name), join(modules, 'chunkwise', name), { recursive: true });
-  for (const name of ['readable-stream', ...peers])
-    await symlink(await realpath(join(root, 'node_modules', name)), join(modules, name));
-  for (const [name, text] of Object.entries({ 'job.cjs': job, 'main.cjs': main, data: 'a\nb\n' }))
-    await writeFile(join(cwd, name), text);
+async function runWith(peers: Record<string, string>): Promise<unknown> {
+  const cwd = await projectWith(peers, { 'job.cjs': job, 'main.cjs': main, data: 'a\nb\n' });
   const { url } = await serve(resource(Buffer.from('hello')));
-  const { stdout } = await promisify(execFile)(process.execPath, ['main.cjs', url], { cwd });
-  return JSON.parse(stdout);
+  return printedBy(cwd, ['main.cjs', url]);
 }
 
 describe('the entry points with optional peers', () => {
   test('load without them, and say what to install', async () => {
-    expect(await runWith([])).toEqual([
+    expect(await runWith({})).toEqual([
       expect.stringMatching(/^MISSING_DEPENDENCY: fromUrl .* npm install undici$/),
       expect.stringMatching(/^MISSING_DEPENDENCY: foldFile .* npm install piscina$/),
       2,
@@ -53,6 +37,11 @@ describe('the entry points with optional peers', () => {
   });
 
   test('work by require', async () => {
-    expect(await runWith(['undici', 'piscina'])).toEqual(['hello', 2, 2, expect.any(String)]);
+    expect(await runWith({ undici: 'undici', piscina: 'piscina' })).toEqual([
+      'hello',
+      2,
+      2,
+      expect.any(String),
+    ]);
   });
 });

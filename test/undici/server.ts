@@ -70,3 +70,12 @@ export function resource(content: Buffer, behaviour: Behaviour = {}): Handler {
 export function status(code: number, headers: OutgoingHttpHeaders = {}): Handler {
   return (_, response) => response.writeHead(code, headers).end();
 }
+
+/** Writes `start` to the socket as it is. A moment later it writes `rest` and closes the connection, or resets it. */
+export function raw(start: string, rest: string | Buffer = ''): Handler {
+  return ({ socket }) => {
+    socket.write(start, () =>
+      setTimeout(() => (rest === 'reset' ? socket.resetAndDestroy() : socket.end(rest)), 30),
+    );
+  };
+}
