@@ -39,7 +39,7 @@ export function wholeNumber(name: string, text: string): number {
   return /^\d+$/.test(text) ? Number(text) : exitWithUsage(`${name} must be a whole number, not '${text}'`);
 }
 
-function exitWith(error: NodeJS.ErrnoException): never {
+export function exitWith(error: NodeJS.ErrnoException): never {
   const message =
     error.code === 'ENOENT' && error.path ? `${error.path}: no such file or folder` : error.message;
   console.error(process.env.DEBUG ? error : message || String(error.code ?? error));

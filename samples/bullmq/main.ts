@@ -10,7 +10,7 @@ import { type ConnectionOptions, Queue, QueueEvents, Worker } from 'bullmq';
 import { fromFile } from 'chunkwise/node';
 import { type ByteRange, splitFile } from 'chunkwise/parallel';
 import { fromUrl } from 'chunkwise/undici';
-import { exitWithUsage, readCommandLine, wholeNumber } from '../command-line.ts';
+import { exitWith, exitWithUsage, readCommandLine, wholeNumber } from '../command-line.ts';
 import { combine, noTotals, type Totals, totalsOf } from './totals.ts';
 
 const USAGE = `Usage:
@@ -60,11 +60,13 @@ async function count(
     },
   });
   const events = new QueueEvents(QUEUE, { connection, lastEventId: '0' });
-  // Both would try to connect for ever. The handler of uncaught errors ends the program.
+  // Both would try to connect for ever.
   for (const client of [queue, events] as EventEmitter[]) {
-    client.on('error', (cause) => {
-      throw new Error(`Redis failed: ${cause.message || cause.code}. Is redis-server running?`, { cause });
-    });
+    client.on('error', (cause) =>
+      exitWith(
+        new Error(`Redis failed: ${cause.message || cause.code}. Is redis-server running?`, { cause }),
+      ),
+    );
   }
   try {
     const jobs = await queue.addBulk(ranges.map((range) => ({ name: 'count', data: { range, path, url } })));
