@@ -29,10 +29,10 @@ function exportsOf(file: URL): Map<string, boolean> {
   return names;
 }
 
-const entries = Object.entries<{ types?: { default: string } }>(manifest.exports).flatMap(
+const entries = Object.entries<{ types?: { require: string } }>(manifest.exports).flatMap(
   ([path, { types }]) =>
     types
-      ? [...exportsOf(new URL(`../${types.default}`, import.meta.url))].map(([name, isDocumented]) => ({
+      ? [...exportsOf(new URL(`../${types.require}`, import.meta.url))].map(([name, isDocumented]) => ({
           name: `chunkwise${path.slice(1)} ${name}`,
           isDocumented,
         }))

@@ -2,15 +2,19 @@
 // unfit for the other. So there is one set, in CommonJS, and each entry point has an ES module that exports it again.
 
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, posix, sep } from 'node:path';
 
-export function shareDeclarations(entryFiles) {
+const SPECIFIER = /(?<=(?:from |import\()['"])[.#][^'"]*/g;
+
+export function shareDeclarations(entryFiles, imports) {
   for (const name of readdirSync('dist', { recursive: true }).filter((name) => name.endsWith('.d.ts'))) {
-    const file = `dist/${name}`;
-    const text = readFileSync(file, 'utf8').replace(
-      /((?:from |import\()['"]\.[^'"]*)\.[jt]s(?=['"])/g,
-      '$1.cjs',
-    );
+    const file = `dist/${name.replaceAll(sep, '/')}`;
+    const text = readFileSync(file, 'utf8').replace(SPECIFIER, (path) => {
+      // TypeScript's node10 does not know the package's `imports`.
+      const relative =
+        path in imports ? `./${posix.relative(posix.dirname(file), imports[path].node)}` : path;
+      return relative.replace(/\.[jt]s$/, '.cjs');
+    });
     writeFileSync(file.replace(/ts$/, 'cts'), text);
     rmSync(file);
   }

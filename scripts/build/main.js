@@ -18,7 +18,10 @@ try {
   if (error.status) process.exit(error.status);
   throw error;
 }
-shareDeclarations(entryPoints.map(({ types }) => types.import));
+shareDeclarations(
+  entryPoints.map(({ types }) => types.import),
+  manifest.imports,
+);
 
 const modules = Object.fromEntries(
   entryPoints.map(({ node, default: module }) => [node['module-sync'].match(/([\w-]+)\.js$/)[1], module]),
