@@ -2,7 +2,8 @@
 
 import type { Leaf } from '../../grammar/node.ts';
 import { expectationFault, type Fault } from '../parse-error.ts';
-import { commonStart, joinPaths, keysOf, type Path, type PathStep, stepsOf } from './path.ts';
+import { itemsOf, type List, prepend, splitCommon } from './list.ts';
+import { joinPaths, keysOf, type Path, type PathStep, pathThrough } from './path.ts';
 import { describeNode } from './wording.ts';
 
 // The kinds of miss. They are bits, so that a list knows which it holds.
@@ -49,10 +50,13 @@ export interface Miss {
   readonly earlier: Miss | undefined;
 }
 
+/** Each level of a deep value may add a miss with a long path, so only the first and the last of them are compared. */
+const MOST_PATHS_COMPARED = 32;
+
 /** What a list of misses comes to. */
 interface Summary {
   readonly expected: readonly string[];
-  readonly labels: readonly string[];
+  readonly labels: List<string>;
   readonly path: Path;
   readonly refusal: Wording | undefined;
   readonly found: string | undefined;
@@ -61,7 +65,8 @@ interface Summary {
 
 /** Sums up the misses at one position, within the labels that they share. */
 export function faultOf(furthest: Miss): Fault {
-  const { expected, labels: context, path: steps, refusal, found, remedy } = summarizeAll(furthest);
+  const { expected, labels, path: steps, refusal, found, remedy } = summarizeAll(furthest);
+  const context = itemsOf(labels);
   const path = keysOf(steps);
   if (refusal !== undefined) {
     const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
@@ -99,24 +104,33 @@ function missesOf(latest: Miss): Miss[] {
 
 function summarize(misses: readonly Miss[], ofGroups: ReadonlyMap<Miss, Summary>): Summary {
   const parts = misses.map((miss) => summaryOf(miss, ofGroups));
-  const refused = parts.findLast((part) => part.refusal !== undefined);
+  const pathAt = (index: number) => pathThrough(misses[index].path, parts[index].path);
+  const refused = parts.findLastIndex((part) => part.refusal !== undefined);
+  const compared = [...misses.keys()].filter(
+    (index) => index === 0 || misses.length - index <= MOST_PATHS_COMPARED,
+  );
   return {
     expected: [...new Set(parts.flatMap((part) => part.expected))],
-    labels: parts
-      .map((part) => part.labels)
-      .reduce((shared, labels) => commonStart(shared, (label, index) => label === labels[index])),
-    path: refused?.path ?? joinPaths(parts.map((part) => part.path)),
-    refusal: refused?.refusal,
+    labels: parts.map((part) => part.labels).reduce(commonLabels),
+    path: refused < 0 ? joinPaths(compared.map(pathAt)) : pathAt(refused),
+    refusal: parts[refused]?.refusal,
     found: parts.find((part) => part.found !== undefined)?.found,
     remedy: parts.find((part) => part.remedy !== undefined)?.remedy,
   };
 }
 
-function summaryOf({ expected, kind, path }: Miss, ofGroups: ReadonlyMap<Miss, Summary>): Summary {
+function commonLabels(one: List<string>, other: List<string>): List<string> {
+  const [common, left, right] = splitCommon(one, other);
+  return prepend(common, left === right ? left : undefined);
+}
+
+/** Its path starts where that of the miss ends. */
+function summaryOf({ expected, kind }: Miss, ofGroups: ReadonlyMap<Miss, Summary>): Summary {
   if (expected instanceof Group) {
     const inner = ofGroups.get(expected.latest) as Summary;
-    const labels = expected.label === undefined ? inner.labels : [expected.label, ...inner.labels];
-    return { ...inner, labels, path: stepsOf(path).concat(inner.path) };
+    return expected.label === undefined
+      ? inner
+      : { ...inner, labels: prepend([expected.label], inner.labels) };
   }
   const wording: Wording =
     typeof expected === 'function'
@@ -124,5 +138,5 @@ function summaryOf({ expected, kind, path }: Miss, ofGroups: ReadonlyMap<Miss, S
       : { expected: typeof expected === 'string' ? expected : describeNode(expected) };
   const { found, remedy } = wording;
   const refusal = kind === REFUSED ? wording : undefined;
-  return { expected: [wording.expected], labels: [], path: stepsOf(path), refusal, found, remedy };
+  return { expected: [wording.expected], labels: undefined, path: undefined, refusal, found, remedy };
 }

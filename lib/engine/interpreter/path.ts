@@ -2,6 +2,7 @@
 
 import type { Branch } from '../../grammar/node.ts';
 import { type Frame, ITEM } from './frame.ts';
+import { itemsOf, type List, prepend, splitCommon } from './list.ts';
 
 /** The child at `index` of a sequence or an `alt`, or the item at `index` of a repetition. */
 export interface PathStep {
@@ -11,7 +12,7 @@ export interface PathStep {
 }
 
 /** Outermost first. */
-export type Path = readonly PathStep[];
+export type Path = List<PathStep>;
 
 /** The index of what is no item of a repetition, and of several options at once. */
 const NO_CHILD = -1;
@@ -43,10 +44,11 @@ export function currentPath(frames: readonly Frame[], height: number): PathStep 
   return path;
 }
 
-export function stepsOf(innermost: PathStep | undefined): Path {
-  const steps: PathStep[] = [];
-  for (let step = innermost; step !== undefined; step = step.outer) steps.push(step);
-  return steps.reverse();
+/** The way down to `innermost`, and from there along `rest`. */
+export function pathThrough(innermost: PathStep | undefined, rest: Path): Path {
+  let path = rest;
+  for (let step = innermost; step !== undefined; step = step.outer) path = { first: step, rest: path };
+  return path;
 }
 
 /** The field or the index of the value that a step leads to. A part that is dropped or passed on has none. */
@@ -60,8 +62,10 @@ export function keyOfChild(frame: Frame): string | number | undefined {
   return keyOf({ node: frame.node, index: childIndexOf(frame) });
 }
 
-export function keysOf(steps: Path): (string | number)[] {
-  return steps.map(keyOf).filter((key) => key !== undefined);
+export function keysOf(path: Path): (string | number)[] {
+  return itemsOf(path)
+    .map(keyOf)
+    .filter((key) => key !== undefined);
 }
 
 /**
@@ -71,31 +75,26 @@ export function keysOf(steps: Path): (string | number)[] {
 export function joinPaths(paths: readonly Path[]): Path {
   const options: Path[] = [];
   for (const path of paths) {
-    while (options.length > 0 && choiceBetween(options[options.length - 1], path) < 0) options.pop();
+    while (options.length > 0 && joinOptions(options[options.length - 1], path) === undefined) options.pop();
     options.push(path);
   }
-  return options.reduceRight((later, earlier) => {
-    const fork = choiceBetween(earlier, later);
-    if (fork < 0) return later;
-    const keys = keysOf(earlier.slice(fork));
-    const keyed = later.slice(fork).filter((step) => keyOf(step) !== undefined);
-    const common = commonStart(keyed, (step, at) => keyOf(step) === keys[at]);
-    return later.slice(0, fork).concat({ ...later[fork], index: NO_CHILD }, common);
-  });
+  return options.reduceRight((later, earlier) => joinOptions(earlier, later) ?? later);
 }
 
-/** The index of the step at which two paths take different options of one `alt`, or -1 if they part otherwise. */
-function choiceBetween(earlier: Path, later: Path): number {
-  const fork = later.findIndex(
-    ({ node, index }, at) => node !== earlier[at]?.node || index !== earlier[at].index,
-  );
-  return fork >= 0 && later[fork].node.kind === 'alt' && later[fork].node === earlier[fork]?.node ? fork : -1;
-}
-
-export function commonStart<T>(
-  items: readonly T[],
-  isCommon: (item: T, index: number) => boolean,
-): readonly T[] {
-  const differing = items.findIndex((item, index) => !isCommon(item, index));
-  return differing < 0 ? items : items.slice(0, differing);
+/** If two paths part at the options of one `alt`: the way there, and then the keys that they still have in common. */
+function joinOptions(earlier: Path, later: Path): Path {
+  let [steps, one, other] = splitCommon(earlier, later, (a, b) => a.node === b.node && a.index === b.index);
+  if (one === other || other?.first.node.kind !== 'alt' || other.first.node !== one?.first.node)
+    return undefined;
+  steps.push({ ...other.first, index: NO_CHILD });
+  for (;;) {
+    while (one !== other && one !== undefined && keyOf(one.first) === undefined) one = one.rest;
+    while (one !== other && other !== undefined && keyOf(other.first) === undefined) other = other.rest;
+    if (one === other) return prepend(steps, other);
+    if (one === undefined || other === undefined || keyOf(one.first) !== keyOf(other.first))
+      return prepend(steps, undefined);
+    steps.push(other.first);
+    one = one.rest;
+    other = other.rest;
+  }
 }
