@@ -1,79 +1,73 @@
 // exports.txt lists what users can rely on. A name that goes from it breaks their programs.
 
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { flow, folds, p } from 'chunkwise';
 import { expect, test } from 'vitest';
+import { publicNames, readApi } from '../scripts/reference/api.js';
+import { referencePages } from '../scripts/reference/pages.js';
+import { filesIn } from './support/examples.ts';
 
-const read = (url: URL) => readFileSync(url, 'utf8');
-const manifest = JSON.parse(read(new URL('../package.json', import.meta.url)));
-
-/** The values and types that a declaration file exports, each with whether it has a doc comment. */
-function exportsOf(file: URL): Map<string, boolean> {
-  const text = read(file);
-  const from = (path: string) => exportsOf(new URL(path.replace(/\.cjs$/, '.d.cts'), file));
-  const names = new Map<string, boolean>();
-  for (const [, comment, name] of text.matchAll(
-    /(\*\/\n)?^export (?:declare )?(?:abstract )?(?:function|const|class|interface|type) (\w+)/gm,
-  )) {
-    names.set(name, names.get(name) || comment !== undefined);
-  }
-  for (const [, comment, name] of text.matchAll(/(\*\/\n)?^export \* as (\w+)/gm))
-    names.set(name, comment !== undefined);
-  for (const [, path] of text.matchAll(/^export (?:type )?\* from '(.*)'/gm))
-    for (const entry of from(path)) names.set(...entry);
-  for (const [, list, path] of text.matchAll(/^export (?:type )?\{([^}]*)\} from '(.*)'/gm)) {
-    const theirs = from(path);
-    for (const [, name, alias = name] of list.matchAll(/(?:type )?(\w+)(?: as (\w+))?/g))
-      names.set(alias, theirs.get(name) === true);
-  }
-  return names;
+interface Item {
+  name: string;
+  kind: string;
+  doc: string;
+  members: Item[];
 }
 
-const entries = Object.entries<{ types?: { require: string } }>(manifest.exports).flatMap(
-  ([path, { types }]) =>
-    types
-      ? [...exportsOf(new URL(`../${types.require}`, import.meta.url))].map(([name, isDocumented]) => ({
-          name: `chunkwise${path.slice(1)} ${name}`,
-          isDocumented,
-        }))
-      : [],
-);
-
-const methodsOf = (value: object) =>
-  Object.getOwnPropertyNames(Object.getPrototypeOf(value)).filter(
-    (name) =>
-      !['constructor', 'open', 'openField', 'whole', 'hasLineEnd', 'start', 'interrupt'].includes(name),
-  );
+const api: { specifier: string; items: Item[] }[] = readApi();
+const listed = readFileSync(new URL('exports.txt', import.meta.url), 'utf8')
+  .trim()
+  .split('\n');
+const everyItem = api.flatMap(({ specifier, items }) => items.map((item) => ({ ...item, specifier })));
+const textsIn = (folder: string, ending: string) => filesIn(folder, ending).map(({ text }) => text);
 
 test('the public names are those of exports.txt', () => {
-  const members = {
-    p: Object.keys(p),
-    folds: Object.keys(folds),
-    Parser: methodsOf(p.u8),
-    Flow: methodsOf(flow([])),
-  };
-  const names = [
-    ...entries.map(({ name }) => name),
-    ...Object.entries(members).flatMap(([owner, keys]) => keys.map((key) => `chunkwise ${owner}.${key}`)),
-  ];
-  expect(names.sort()).toEqual(
-    read(new URL('exports.txt', import.meta.url))
-      .trim()
-      .split('\n'),
-  );
+  expect(publicNames(api)).toEqual(listed);
+});
+
+test('what is declared is there when the program runs', () => {
+  const listedOf = (owner: string) => listed.flatMap((line) => line.split(`chunkwise ${owner}.`).slice(1));
+  expect(Object.keys(p).sort()).toEqual(listedOf('p'));
+  expect(Object.keys(folds).sort()).toEqual(listedOf('folds'));
+  expect(listedOf('Parser').filter((name) => !(name in p.u8))).toEqual([]);
+  expect(listedOf('Flow').filter((name) => !(name in flow([])))).toEqual([]);
 });
 
 test('every export has a doc comment', () => {
-  expect(entries.filter(({ isDocumented }) => !isDocumented).map(({ name }) => name)).toEqual([]);
+  const members = everyItem.filter(({ kind }) => kind === 'namespace').flatMap(({ members }) => members);
+  expect([...everyItem, ...members].filter(({ doc }) => doc === '').map(({ name }) => name)).toEqual([]);
 });
 
-/** The text of each file of a folder whose name has this ending. */
-function textsIn(folder: string, ending: string): string[] {
-  const base = new URL(`../${folder}/`, import.meta.url);
-  return readdirSync(base, { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith(ending))
-    .map((name) => read(new URL(name, base)));
-}
+test('each function that a user starts from has an example', () => {
+  // Of these two entry points only some are; the rest are the parts that those take.
+  const chosen: Record<string, string[]> = {
+    chunkwise: [
+      'bracket',
+      'createDecoder',
+      'createEncoder',
+      'createReader',
+      'decode',
+      'dynamicPipeline',
+      'flow',
+      'format',
+      'framed',
+      'parse',
+      'parseAll',
+      'parseTokens',
+    ],
+    'chunkwise/sections': ['eachSection', 'select', 'wherever'],
+  };
+  const without = everyItem.filter(
+    ({ specifier, name, kind, doc }) =>
+      kind === 'function' && (chosen[specifier]?.includes(name) ?? true) && !doc.includes('```'),
+  );
+  expect(without.map(({ specifier, name }) => `${specifier} ${name}`)).toEqual([]);
+});
+
+test('docs/reference is what "npm run reference" writes', () => {
+  const written = filesIn('docs/reference', '.md').map(({ name, text }) => [name.split('/').at(-1), text]);
+  expect(Object.fromEntries(written)).toEqual(Object.fromEntries(referencePages(api)));
+});
 
 test('every option has a doc comment', () => {
   const options = textsIn('dist', '.d.cts')
@@ -85,13 +79,16 @@ test('every option has a doc comment', () => {
       })),
     );
   expect(options.length).toBeGreaterThan(100);
-  // The first inherits its comment, and the second is Node's own option.
+  // It inherits its comment.
   const exempt = ['DecodeOptions.batch'];
   expect(options.filter(({ name, isDocumented }) => !isDocumented && !exempt.includes(name))).toEqual([]);
 });
 
 test('the manual names every error code', () => {
-  const manual = textsIn('docs', '.md').join('\n');
+  const manual = filesIn('docs', '.md')
+    .filter(({ name }) => !name.startsWith('docs/reference/'))
+    .map(({ text }) => text)
+    .join('\n');
   const codes = textsIn('lib', '.ts').flatMap((text) =>
     [...text.matchAll(/'([A-Z]{2,}(?:_[A-Z]+)+)'/g)].map(([, code]) => code),
   );
