@@ -3,7 +3,9 @@
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, checkArgument, checkOptions } from '../base/options.ts';
 import type { CharacterSet } from '../grammar/character-set.ts';
-import { type Convert, createNode, type Node, type Repetition } from '../grammar/node.ts';
+import { type Inverse, inverseOf } from '../grammar/inverse.ts';
+import { impossibleLength } from '../grammar/lengths.ts';
+import { type Convert, createNode, type Filter, type Node, type Repetition } from '../grammar/node.ts';
 import { nodeOf, Parser } from './parser.ts';
 
 /** How many times, both ends included. */
@@ -17,31 +19,61 @@ export interface CountRange {
 /** A number, or a parser that reads it from the input. */
 export type Count = number | Parser<number> | Parser<bigint>;
 
-export function checkRange(caller: string, range: CountRange): Required<CountRange> {
+const ANY_NUMBER = { min: 0, max: Infinity };
+
+/** What `build` makes of the range, or a node that fails if the range is impossible and came from the input. */
+export function withRange(
+  caller: string,
+  range: CountRange | undefined,
+  build: (range: Required<CountRange>) => Node,
+): Node {
+  return impossibleLength(range?.min) ?? impossibleLength(range?.max) ?? build(checkRange(caller, range));
+}
+
+function checkRange(caller: string, range: CountRange | undefined): Required<CountRange> {
+  if (range === undefined) return ANY_NUMBER;
   checkOptions(caller, range, { min: aCount, max: aCount });
   const { min = 0, max = Infinity } = range;
   if (min > max) throw invalidArgument(`${caller}: option "min" (${min}) is more than "max" (${max})`);
   return { min, max };
 }
 
-export function countNode(caller: string, count: Count): Node {
-  if (typeof count === 'number') {
-    checkArgument(caller, 'the count', count, aCount);
-    return createNode('succeed', count);
-  }
-  return new Parser<number | bigint>(nodeOf(caller, count))
-    .map(Number)
-    .filter(isCount, (value) => `${value} is not a possible length`).node;
+/** For an impossible count: a node that fails if it came from the input, and otherwise a TypeError. */
+export function refuseCount(caller: string, count: number): Node | undefined {
+  if (Number.isSafeInteger(count) && count >= 0) return undefined;
+  const failing = impossibleLength(count);
+  if (failing === undefined) checkArgument(caller, 'the count', count, aCount);
+  return failing;
 }
 
-function isCount(value: number): boolean {
-  return Number.isInteger(value) && value >= 0;
+export function countNode(caller: string, count: Count): Node {
+  if (typeof count === 'number') {
+    return refuseCount(caller, count) ?? createNode('succeed', count);
+  }
+  const inner = nodeOf(caller, count);
+  if (isAlwaysCount(inverseOf(inner))) return inner;
+  const inverse: Inverse = { kind: 'coerced', inner, otherType: BigInt };
+  return createNode('filter', POSSIBLE_COUNT, [createNode('map', Number, [inner])], inverse);
+}
+
+const POSSIBLE_COUNT: Filter = {
+  test: (value) => Number.isInteger(value) && (value as number) >= 0,
+  message: (value) => `${value} is not a possible length`,
+};
+
+function isAlwaysCount(inverse: Inverse | undefined): boolean {
+  if (inverse?.kind === 'fixed width') return inverse.type === 'unsigned' && inverse.width < 8;
+  return inverse?.kind === 'varint';
 }
 
 /** A value made from the bytes that `inner` takes. If `convert` has no use for the inner value, none is built. */
-export function capture<T, Inner = unknown>(inner: Node, convert: Convert<Inner, T>): Parser<T> {
+export function capture<T, Inner = unknown>(
+  inner: Node,
+  convert: Convert<Inner, T>,
+  inverse?: Inverse,
+): Parser<T> {
   return new Parser(
-    createNode('capture', { convert: convert as Convert, usesInner: convert.length > 3 }, [inner]),
+    createNode('capture', { convert: convert as Convert, usesInner: convert.length > 3 }, [inner], inverse),
   );
 }
 

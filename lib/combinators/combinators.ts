@@ -4,11 +4,13 @@ export * from './binary.ts';
 export * from './control.ts';
 export * from './fixed-width.ts';
 export { decimal, hex, integer } from './numbers.ts';
+export { operators } from './operators.ts';
 export * from './structure.ts';
 export {
   char,
   literal,
   literalIgnoreCase,
+  matchedText,
   newline,
   quoted,
   skipWhile,

@@ -1,43 +1,55 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { aFunction, aString, checkArgument } from '../base/options.ts';
 import type { ValueOf } from '../engine/format.ts';
 import { createNode, toOffset } from '../grammar/node.ts';
 import { capture } from './building.ts';
-import { nodeOf, Parser, type ParserLike } from './parser.ts';
+import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
 
 /** Gives `value` and reads nothing. */
-export function succeed<const T>(value: T): Parser<T> {
+export function succeed<const T>(value: T, ...extra: []): Parser<T> {
+  checkNoMore('succeed', extra);
   return new Parser(createNode('succeed', value));
 }
 
 /** Fails with `message`. */
-export function fail(message: string): Parser<never> {
+export function fail(message: string, ...extra: []): Parser<never> {
+  checkNoMore('fail', extra);
   checkArgument('fail', 'the message', message, aString);
   return new Parser(createNode('fail', message));
 }
 
 /** The value of `parser`, without consuming its input. */
-export function lookahead<const P extends ParserLike>(parser: P): Parser<ValueOf<P>> {
+export function lookahead<const P extends ParserLike>(parser: P, ...extra: []): Parser<ValueOf<P>> {
+  checkNoMore('lookahead', extra, JOIN_PARSERS);
   return new Parser(createNode('lookahead', undefined, [nodeOf('lookahead', parser)]));
 }
 
 /** Succeeds, consuming nothing, where `parser` fails. */
-export function not(parser: ParserLike): Parser<undefined> {
+export function not(parser: ParserLike, ...extra: []): Parser<undefined> {
+  checkNoMore('not', extra, JOIN_PARSERS);
   return new Parser(createNode('not', undefined, [nodeOf('not', parser)]));
 }
 
 /** If `parser` fails, the whole value fails: no enclosing alternative or repetition tries anything else. */
-export function cut<const P extends ParserLike>(parser: P): Parser<ValueOf<P>> {
+export function cut<const P extends ParserLike>(parser: P, ...extra: []): Parser<ValueOf<P>> {
+  checkNoMore('cut', extra, JOIN_PARSERS);
   return new Parser(createNode('cut', undefined, [nodeOf('cut', parser)]));
 }
 
 /** The value of `parser` with the bytes that it was read from. */
 export function recognize<const P extends ParserLike>(
   parser: P,
+  ...extra: []
 ): Parser<{ value: ValueOf<P>; bytes: Uint8Array }> {
-  return capture(nodeOf('recognize', parser), (input, start, end, value: ValueOf<P>) => ({
-    value,
-    bytes: input.slice(start, end),
-  }));
+  checkNoMore('recognize', extra, JOIN_PARSERS);
+  return capture(
+    nodeOf('recognize', parser),
+    (input, start, end, value: ValueOf<P>) => ({
+      value,
+      bytes: input.slice(start, end),
+    }),
+    { kind: 'recognize' },
+  );
 }
 
 /** The number of bytes, or tokens, before this place in the stream. */
@@ -55,7 +67,12 @@ export function token<Token, Accepted extends Token>(
   expected?: string,
 ): Parser<Accepted>;
 export function token<Token>(test: (token: Token) => unknown, expected?: string): Parser<Token>;
-export function token(test: (token: unknown) => unknown, expected = 'another token'): Parser<unknown> {
+export function token(
+  test: (token: unknown) => unknown,
+  expected = 'another token',
+  ...extra: []
+): Parser<unknown> {
+  checkNoMore('token', extra);
   checkArgument('token', 'the test', test, aFunction);
   checkArgument('token', 'the description', expected, aString);
   return new Parser(createNode('token', { test, expected }));

@@ -3,9 +3,10 @@
 import { DIGIT_ZERO, FULL_STOP, HYPHEN, hexValue, isDigit, PLUS } from '../base/ascii.ts';
 import { EXACT_DIGITS, POWERS_OF_TEN } from '../base/decimal.ts';
 import { byteSet } from '../grammar/character-set.ts';
-import type { Captured } from '../grammar/node.ts';
+import type { Inverse } from '../grammar/inverse.ts';
+import { type Captured, createNode, type Filter } from '../grammar/node.ts';
 import { atom, capture, runNode } from './building.ts';
-import type { Parser } from './parser.ts';
+import { Parser } from './parser.ts';
 import { alt, optional, seq } from './structure.ts';
 import { skipWhile } from './text.ts';
 
@@ -47,9 +48,14 @@ function toHex({ bytes }: Captured, start: number, end: number): number {
   return value;
 }
 
+const EXACT: Filter = {
+  test: Number.isSafeInteger,
+  message: () => 'The integer is too large to be exact as a number',
+};
+
 /** Refuses an integer that a number would round. */
-export function exact(parser: Parser<number>): Parser<number> {
-  return parser.filter(Number.isSafeInteger, 'The integer is too large to be exact as a number');
+export function exact(parser: Parser<number>, inverse?: Inverse): Parser<number> {
+  return new Parser(createNode('filter', EXACT, [parser.node], inverse));
 }
 
 /** The usual case on its own, as one leaf, costs the interpreter half as much. */
@@ -58,15 +64,19 @@ const unsigned = runNode(byteSet(isDigit, 'an integer'), 1);
 /** Decimal digits with an optional sign. Beyond 2^53 it fails rather than round. */
 export const integer: Parser<number> = exact(
   alt(capture(unsigned, toInteger), atom('an integer', capture(seq(sign, digits).node, toInteger))),
+  { kind: 'integer' },
 );
 
 /** A number with an optional sign, fraction and exponent, such as `-1.5e3`. */
 export const decimal: Parser<number> = atom(
   'a number',
-  capture(seq(sign, alt(seq(digits, optional(fraction)), fraction), optional(exponent)).node, toDecimal),
+  capture(seq(sign, alt(seq(digits, optional(fraction)), fraction), optional(exponent)).node, toDecimal, {
+    kind: 'decimal',
+  }),
 );
 
 /** Hexadecimal digits in either case, without a prefix. Beyond 2^53 it fails rather than round. */
 export const hex: Parser<number> = exact(
   atom('a hexadecimal number', capture(skipWhile(/[0-9a-fA-F]/, { min: 1 }).node, toHex)),
+  { kind: 'hex' },
 );

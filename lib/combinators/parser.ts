@@ -1,6 +1,8 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { isBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aString, checkArgument } from '../base/options.ts';
+import { synchronous } from '../base/synchronous.ts';
 import { Format, type Traits, type ValueOf } from '../engine/format.ts';
 import type { Window } from '../engine/input/window.ts';
 import { Machine } from '../engine/machine.ts';
@@ -8,10 +10,20 @@ import { ParserScanner } from '../engine/scanners/parser-scanner.ts';
 import type { Scanner } from '../engine/scanners/scanner.ts';
 import type { Settings } from '../engine/settings.ts';
 import { mentionsLineEnd } from '../grammar/analysis.ts';
+import { withInverse } from '../grammar/inverse.ts';
+import { withLengthsFromInput } from '../grammar/lengths.ts';
 import { createNode, literalNode, type Node, pickNode } from '../grammar/node.ts';
+import { filterNode, mapInverse, tryMapNode } from './callbacks.ts';
+import { checkFields, type Extended } from './fields.ts';
+import { remembering } from './remembering.ts';
 
-/** A parser, or a string that stands for `p.literal(string)`. */
-export type ParserLike = Parser<unknown> | string;
+/** A parser, or a string or bytes that stand for `p.literal()` of them. */
+export type ParserLike = Parser<unknown> | string | Uint8Array;
+
+/** Given to the callback of `extend`. It makes a parser that reads nothing, and gives `pick` of the fields so far. */
+export type Earlier<Head> = <Picked>(pick: (head: Head) => Picked) => Parser<Picked>;
+
+export const JOIN_PARSERS = 'Join parsers with p.seq() or p.alt()';
 
 const PARSER_TRAITS: Traits = { name: 'a parser without .recover()', input: 'either' };
 
@@ -30,16 +42,67 @@ export class Parser<T> extends Format<T> {
     this.node = node;
   }
 
-  /** Transforms the value. */
-  map<U>(transform: (value: T) => U): Parser<U> {
-    checkArgument('map', 'the callback', transform, aFunction);
-    return new Parser(createNode('map', transform as (value: unknown) => U, [this.node]));
+  /** Transforms the value with `to`. An encoder needs `from`, which turns the result back. */
+  map<U>(to: (value: T) => U, from?: (value: U) => T, ...extra: []): Parser<U> {
+    checkNoMore('map', extra, 'Call it again for another step');
+    const inverse = mapInverse('map', this.node, to, from);
+    return new Parser(createNode('map', to as (value: unknown) => U, [this.node], inverse));
   }
 
-  /** Goes on with the parser that `next` chooses. Where they fit, `dispatch`, `sized` and `counted` are faster. */
-  chain<Next extends ParserLike>(next: (value: T) => Next): Parser<ValueOf<Next>> {
+  /**
+   * As `map`, for a `to` that may throw, such as `JSON.parse`. The parser then fails at the start of the value, and
+   * the ParseError has what was thrown as its `cause`.
+   */
+  tryMap<U>(to: (value: T) => U, from?: (value: U) => T, ...extra: []): Parser<U> {
+    checkNoMore('tryMap', extra, 'Call it again for another step');
+    const inverse = mapInverse('tryMap', this.node, to, from);
+    return new Parser(tryMapNode(this.node, to as (value: unknown) => U, inverse));
+  }
+
+  /**
+   * Goes on with more fields, which may depend on those so far. `define` is called once, and the result has the
+   * fields of both parts.
+   *
+   * @example
+   * ```ts
+   * import { p, parse } from 'chunkwise';
+   *
+   * const record = p.struct({ total: p.u8 }).extend((earlier) =>
+   *   p.struct({ name: p.text(earlier((head) => head.total - 1)) }),
+   * );
+   * console.log(parse(record, '\x04abc')); // => { total: 4, name: 'abc' }
+   * ```
+   */
+  extend<Head extends object, Tail extends object | undefined>(
+    this: Parser<Head>,
+    define: (earlier: Earlier<Head>) => Parser<Tail>,
+    ...extra: []
+  ): Parser<Extended<Head, Tail>> {
+    checkNoMore('extend', extra, 'Call it again for more fields');
+    checkArgument('extend', 'the callback', define, aFunction);
+    const scope = {};
+    const earlier: Earlier<Head> = (pick, ...extra: []) => {
+      checkNoMore('earlier', extra);
+      checkArgument('earlier', 'the callback', pick, aFunction);
+      return new Parser(createNode('earlier', { scope, pick: pick as (head: unknown) => unknown }));
+    };
+    const tail = nodeOf('extend', synchronous('The callback of extend()', define(earlier)));
+    checkFields('the parser that it extends', this.node);
+    checkFields('the parser that its callback returns', tail);
+    return new Parser(createNode('extend', scope, [this.node, tail]));
+  }
+
+  /** Goes on with the parser that `next` chooses. Where it fits, `extend` is faster and can be written. */
+  chain<Next extends ParserLike>(next: (value: T) => Next, ...extra: []): Parser<ValueOf<Next>> {
+    checkNoMore('chain', extra, 'Call it again for another step');
     checkArgument('chain', 'the callback', next, aFunction);
-    return new Parser(createNode('chain', (value) => nodeOf('chain', next(value as T)), [this.node]));
+    const choose = (value: unknown) => {
+      const chosen = withLengthsFromInput(next, value as T);
+      return chosen instanceof Parser
+        ? chosen.node
+        : nodeOf('chain', synchronous('The callback of chain()', chosen));
+    };
+    return new Parser(createNode('chain', choose, [this.node]));
   }
 
   /** Fails with `message`, at the start of the value, unless the value passes `test`. */
@@ -48,37 +111,56 @@ export class Parser<T> extends Format<T> {
   filter(
     test: (value: T) => unknown,
     message: string | ((value: T) => string) = 'The value is not allowed',
+    ...extra: []
   ): Parser<T> {
+    checkNoMore('filter', extra, 'Call it again for another test');
     checkArgument('filter', 'the test', test, aFunction);
     if (typeof message !== 'function') checkArgument('filter', 'the message', message, aString);
-    const detail = {
-      test: test as (value: unknown) => unknown,
-      message: typeof message === 'function' ? (message as (value: unknown) => string) : () => message,
-    };
-    return new Parser(createNode('filter', detail, [this.node]));
+    return new Parser(filterNode(this.node, test, message));
   }
 
   /** Gives `value` in place of its own. */
-  as<const U>(value: U): Parser<U> {
+  as<const U>(value: U, ...extra: []): Parser<U> {
+    checkNoMore('as', extra);
     return new Parser(pickNode(1, [this.node, createNode('succeed', value)]));
   }
 
+  /**
+   * What an encoder writes where the value of this parser is dropped, as in `p.newline.writing('\r\n')`. A parser
+   * that has no value, such as `p.spaces` or `p.skip(2)`, takes the text or the bytes themselves.
+   */
+  writing<Value>(
+    this: Parser<Value>,
+    value: [Value] extends [undefined] ? string | Uint8Array : NoInfer<Value>,
+    ...extra: []
+  ): Parser<Value> {
+    checkNoMore('writing', extra);
+    const own = isBytes(value) ? new Uint8Array(value) : value;
+    return new Parser(withInverse(this.node, { kind: 'writing', inner: this.node, value: own }));
+  }
+
   /** Names it in errors: in their `context`, and as what is `expected` if it fails at its very start. */
-  label(name: string): Parser<T> {
+  label(name: string, ...extra: []): Parser<T> {
+    checkNoMore('label', extra);
     checkArgument('label', 'the name', name, aString);
     return new Parser(createNode('label', { name, atomic: false }, [this.node]));
   }
 
   /** Raises `LIMIT_EXCEEDED`, naming the limit `name`, as soon as it would take more than `maxBytes`. */
-  limit(maxBytes: number, name = '.limit()'): Parser<T> {
+  limit(maxBytes: number, name = '.limit()', ...extra: []): Parser<T> {
+    checkNoMore('limit', extra);
     checkArgument('limit', 'maxBytes', maxBytes, aCount);
     checkArgument('limit', 'the name', name, aString);
     return new Parser(createNode('bounded', { maxBytes, name }, [this.node]));
   }
 
-  /** A Format that, given `onBadRecord`, skips from the start of a bad record up to and including `sync`. */
-  recover(sync: ParserLike | Uint8Array): Format<T> {
-    return new RecoveringFormat(this.node, isBytes(sync) ? literalNode(sync) : nodeOf('recover', sync));
+  /**
+   * A Format that, given `onBadRecord`, skips from the start of a bad record up to and including `sync`. With
+   * `p.lookahead(marker)` it goes on at the next marker, which stays unread.
+   */
+  recover(sync: ParserLike, ...extra: []): Format<T> {
+    checkNoMore('recover', extra, JOIN_PARSERS);
+    return new RecoveringFormat(this.node, nodeOf('recover', sync));
   }
 
   /** @internal This, and then the end. It is kept, so that it is compiled once. */
@@ -154,9 +236,12 @@ export class Request<Wanted, Answer> implements Iterator<Wanted, Answer, unknown
   }
 }
 
+const textNode = /* @__PURE__ */ remembering(literalNode);
+
 export function nodeOf(caller: string, parser: ParserLike): Node {
   if (parser instanceof Parser) return parser.node;
-  if (typeof parser === 'string') return literalNode(parser);
+  if (typeof parser === 'string') return textNode(parser);
+  if (isBytes(parser)) return literalNode(parser);
   throw invalidArgument(
     `${caller}: expected a parser or a string, but got ${describe(parser)}.${remedyFor(parser)}`,
   );
@@ -165,7 +250,6 @@ export function nodeOf(caller: string, parser: ParserLike): Node {
 function remedyFor(value: unknown): string {
   if (typeof value === 'function') return ' Call it, or wrap it in p.lazy().';
   if (value instanceof RegExp) return ' Use p.char() or p.textWhile() for a class of characters.';
-  if (isBytes(value)) return ' Wrap it in p.literal().';
   if (typeof value === 'number') return ' Use p.bytes(count), or p.literal(Uint8Array.of(byte)).';
   if (Array.isArray(value)) return ' Give each parser as an argument of its own, or join them with p.seq().';
   if (value instanceof Format) return ' A Format reads a whole stream, so it cannot be part of a grammar.';

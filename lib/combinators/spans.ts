@@ -1,35 +1,67 @@
 // Stretches of input that the text and the binary combinators both turn into values.
 
 import { someTextOrBytes } from '../base/bytes.ts';
-import { aCount, checkArgument } from '../base/options.ts';
+import { checkArgument } from '../base/options.ts';
 import { firstBytes } from '../grammar/analysis.ts';
-import { byteSet } from '../grammar/character-set.ts';
+import { byteSet, type CharacterSet, DECODE, INSIDE } from '../grammar/character-set.ts';
+import { type Inverse, withInverse } from '../grammar/inverse.ts';
 import { type Convert, createNode, delimiterOf, type Node, pickNode } from '../grammar/node.ts';
-import { type Count, capture, countNode, runNode, tallyNode } from './building.ts';
+import { type Count, countNode, refuseCount, runNode, tallyNode } from './building.ts';
 import { Parser, type ParserLike } from './parser.ts';
+import { remembering } from './remembering.ts';
 
-/** The next `count` bytes. */
-export function spanOf<T>(caller: string, count: Count, convert: Convert<unknown, T>): Parser<T> {
-  if (typeof count === 'number') {
-    checkArgument(caller, 'the count', count, aCount);
-    return capture(createNode('skip', count), convert);
-  }
-  const content = capture(createNode('rest', undefined), convert).node;
-  return new Parser(createNode('sized', undefined, [countNode(caller, count), content]));
+export const REST: Node = createNode('rest', undefined);
+
+/** Makes parsers of the next `count` bytes. What they can share is built once, since a `chain` makes one for each value. */
+export function spans<T>(
+  caller: string,
+  convert: Convert<unknown, T>,
+  inverse?: Inverse,
+): (count: Count) => Parser<T> {
+  const detail = { convert, usesInner: false };
+  const content = createNode('capture', detail, [REST], inverse);
+  return (count) => {
+    if (typeof count !== 'number')
+      return new Parser(createNode('sized', undefined, [countNode(caller, count), content]));
+    return new Parser(createNode('capture', detail, [skipNode(caller, count)], inverse));
+  };
 }
 
-/** The bytes before the first match of `delimiter`. */
-export function untilNode(caller: string, delimiter: ParserLike | Uint8Array): Node {
+export function skipNode(caller: string, count: number): Node {
+  return refuseCount(caller, count) ?? createNode('skip', count);
+}
+
+const untilText = /* @__PURE__ */ remembering((text) => createNode('until', delimiterOf(text)));
+
+/** The bytes before the first match of `delimiter`. A parser is tried before each `unit`, and never inside one. */
+export function untilNode(caller: string, delimiter: ParserLike, unit: 'byte' | 'character'): Node {
   if (!(delimiter instanceof Parser)) {
     checkArgument(caller, 'the delimiter', delimiter, someTextOrBytes);
-    return createNode('until', delimiterOf(delimiter));
+    return typeof delimiter === 'string' ? untilText(delimiter) : createNode('until', delimiterOf(delimiter));
   }
   const stop = delimiter.node;
   // A `lazy` in the delimiter may refer to a parser that is not defined yet.
   const first = hasLazy(stop) ? undefined : firstBytes(stop);
-  const harmless = runNode(byteSet((byte) => first?.[byte] === 0, 'any byte'));
-  const falseAlarm = pickNode(0, [createNode('not', undefined, [stop]), createNode('skip', 1), harmless]);
-  return pickNode(0, [harmless, tallyNode(falseAlarm), createNode('lookahead', undefined, [stop])]);
+  const harmlessBytes = byteSet((byte) => first?.[byte] === 0, 'any byte');
+  // A delimiter that starts with ASCII cannot match inside a character, so there is nothing to decode.
+  const decodes = unit === 'character' && (first === undefined || first.includes(1, 0x80));
+  const harmless = runNode(decodes ? wholeCharacters(harmlessBytes) : harmlessBytes);
+  const one = decodes
+    ? runNode(wholeCharacters(byteSet(() => true, 'a character')), 1, 1)
+    : createNode('skip', 1);
+  const falseAlarm = pickNode(0, [createNode('not', undefined, [stop]), one, harmless]);
+  const node = pickNode(0, [harmless, tallyNode(falseAlarm), createNode('lookahead', undefined, [stop])]);
+  return withInverse(node, { kind: 'until', delimiter: stop });
+}
+
+/** The characters that begin with a byte of `set`. */
+function wholeCharacters(set: CharacterSet): CharacterSet {
+  return {
+    ...set,
+    decodes: true,
+    stops: undefined,
+    table: set.table.map((entry, byte) => (entry === INSIDE && byte >= 0x80 ? DECODE : entry)),
+  };
 }
 
 function hasLazy(node: Node): boolean {

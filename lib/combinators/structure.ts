@@ -1,9 +1,13 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
+import { setOwn } from '../base/records.ts';
+import { synchronous } from '../base/synchronous.ts';
 import type { ValueOf } from '../engine/format.ts';
+import type { Inverse } from '../grammar/inverse.ts';
 import { createNode, type Node, pickNode, type Repetition } from '../grammar/node.ts';
-import { type Count, type CountRange, checkRange, countNode, repeatNode } from './building.ts';
-import { nodeOf, Parser, type ParserLike } from './parser.ts';
+import { type Count, type CountRange, countNode, repeatNode, withRange } from './building.ts';
+import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
 
 type Fields = { readonly [name: string]: ParserLike };
 type FieldValues<Part> = Part extends ParserLike
@@ -18,34 +22,43 @@ export function seq<const Parts extends readonly ParserLike[]>(
   ...parts: Parts
 ): Parser<{ -readonly [Index in keyof Parts]: ValueOf<Parts[Index]> }> {
   const nodes = parts.map((part) => nodeOf('seq', part));
-  return new Parser(sequenceNode(nodes, undefined));
+  return new Parser(sequenceNode(nodes));
 }
 
 /** The parts in order, as an object: those written `{ name: parser }` are kept, and the others dropped. */
 export function struct<const Parts extends readonly (ParserLike | Fields)[]>(
   ...parts: Parts
 ): Parser<Merged<Parts>> {
-  const fields = parts.flatMap<[string | undefined, ParserLike]>((part) =>
-    isFields(part) ? Object.entries(part) : [[undefined, part]],
-  );
-  const keys = fields.map(([key]) => key);
-  const repeated = keys.find((key, index) => key !== undefined && keys.indexOf(key) < index);
-  if (repeated !== undefined) throw invalidArgument(`struct: two fields are called ${describe(repeated)}`);
-  const nodes = fields.map(([key, parser]) =>
-    nodeOf(key === undefined ? 'struct' : `struct, field "${key}"`, parser),
-  );
-  return new Parser(sequenceNode(nodes, keys));
+  // Plain loops, since a `chain` or a generator may build a struct for every value.
+  const nodes: Node[] = [];
+  const keys: (string | undefined)[] = [];
+  const blank: Record<string, undefined> = {};
+  for (const part of parts) {
+    if (!isFields(part)) {
+      keys.push(undefined);
+      nodes.push(nodeOf('struct', part));
+      continue;
+    }
+    const mayRepeat = keys.length > 0;
+    for (const key of Object.keys(part)) {
+      if (mayRepeat && keys.includes(key))
+        throw invalidArgument(`struct: two fields are called ${describe(key)}`);
+      const field = part[key];
+      keys.push(key);
+      nodes.push(field instanceof Parser ? field.node : nodeOf(`struct, field "${key}"`, field));
+      setOwn(blank, key, undefined);
+    }
+  }
+  return new Parser(sequenceNode(nodes, keys, blank));
 }
 
 function isFields(part: unknown): part is Fields {
-  if (typeof part !== 'object' || part === null) return false;
+  if (typeof part !== 'object' || part === null || part instanceof Parser) return false;
   const prototype = Object.getPrototypeOf(part);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-function sequenceNode(parts: Node[], keys: (string | undefined)[] | undefined): Node {
-  const blank =
-    keys && Object.fromEntries(keys.flatMap((key) => (key === undefined ? [] : [[key, undefined]])));
+function sequenceNode(parts: Node[], keys?: (string | undefined)[], blank?: object): Node {
   if (parts.length > 0) return createNode('seq', { keys, blank, pick: undefined }, parts);
   return createNode('map', () => (keys ? {} : []), [createNode('succeed', undefined)]);
 }
@@ -63,19 +76,31 @@ export function alt<const Options extends readonly ParserLike[]>(
 export function optional<const P extends ParserLike, const Fallback = undefined>(
   parser: P,
   fallback?: Fallback,
+  ...extra: []
 ): Parser<ValueOf<P> | NoInfer<Fallback>> {
+  checkNoMore('optional', extra, JOIN_PARSERS);
   return new Parser(
     createNode('alt', undefined, [nodeOf('optional', parser), createNode('succeed', fallback)]),
   );
 }
 
 /** As many of `item` as match, up to `max`. */
-export function many<const P extends ParserLike>(item: P, range: CountRange = {}): Parser<ValueOf<P>[]> {
-  return new Parser(repeatNode(nodeOf('many', item), checkRange('many', range)));
+export function many<const P extends ParserLike>(
+  item: P,
+  range?: CountRange,
+  ...extra: []
+): Parser<ValueOf<P>[]> {
+  checkNoMore('many', extra, JOIN_PARSERS);
+  return new Parser(withRange('many', range, (counts) => repeatNode(nodeOf('many', item), counts)));
 }
 
 /** Items until `terminator` matches. The terminator is consumed and dropped. */
-export function manyUntil<const P extends ParserLike>(item: P, terminator: ParserLike): Parser<ValueOf<P>[]> {
+export function manyUntil<const P extends ParserLike>(
+  item: P,
+  terminator: ParserLike,
+  ...extra: []
+): Parser<ValueOf<P>[]> {
+  checkNoMore('manyUntil', extra, JOIN_PARSERS);
   return new Parser(repeatNode(nodeOf('manyUntil', item), { terminator: nodeOf('manyUntil', terminator) }));
 }
 
@@ -83,14 +108,24 @@ export function manyUntil<const P extends ParserLike>(item: P, terminator: Parse
 export function sepBy<const P extends ParserLike>(
   item: P,
   separator: ParserLike,
-  range: CountRange = {},
+  range?: CountRange,
+  ...extra: []
 ): Parser<ValueOf<P>[]> {
-  const repetition = { ...checkRange('sepBy', range), separator: nodeOf('sepBy', separator) };
-  return new Parser(repeatNode(nodeOf('sepBy', item), repetition));
+  checkNoMore('sepBy', extra, JOIN_PARSERS);
+  return new Parser(
+    withRange('sepBy', range, ({ min, max }) =>
+      repeatNode(nodeOf('sepBy', item), { min, max, separator: nodeOf('sepBy', separator) }),
+    ),
+  );
 }
 
 /** Exactly `count` items. */
-export function counted<const P extends ParserLike>(count: Count, item: P): Parser<ValueOf<P>[]> {
+export function counted<const P extends ParserLike>(
+  count: Count,
+  item: P,
+  ...extra: []
+): Parser<ValueOf<P>[]> {
+  checkNoMore('counted', extra, JOIN_PARSERS);
   return new Parser(repeatNode(nodeOf('counted', item), { count: countNode('counted', count) }));
 }
 
@@ -99,9 +134,63 @@ export function between<const P extends ParserLike>(
   open: ParserLike,
   inner: P,
   close: ParserLike,
+  ...extra: []
 ): Parser<ValueOf<P>> {
+  checkNoMore('between', extra, JOIN_PARSERS);
   const nodes = [open, inner, close].map((part) => nodeOf('between', part));
   return new Parser(pickNode(1, nodes));
+}
+
+/** The value of `item`, after `start`. */
+export function preceded<const P extends ParserLike>(
+  start: ParserLike,
+  item: P,
+  ...extra: []
+): Parser<ValueOf<P>> {
+  checkNoMore('preceded', extra, JOIN_PARSERS);
+  return new Parser(pickNode(1, [nodeOf('preceded', start), nodeOf('preceded', item)]));
+}
+
+/** The value of `item`, before `end`. */
+export function terminated<const P extends ParserLike>(
+  item: P,
+  end: ParserLike,
+  ...extra: []
+): Parser<ValueOf<P>> {
+  checkNoMore('terminated', extra, JOIN_PARSERS);
+  return new Parser(pickNode(0, [nodeOf('terminated', item), nodeOf('terminated', end)]));
+}
+
+const isTruthy = (value: unknown) =>
+  value === true || (value !== false && Boolean(synchronous('The test of when()', value)));
+const BY_TRUTH = {
+  cases: new Map([
+    [true, 1],
+    [false, 2],
+  ]),
+  otherwise: undefined,
+};
+
+/**
+ * The value of `parser` if that of `test` is truthy, and otherwise `undefined`. The test is most often made by the
+ * `earlier` of `extend`, but it may also read a flag from the input.
+ */
+export function when<const P extends ParserLike>(
+  test: Parser<unknown>,
+  parser: P,
+  ...extra: []
+): Parser<ValueOf<P> | undefined> {
+  checkNoMore('when', extra, 'To choose between two parsers, use p.dispatch()');
+  if (!(test instanceof Parser)) {
+    throw invalidArgument(
+      `when: the test must be a parser, but is ${describe(test)}. Inside extend(), write earlier((head) => …)`,
+    );
+  }
+  const inverse: Inverse = { kind: 'coerced', inner: test.node, otherType: Number };
+  const truth = createNode('map', isTruthy, [test.node], inverse);
+  return new Parser(
+    createNode('dispatch', BY_TRUTH, [truth, nodeOf('when', parser), createNode('succeed', undefined)]),
+  );
 }
 
 /** Like `many`, but reduces the items as they come. If `step` changes its state, give `initial` as a function. */
@@ -109,14 +198,18 @@ export function foldMany<const P extends ParserLike, State>(
   item: P,
   initial: State | (() => State),
   step: (state: State, item: ValueOf<P>) => State,
-  range: CountRange = {},
+  range?: CountRange,
+  ...extra: []
 ): Parser<State> {
+  checkNoMore('foldMany', extra, JOIN_PARSERS);
   checkArgument('foldMany', 'the step', step, aFunction);
   const fold = {
     initial: typeof initial === 'function' ? initial : () => initial,
     step,
   } as Repetition['fold'];
-  return new Parser(repeatNode(nodeOf('foldMany', item), { ...checkRange('foldMany', range), fold }));
+  return new Parser(
+    withRange('foldMany', range, ({ min, max }) => repeatNode(nodeOf('foldMany', item), { min, max, fold })),
+  );
 }
 
 /** Reads `tag`, then the parser that `table` has for its value, or else `otherwise`. */
@@ -127,7 +220,9 @@ export function dispatch<
   tag: Parser<string | number | bigint | boolean>,
   table: Table,
   otherwise?: Otherwise,
+  ...extra: []
 ): Parser<ValueOf<Table[keyof Table] | NoInfer<Otherwise>>> {
+  checkNoMore('dispatch', extra, 'Put all the cases in one table');
   if (!isFields(table))
     throw invalidArgument(`dispatch: the table must be a plain object, but is ${describe(table)}`);
   const children = [nodeOf('dispatch', tag)];
@@ -149,12 +244,13 @@ function valuesWritten(key: string): unknown[] {
 }
 
 /** A parser that is defined later, for recursion. `define` is called once. */
-export function lazy<T>(define: () => Parser<T>): Parser<T> {
+export function lazy<T>(define: () => Parser<T>, ...extra: []): Parser<T> {
+  checkNoMore('lazy', extra);
   checkArgument('lazy', 'the callback', define, aFunction);
   let node: Node | undefined;
   return new Parser(
     createNode('lazy', () => {
-      node ??= nodeOf('lazy', define());
+      node ??= nodeOf('lazy', synchronous('The callback of lazy()', define()));
       return node;
     }),
   );

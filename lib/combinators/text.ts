@@ -1,23 +1,30 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { textOrBytes, toBytes } from '../base/bytes.ts';
 import { describe } from '../base/errors.ts';
 import { aString, checkArgument, checkOptions, rule } from '../base/options.ts';
+import { replaceEach } from '../base/text-builder.ts';
 import { byteSet, characterSet } from '../grammar/character-set.ts';
+import { withInverse } from '../grammar/inverse.ts';
 import { createNode, literalNode, type Node, pickNode, toText } from '../grammar/node.ts';
-import { atom, type Count, type CountRange, capture, checkRange, runNode, tallyNode } from './building.ts';
-import { Parser, type ParserLike } from './parser.ts';
-import { spanOf, untilNode } from './spans.ts';
+import { atom, type Count, type CountRange, capture, runNode, tallyNode, withRange } from './building.ts';
+import { type TextOptions, textSpanFor } from './encoded-text.ts';
+import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
+import { untilNode } from './spans.ts';
 import { alt } from './structure.ts';
 
 /** Exactly this text, in UTF-8, or these bytes. */
 export function literal<const Text extends string>(text: Text): Parser<Text>;
 export function literal(bytes: Uint8Array): Parser<Uint8Array>;
-export function literal(value: string | Uint8Array): Parser<string | Uint8Array> {
+export function literal(value: string | Uint8Array, ...extra: []): Parser<string | Uint8Array> {
+  // `Array.from(texts, p.literal)` adds an index.
+  if (typeof extra.at(0) !== 'number') checkNoMore('literal', extra, JOIN_PARSERS);
   checkArgument('literal', 'the text', value, textOrBytes);
-  return new Parser(literalNode(value));
+  return new Parser(nodeOf('literal', value));
 }
 
 /** This text in any case. The value is the text as the input has it. */
-export function literalIgnoreCase(text: string): Parser<string> {
+export function literalIgnoreCase(text: string, ...extra: []): Parser<string> {
+  if (typeof extra.at(0) !== 'number') checkNoMore('literalIgnoreCase', extra, JOIN_PARSERS);
   checkArgument('literalIgnoreCase', 'the text', text, aString);
   const pieces = (text.match(/\p{ASCII}+|./gsu) ?? ['']).map((piece) => {
     if (!/\P{ASCII}/u.test(piece)) {
@@ -29,33 +36,49 @@ export function literalIgnoreCase(text: string): Parser<string> {
 }
 
 /** One character of a class, such as `/[a-z]/`. */
-export function char(characters: RegExp): Parser<string> {
+export function char(characters: RegExp, ...extra: []): Parser<string> {
+  checkNoMore('char', extra, 'For several characters, use p.textWhile()');
   return capture(classNode('char', characters, { min: 1, max: 1 }), toText);
 }
 
 /** As many characters of a class as there are, up to `max`. */
-export function textWhile(characters: RegExp, range: CountRange = {}): Parser<string> {
+export function textWhile(characters: RegExp, range?: CountRange, ...extra: []): Parser<string> {
+  checkNoMore('textWhile', extra, 'Give the counts as { min, max }');
   return capture(classNode('textWhile', characters, range), toText);
 }
 
 /** Like `textWhile`, without making a string. */
-export function skipWhile(characters: RegExp, range: CountRange = {}): Parser<undefined> {
+export function skipWhile(characters: RegExp, range?: CountRange, ...extra: []): Parser<undefined> {
+  checkNoMore('skipWhile', extra, 'Give the counts as { min, max }');
   return new Parser(classNode('skipWhile', characters, range));
 }
 
-function classNode(caller: string, characters: RegExp, range: CountRange): Node {
-  const { min, max } = checkRange(caller, range);
-  return runNode(characterSet(caller, characters, min > 1 || max < Infinity), min, max);
+function classNode(caller: string, characters: RegExp, range: CountRange | undefined): Node {
+  return withRange(caller, range, ({ min, max }) =>
+    runNode(characterSet(caller, characters, min > 1 || max < Infinity), min, max),
+  );
 }
 
 /** The text before `delimiter`, which must come and is left unread. */
-export function textUntil(delimiter: ParserLike | Uint8Array): Parser<string> {
-  return capture(untilNode('textUntil', delimiter), toText);
+export function textUntil(delimiter: ParserLike, ...extra: []): Parser<string> {
+  checkNoMore('textUntil', extra, JOIN_PARSERS);
+  return capture(untilNode('textUntil', delimiter, 'character'), toText);
 }
 
 /** The text of the next `byteCount` bytes. */
-export function text(byteCount: Count): Parser<string> {
-  return spanOf('text', byteCount, toText);
+export function text(byteCount: Count, options?: TextOptions): Parser<string>;
+export function text(byteCount: Count): Parser<string>;
+export function text(byteCount: Count, options?: TextOptions, ...extra: []): Parser<string> {
+  // `widths.map(p.text)` adds an index and the array.
+  if (typeof options === 'number' && Array.isArray(extra.at(0))) return text(byteCount);
+  checkNoMore('text', extra);
+  return textSpanFor(options)(byteCount);
+}
+
+/** The text that `parser` matches, in place of its value. */
+export function matchedText(parser: ParserLike, ...extra: []): Parser<string> {
+  checkNoMore('matchedText', extra, JOIN_PARSERS);
+  return capture(nodeOf('matchedText', parser), toText);
 }
 
 /** How a string is quoted. */
@@ -78,7 +101,8 @@ const aTableOfStrings = rule(
 );
 
 /** The text between two quotes, with escaped quotes and escapes resolved. */
-export function quoted(options: QuotedOptions = {}): Parser<string> {
+export function quoted(options: QuotedOptions = {}, ...extra: []): Parser<string> {
+  checkNoMore('quoted', extra, 'Put all the options in one object');
   checkOptions('quoted', options, {
     quote: anAsciiCharacter,
     escape: anAsciiCharacter,
@@ -87,9 +111,10 @@ export function quoted(options: QuotedOptions = {}): Parser<string> {
   const { quote = '"', escape: escaper = '\\', escapes } = options;
   const meanings = new Map(Object.entries({ [quote]: quote, [escaper]: escaper, ...escapes }));
   const sequences = new RegExp(`\\u{${escaper.charCodeAt(0).toString(16)}}(.)`, 'gsu');
-  return quotedText(quote, escaper, (raw) =>
-    raw.replace(sequences, (written, key) => meanings.get(key) ?? written),
+  const { node } = quotedText(quote, escaper, (raw) =>
+    replaceEach(raw, sequences, ([written, key]) => meanings.get(key) ?? written),
   );
+  return new Parser(withInverse(node, { kind: 'quoted', quote, escaper, meanings }));
 }
 
 /** As `quoted`. Only text that holds an escape is passed through `resolve`. */
@@ -107,5 +132,5 @@ export function quotedText(quote: string, escaper: string, resolve: (raw: string
 /** LF or CRLF. */
 export const newline: Parser<'\n' | '\r\n'> = atom('a line end', alt('\n', '\r\n'));
 
-/** Any number of spaces and tabs, also none. */
-export const spaces: Parser<undefined> = skipWhile(/[ \t]/);
+/** Any number of spaces and tabs, also none. An encoder writes one space. */
+export const spaces: Parser<undefined> = skipWhile(/[ \t]/).writing(' ');

@@ -47,4 +47,5 @@ export abstract class Format<T> {
 }
 
 /** The type of the values of a Parser or a Format. */
-export type ValueOf<F> = F extends Format<infer T> ? T : F extends string ? F : never;
+export type ValueOf<F> =
+  F extends Format<infer T> ? T : F extends string ? F : F extends Uint8Array ? Uint8Array : never;

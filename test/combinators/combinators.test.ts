@@ -209,7 +209,6 @@ describe('a mistake in a grammar is a TypeError', () => {
 });
 
 test.each([
-  [Uint8Array.of(1), 'p.literal()'],
   [16, 'p.bytes(count)'],
   [[p.u8, p.u8], 'an argument of its own'],
 ])('%o in place of a parser is refused with its remedy', (given, remedy) => {

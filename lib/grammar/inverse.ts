@@ -1,0 +1,70 @@
+// What a combinator tells the encoder about a node, where the node's kind does not say how it is written.
+// It is plain data, so that a program that only reads carries no code for writing.
+
+import { createNode, type Node } from './node.ts';
+
+export type FieldEncoding = 'utf-8' | 'latin1' | 'utf-16le' | 'utf-16be';
+
+export interface FixedWidth {
+  readonly kind: 'fixed width';
+  readonly type: 'unsigned' | 'signed' | 'float';
+  readonly width: number;
+  readonly isLittleEndian: boolean;
+}
+
+/** In bits from the start of its group. */
+export interface BitField {
+  readonly kind: 'bit field';
+  readonly offset: number;
+  readonly width: number;
+  /** The bytes of the group, for its last field. Otherwise 0. */
+  readonly advance: number;
+}
+
+export interface Quoting {
+  readonly kind: 'quoted';
+  readonly quote: string;
+  readonly escaper: string;
+  /** By the character that follows `escaper`. */
+  readonly meanings: ReadonlyMap<string, string>;
+}
+
+export type Inverse =
+  | FixedWidth
+  | BitField
+  | Quoting
+  | { readonly kind: 'varint' | 'zigzag' | 'integer' | 'decimal' | 'hex' }
+  /** On a capture whose value is all that its child takes. */
+  | { readonly kind: 'span'; readonly encoding: FieldEncoding | 'bytes' }
+  /** On the child of a span, which takes whatever comes before `delimiter`. */
+  | { readonly kind: 'until'; readonly delimiter: Node }
+  | { readonly kind: 'recognize' }
+  /** Its bytes are written by its neighbours. */
+  | { readonly kind: 'nothing' }
+  | {
+      readonly kind: 'map';
+      readonly inner: Node;
+      readonly to: (value: unknown) => unknown;
+      readonly from: (value: unknown) => unknown;
+    }
+  /** A count or a flag, which `inner` may give as another type: `otherType` converts to that. */
+  | { readonly kind: 'coerced'; readonly inner: Node; readonly otherType: (value: never) => unknown }
+  | { readonly kind: 'writing'; readonly inner: Node; readonly value: unknown }
+  | {
+      readonly kind: 'checksummed';
+      readonly item: Node;
+      readonly stored: Node;
+      readonly compute: (bytes: Uint8Array) => unknown;
+    }
+  /** A grammar with the same values, which serves for writing alone. */
+  | { readonly kind: 'substitute'; readonly node: Node }
+  /** It cannot be written, and its parts would give a misleading reason. */
+  | { readonly kind: 'none'; readonly reason: string };
+
+export function withInverse({ kind, detail, children }: Node, inverse: Inverse): Node {
+  return createNode(kind, detail, children, inverse);
+}
+
+export function inverseOf(node: Node): Inverse | undefined {
+  return node.inverse as Inverse | undefined;
+}
