@@ -59,7 +59,11 @@ export class NativeBytes {
   }
 
   indexOf(needle: Uint8Array, from: number): number {
-    return indexOf.call(this.#bytes, needle.length === 1 ? needle[0] : needle, from);
+    return indexOf.call(this.#bytes, needle, from);
+  }
+
+  indexOfByte(byte: number, from: number): number {
+    return indexOf.call(this.#bytes, byte, from);
   }
 
   /** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */

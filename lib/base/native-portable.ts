@@ -54,6 +54,10 @@ export class NativeBytes {
     return -1;
   }
 
+  indexOfByte(byte: number, from: number): number {
+    return this.#bytes.indexOf(byte, from);
+  }
+
   write(text: string, offset: number): number {
     return encoder.encodeInto(text, this.#bytes.subarray(offset)).written;
   }

@@ -1,23 +1,21 @@
-import { someTextOrBytes } from '../../base/bytes.ts';
+import { someTextOrBytes, toBytes } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
-import { partialMatchStart } from '../../engine/scanners/passage.ts';
+import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import type { Delimiter } from '../../grammar/node.ts';
-import { delimiterOf } from '../../grammar/node.ts';
 
 class DelimitedScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
-  readonly #separator: Delimiter;
+  readonly #separator: LiteralSearch;
   readonly #maxBytes: number;
   /** How much of the waiting record is known not to start a separator. */
   #searched = 0;
   #isSkipping = false;
 
-  constructor(input: Window, separator: Delimiter, maxBytes: number) {
+  constructor(input: Window, separator: LiteralSearch, maxBytes: number) {
     this.#input = input;
     this.#separator = separator;
     this.#maxBytes = maxBytes;
@@ -28,19 +26,18 @@ class DelimitedScanner implements Scanner<Uint8Array> {
     const { bytes, ended } = input;
     const separator = this.#separator;
     for (let start = input.position; start < bytes.length; start = input.position) {
-      const from = start + this.#searched;
-      const found = input.indexOf(separator, from, bytes.length);
-      const end = found >= 0 ? found : ended ? bytes.length : partialMatchStart(bytes, from, separator.bytes);
+      const end = separator.find(input, start + this.#searched);
+      const isFound = separator.isWholeAt(input, end);
       this.#searched = 0;
       if (end - start > this.#maxBytes && !this.#isSkipping) {
         throw input.error(start, limitFault('The record', 'maxRecordBytes', this.#maxBytes));
       }
-      if (found < 0 && !ended) {
+      if (!isFound && !ended) {
         if (this.#isSkipping) input.position = end;
         else this.#searched = end - start;
         return MORE;
       }
-      input.position = found < 0 ? end : end + separator.bytes.length;
+      input.position = isFound ? end + separator.bytes.length : end;
       if (!this.#isSkipping) return input.slice(start, end);
       this.#isSkipping = false;
     }
@@ -56,10 +53,10 @@ class DelimitedScanner implements Scanner<Uint8Array> {
 /** The bytes between separators. The last record needs no separator after it. */
 export function delimited(separator: string | Uint8Array): Format<Uint8Array> {
   checkArgument('delimited', 'the separator', separator, someTextOrBytes);
-  const delimiter = delimiterOf(separator);
-  const traits: Traits = { name: 'delimited()', input: 'bytes', recovers: true, splitAt: delimiter.bytes };
+  const search = new LiteralSearch(new Uint8Array(toBytes(separator)));
+  const traits: Traits = { name: 'delimited()', input: 'bytes', recovers: true, splitAt: search.bytes };
   return new ScannerFormat(
     traits,
-    (input, settings) => new DelimitedScanner(input, delimiter, settings.maxRecordBytes),
+    (input, settings) => new DelimitedScanner(input, search, settings.maxRecordBytes),
   );
 }

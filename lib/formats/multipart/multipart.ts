@@ -1,10 +1,10 @@
 import { toBytes } from '../../base/bytes.ts';
 import { aCount, checkArgument, checkOptions, type Rule, type Rules, rule } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
+import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { HeadReader } from './head.ts';
 import { type MultipartEvent, MultipartScanner } from './scanner.ts';
-import { DelimiterSearch } from './search.ts';
 
 /** The options of `multipart`. */
 export interface MultipartOptions {
@@ -29,7 +29,7 @@ export function multipart(options: MultipartOptions): Format<MultipartEvent> {
   checkOptions('multipart', options, multipartRules);
   const { boundary, maxHeaderBytes = 32 * 1024 } = options;
   checkArgument('multipart', 'option "boundary"', boundary, aBoundary);
-  const search = new DelimiterSearch(toBytes(`\r\n--${boundary}`));
+  const search = new LiteralSearch(toBytes(`\r\n--${boundary}`));
   return new ScannerFormat(
     multipartTraits,
     (input, settings) => new MultipartScanner(input, search, new HeadReader(input, settings, maxHeaderBytes)),

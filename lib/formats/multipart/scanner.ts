@@ -6,10 +6,10 @@ import { agrees } from '../../base/bytes.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { describeBytes } from '../../engine/interpreter/wording.ts';
 import { expectationFault } from '../../engine/parse-error.ts';
+import type { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import type { HeadReader, PartStart } from './head.ts';
-import type { DelimiterSearch } from './search.ts';
 
 /** A part is one `part`, any number of `data`, and one `end`. */
 export type MultipartEvent =
@@ -29,7 +29,7 @@ export class MultipartScanner implements Scanner<MultipartEvent> {
   readonly #input: Window;
   readonly #heads: HeadReader;
   /** For CRLF, two hyphens and the boundary. */
-  readonly #search: DelimiterSearch;
+  readonly #search: LiteralSearch;
   readonly #dashBoundary: Uint8Array;
   #state = AT_FIRST_LINE;
   /** False in the preamble, which is content that nobody gets. */
@@ -37,11 +37,11 @@ export class MultipartScanner implements Scanner<MultipartEvent> {
   /** Of the delimiter at the position. */
   #delimiterLength = 0;
 
-  constructor(input: Window, search: DelimiterSearch, heads: HeadReader) {
+  constructor(input: Window, search: LiteralSearch, heads: HeadReader) {
     this.#input = input;
     this.#heads = heads;
     this.#search = search;
-    this.#dashBoundary = search.delimiter.subarray(LINE_END_LENGTH);
+    this.#dashBoundary = search.bytes.subarray(LINE_END_LENGTH);
   }
 
   next(): MultipartEvent | typeof MORE | typeof END {
@@ -95,9 +95,9 @@ export class MultipartScanner implements Scanner<MultipartEvent> {
   /** Where a delimiter starts, which changes the state, or else where one may yet turn out to. */
   #findContentEnd(start: number): number {
     const { bytes } = this.#input;
-    const { delimiter } = this.#search;
+    const delimiter = this.#search.bytes;
     for (let from = start; ; ) {
-      const found = this.#search.find(this.#input, from);
+      const found = this.#search.find(this.#input, from, true);
       from = found + delimiter.length;
       const isDelimiter = endsDelimiter(bytes, from);
       if (isDelimiter === false) continue;

@@ -1,14 +1,12 @@
 import { INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
-import { partialMatchStart } from '../../engine/scanners/passage.ts';
+import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { MORE, NO_MATCH } from '../../engine/signals.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { type CharacterSet, characterWidth, DECODE } from '../../grammar/character-set.ts';
 import type { Literal, Node } from '../../grammar/node.ts';
-import { delimiterOf } from '../../grammar/node.ts';
-import { type LiteralSearch, searchFor } from './literal.ts';
 import { openingRun, opensWithText } from './opening.ts';
 
 /** One run of a search. */
@@ -28,7 +26,7 @@ export type OpenFinder = (input: Window, settings: Settings) => Finder;
 
 export function finderFor(node: Node, maxRescans: number): OpenFinder {
   if (node.kind === 'literal' && !node.detail.ignoreCase && node.detail.bytes.length > 0) {
-    const search = searchFor(delimiterOf(node.detail.bytes));
+    const search = new LiteralSearch(node.detail.bytes);
     return (input) => new LiteralFinder(input, node.detail, search);
   }
   return (input, settings) => new ParserFinder(input, node, new Machine(input, { ...settings, maxRescans }));
@@ -39,26 +37,18 @@ class LiteralFinder implements Finder {
   end = 0;
   readonly value: unknown;
   readonly #input: Window;
-  readonly #wanted: Uint8Array;
   readonly #search: LiteralSearch;
 
-  constructor(input: Window, { bytes, value }: Literal, search: LiteralSearch) {
+  constructor(input: Window, { value }: Literal, search: LiteralSearch) {
     this.#input = input;
-    this.#wanted = bytes;
     this.#search = search;
     this.value = value;
   }
 
   find(from: number): boolean {
-    const input = this.#input;
-    const found = this.#search(input, from);
-    if (found < 0) {
-      this.start = input.ended ? input.bytes.length : partialMatchStart(input.bytes, from, this.#wanted);
-      return false;
-    }
-    this.start = found;
-    this.end = found + this.#wanted.length;
-    return true;
+    this.start = this.#search.find(this.#input, from);
+    this.end = this.start + this.#search.bytes.length;
+    return this.#search.isWholeAt(this.#input, this.start);
   }
 }
 
