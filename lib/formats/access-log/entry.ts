@@ -3,12 +3,14 @@ import * as p from '../../combinators/combinators.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import { quotedText } from '../../combinators/text.ts';
 import { resolveEscapes } from './escapes.ts';
+import { type Origin, originOf, orNull } from './origin.ts';
 import { time } from './time.ts';
 
 /** One request. A field that is a dash, or that the line does not have, is null. */
 export interface AccessLogEntry {
   /** The virtual host that some formats write before the client. */
   host: string | null;
+  /** An address or a name, or the list of them that a proxy has forwarded. */
   client: string | null;
   ident: string | null;
   user: string | null;
@@ -29,21 +31,25 @@ export interface AccessLogEntry {
   extra: string | null;
 }
 
-const orNull = (text: string) => (text === '-' ? null : text);
-
 const word = p.textWhile(/[^ ]/, { min: 1 }).map(orNull);
 const quoted = quotedText('"', '\\', resolveEscapes).map(orNull);
 const opening = p.seq(' [', p.lookahead(p.skipWhile(/[0-9]/, { min: 1, max: 1 })));
-const otherWord = p.between(p.seq(p.not(opening), ' '), word, '');
 
-/** Up to the time come the client, the ident and the user, which may hold spaces, and before them perhaps a host. */
-const origin = p.alt(
-  p.struct({ host: p.succeed(null), client: word }, ' ', { ident: word }, ' ', { user: word }, opening),
-  p.seq(word, p.many(otherWord, { min: 3 }), opening).map(([first, others]) => {
-    // The ident is a dash almost everywhere, so a dash in second place means that there is no host.
-    const [host, client, ident, ...user] = others[0] === null ? [null, first, ...others] : [first, ...others];
-    return { host, client, ident, user: orNull(user.map((part) => part ?? '-').join(' ')) };
-  }),
+/** Nearly every line starts with an IPv4 address, a dash and one word, which need no closer look. */
+const origin: Parser<Origin> = p.alt(
+  p.struct(
+    {
+      host: p.succeed(null),
+      client: p.textWhile(/[0-9.]/, { min: 1 }),
+      ident: p.literal(' - ').as(null),
+      user: word,
+    },
+    opening,
+  ),
+  p
+    .between('', p.textUntil(opening), opening)
+    .map(originOf)
+    .filter((found) => found !== undefined, 'Expected a client, an ident and a user') as Parser<Origin>,
 );
 
 const size = p.between(p.lookahead(p.skipWhile(/[0-9]/, { min: 1, max: 1 })), p.integer, '');

@@ -1,3 +1,4 @@
+import { replaceEach } from '../../base/text-builder.ts';
 import { codePointAt, sequenceLength } from '../../base/utf8.ts';
 
 /** Apache writes these for what is not printable, and `\xHH` for the rest. nginx writes `\xHH` for all. */
@@ -10,23 +11,29 @@ const MEANINGS: Readonly<Record<string, string>> = {
   t: '\t',
   v: '\v',
 };
-const ESCAPES = /(?:\\x[0-9A-Fa-f]{2})+|\\(["\\bnrtv])/g;
+const ESCAPES = /(?:\\x[0-9A-Fa-f]{2}){1,4}|\\(["\\bnrtv])/g;
+/** With `escape=json`, nginx also writes these. */
+const JSON_ESCAPES = /* @__PURE__ */ new RegExp(`${ESCAPES.source}|\\\\(f|u[0-9A-Fa-f]{4})`, 'g');
 
 /** Resolves the escapes of a log field. Escaped bytes that are not UTF-8 stay as they are written. */
 export function resolveEscapes(raw: string): string {
-  return raw.replace(ESCAPES, (written, name?: string) =>
-    name === undefined ? resolveBytes(written) : MEANINGS[name],
-  );
+  return resolve(raw, ESCAPES);
 }
 
-function resolveBytes(written: string): string {
-  const bytes = Uint8Array.from(written.split('\\x').slice(1), (digits) => Number.parseInt(digits, 16));
-  let text = '';
-  for (let position = 0; position < bytes.length; ) {
-    const length = sequenceLength(bytes, position, bytes.length);
-    if (length <= 0) text += written.slice(4 * position, 4 * position + 4);
-    else text += String.fromCodePoint(length === 1 ? bytes[position] : codePointAt(bytes, position, length));
-    position += Math.max(length, 1);
-  }
-  return text;
+/** As `resolveEscapes`, for a format that may have `escape=json`. */
+export function resolveAllEscapes(raw: string): string {
+  return resolve(raw, JSON_ESCAPES);
+}
+
+function resolve(raw: string, escapes: RegExp): string {
+  return replaceEach(raw, escapes, ({ 0: written, 1: name, 2: json, index }) => {
+    if (name !== undefined) return MEANINGS[name];
+    if (json !== undefined) return JSON.parse(`"${written}"`);
+    // Up to four bytes have matched. The search goes on after those of the first character.
+    const bytes = Uint8Array.from(written.split('\\x').slice(1), (digits) => Number.parseInt(digits, 16));
+    const length = sequenceLength(bytes, 0, bytes.length);
+    escapes.lastIndex = index + 4 * Math.max(length, 1);
+    if (length <= 0) return written.slice(0, 4);
+    return String.fromCodePoint(length === 1 ? bytes[0] : codePointAt(bytes, 0, length));
+  });
 }

@@ -1,2 +1,3 @@
-export { accessLog } from './access-log.ts';
+export { type AccessLogOptions, accessLog } from './access-log.ts';
 export type { AccessLogEntry } from './entry.ts';
+export type { AccessLogRecord } from './format-types.ts';
