@@ -72,7 +72,7 @@ Row.prototype = Object.prototype;`;
   const reader = `(input, fields, values) => {
 const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
 let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, isEscaped = false;
-fields.hasDoubledQuotes = false;
+fields.hasEscapes = false;
 ${each((column) => fieldSource(column, column === typed.length - 1, typed[column]))}
 return ${row(value)};
 }`;
@@ -91,9 +91,9 @@ readLine: ${typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 function fieldSource(column: number, isLast: boolean, isTyped: boolean): string {
   const keep = isTyped
     ? `const start${column} = from, end${column} = Math.min(position, end);
-if (isEscaped) fields.hasDoubledQuotes = true;`
+if (isEscaped) fields.hasEscapes = true;`
     : `let text${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
-if (isEscaped) text${column} = fields.undouble(text${column});`;
+if (isEscaped) text${column} = fields.unescape(text${column}, true);`;
   const pass = isLast
     ? 'if (stop === quote ? position + 1 !== end : position < end) return;'
     : `if (stop === quote && position < end && bytes[++position] !== delimiter) return;

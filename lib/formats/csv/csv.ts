@@ -7,7 +7,18 @@ const TRAITS: Traits = { name: 'csv()', input: 'text', recovers: true, sniffs: t
 
 /**
  * Rows of comma-separated values, as RFC 4180 has them and as spreadsheets save them: objects of strings, named by
- * the first row, or arrays with `header: false`. The type of a row follows from `header`, `columns` and `types`.
+ * the first row, or arrays with `header: false`. The type of a row follows from `header`, `columns` and `types`,
+ * or from `schema`.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { csv } from 'chunkwise/csv';
+ *
+ * for await (const row of decode('item,price\nfig,1.50\n', csv())) {
+ *   console.log(row); // => { item: 'fig', price: '1.50' }
+ * }
+ * ```
  */
 export function csv(): Format<Record<string, string>>;
 export function csv<const Options extends CsvOptions>(options: Options): Format<CsvRow<Options>>;

@@ -1,62 +1,114 @@
+import { byteString, toBytes } from '../../base/bytes.ts';
+import { describe } from '../../base/errors.ts';
 import type { Window } from '../../engine/input/window.ts';
+import type { Settings } from '../../engine/settings.ts';
+import type { Dialect } from './options.ts';
+import { asOption } from './remedies.ts';
+import { DELIMITERS, RowSampler } from './sample.ts';
+import { readText } from './typed-fields.ts';
 
-/** Those that are detected. The earlier wins a tie, since it is the less likely to be part of a name. */
-export const DELIMITERS = '\t;,|';
-
-/** This much of a row is evidence enough. */
-const SAMPLE_LENGTH = 4096;
 const DECIMAL_COMMA = /(^|[\t;|])[+-]?[\d.]+,\d+(?=[\t;|]|$)/g;
+/** A comma before a space, what stands in brackets, and a decimal comma in a file of semicolons or tabs. */
+const WITHIN_FIELD = /, |\([^()]*\)|\[[^[\]]*\]|(?<=^|[\t;])[+-]?[\d.]+,\d+(?=[\t;]|$)/g;
 
-/** The most frequent delimiter. A comma counts half before a space, as in prose, and not at all within a number. */
-function likeliest(unquoted: string, candidates: string): string {
-  const text = unquoted.replace(DECIMAL_COMMA, '$1');
-  const count = (part: string) => text.split(part).length - 1;
-  let best = candidates.includes(',') ? ',' : candidates[0];
-  let bestScore = 0;
-  for (const candidate of candidates) {
-    const score = count(candidate) - (candidate === ',' ? count(', ') / 2 : 0);
-    if (score > bestScore) [best, bestScore] = [candidate, score];
-  }
-  return best;
+const countOf = (text: string, part: string) => text.split(part).length - 1;
+
+/** The most frequent in a row. A comma counts half before a space, as in prose, and not at all within a number. */
+function likeliest(row: string, candidates: readonly string[]): string {
+  const text = row.replace(DECIMAL_COMMA, '$1');
+  const scores = candidates.map((each) => countOf(text, each) - (each === ',' ? countOf(text, ', ') / 2 : 0));
+  const best = Math.max(...scores);
+  return best === 0 && candidates.includes(',') ? ',' : candidates[scores.indexOf(best)];
 }
 
-/** Tells the delimiter of the row at the window's position from what it has outside quotes. */
+/**
+ * Tells the delimiter of the rows at the window's position. The candidates are those in the first row. While there are
+ * several, each piece of evidence in turn rules some out, and only then are further rows waited for.
+ */
 export class DelimiterDetector {
-  readonly #quote: string | false;
-  readonly #candidates: string;
-  readonly #maxBytes: number;
-  #scanned = 0;
-  #unquoted = '';
-  #place: 'before field' | 'unquoted' | 'quoted' | 'after quotes' = 'before field';
+  readonly #dialect: Dialect;
+  readonly #settings: Settings;
+  readonly #sampler: RowSampler;
+  /** The first row, and those after it that fit a candidate. */
+  readonly #rows: string[] = [];
+  #candidates: string[];
 
-  constructor(quote: string | false, maxBytes: number) {
-    this.#quote = quote;
-    this.#candidates = DELIMITERS.replace(quote || '', '');
-    this.#maxBytes = maxBytes;
+  constructor(dialect: Dialect, settings: Settings) {
+    this.#dialect = dialect;
+    this.#settings = settings;
+    this.#candidates = [...DELIMITERS].filter((each) => each !== dialect.quote && each !== dialect.escape);
+    this.#sampler = new RowSampler(dialect, this.#candidates.join(''), settings.maxRecordBytes);
   }
 
   /** Undefined if more bytes must decide. */
-  detect({ bytes, position, ended }: Window): string | undefined {
-    for (; this.#scanned <= this.#maxBytes && this.#unquoted.length < SAMPLE_LENGTH; this.#scanned++) {
-      if (position + this.#scanned === bytes.length) {
-        if (ended) break;
-        return undefined;
-      }
-      const character = String.fromCharCode(bytes[position + this.#scanned]);
-      if (this.#place === 'quoted') {
-        if (character === this.#quote) this.#place = 'after quotes';
-      } else if (character === this.#quote && this.#place !== 'unquoted') {
-        this.#place = 'quoted';
-      } else if (character === '\n' || character === '\r') {
-        break;
-      } else {
-        const isCandidate = this.#candidates.includes(character);
-        // Nothing but the delimiter may follow a quoted field.
-        if (isCandidate && this.#place === 'after quotes') return character;
-        if (character !== ' ') this.#place = isCandidate ? 'before field' : 'unquoted';
-        this.#unquoted += character;
-      }
+  detect(input: Window): string | undefined {
+    const sampler = this.#sampler;
+    const rows = this.#rows;
+    while (rows.length === 0 || (this.#candidates.length > 1 && !sampler.isOver)) {
+      const row = sampler.next(input);
+      if (rows.length === 0 && sampler.afterQuote !== undefined) return sampler.afterQuote;
+      if (row === undefined && !sampler.isOver) return undefined;
+      if (row === undefined) break;
+      if (rows.length === 0) this.#weighFirstRow(row.text);
+      else this.#weighLaterRow(row.text);
     }
-    return likeliest(this.#unquoted, this.#candidates);
+    if (this.#candidates.length === 1 || rows.length === 1) return likeliest(rows[0], this.#candidates);
+    const [first, second] = this.#candidates;
+    throw input.error(input.position, {
+      code: 'UNEXPECTED_INPUT',
+      reason: `The rows split as well at ${describe(first)} as at ${describe(second)}`,
+      remedy: `Pass ${this.#candidates.map(asOption).join(' or ')}`,
+    });
+  }
+
+  #weighFirstRow(row: string): void {
+    const { columns, header, types } = this.#dialect;
+    this.#rows.push(row);
+    if (!this.#keep((each) => row.includes(each))) this.#candidates = [likeliest(row, this.#candidates)];
+    if (columns !== undefined) {
+      this.#keep((each) => countOf(row, each) + 1 === columns.length);
+    } else if (header) {
+      const names = Array.from(types.keys(), (name) => byteString(toBytes(name)));
+      this.#keep((each) => names.every((name) => this.#split(row, each).includes(name)));
+    }
+  }
+
+  #weighLaterRow(row: string): void {
+    const [first] = this.#rows;
+    if (!this.#keep((each) => countOf(row, each) === countOf(first, each))) return;
+    this.#rows.push(row);
+    this.#keep((each) => each === this.#sampler.afterQuote);
+    this.#keep((each) => this.#fitsTypes(row, each));
+    const bare = first.replace(WITHIN_FIELD, '');
+    this.#keep((each) => bare.includes(each));
+    // Nobody types a tab in a name or a cell.
+    this.#keep((each) => each === '\t');
+  }
+
+  /** Keeps the candidates that pass `test`. False if none does, which rules out none. */
+  #keep(test: (delimiter: string) => boolean): boolean {
+    const kept = this.#candidates.length > 1 ? this.#candidates.filter(test) : this.#candidates;
+    if (kept.length > 0) this.#candidates = kept;
+    return kept.length > 0;
+  }
+
+  #split(row: string, delimiter: string): string[] {
+    return row.split(delimiter).map((text) => (this.#dialect.trim ? text.trim() : text));
+  }
+
+  #fitsTypes(row: string, delimiter: string): boolean {
+    const { columns, header, types } = this.#dialect;
+    const names = columns ?? (header ? this.#split(this.#rows[0], delimiter) : undefined);
+    try {
+      return this.#split(row, delimiter).every((text, column) => {
+        const type = types.get(names?.[column] ?? `${column}`);
+        // A function of the user's may count on seeing each field once, so only parsers and built-in types are tried.
+        const isPure =
+          typeof type === 'object' || type === Number || type === BigInt || (type && 'isPure' in type);
+        return !isPure || !Number.isNaN(readText(type, text, this.#settings));
+      });
+    } catch {
+      return false;
+    }
   }
 }

@@ -5,6 +5,7 @@ import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/curs
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
 import { pipeOf } from '../../flow/operators/pipe-of.ts';
+import { keysInOrder } from './column-order.ts';
 import { aSeparator, columnNames } from './options.ts';
 
 /** What can be written as a field. `null` and `undefined` are empty, and a Date is written in ISO 8601. */
@@ -132,7 +133,7 @@ class CsvWriter extends Operator<object, string> {
     if (this.#columns === undefined) {
       if (this.#hasBegun)
         throw cannotEncode('A CSV row is an object, after arrays. Pass the option "columns"');
-      this.#columns = Object.keys(row);
+      this.#columns = keysInOrder(row);
       this.#known = new Set(this.#columns);
     }
     const known = this.#known;
@@ -149,7 +150,18 @@ class CsvWriter extends Operator<object, string> {
   }
 }
 
-/** A Pipe from objects or arrays of fields to CSV: a string for each row, the first with the header before it. */
+/**
+ * A Pipe from objects or arrays of fields to CSV: a string for each row, the first with the header before it.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { encodeCsv } from 'chunkwise/csv';
+ *
+ * const lines = await flow([{ item: 'fig', count: 3 }]).pipe(encodeCsv()).toArray();
+ * console.log(lines); // => [ 'item,count\r\nfig,3\r\n' ]
+ * ```
+ */
 export function encodeCsv(options: EncodeCsvOptions = {}): Pipe<object, string> {
   const rules: Rules<EncodeCsvOptions> = {
     ...rowRules,

@@ -1,11 +1,19 @@
-import { isBlank } from '../../base/ascii.ts';
-import { describe } from '../../base/errors.ts';
+import { CARRIAGE_RETURN, isBlank, LINE_FEED } from '../../base/ascii.ts';
+import { agrees, byteString, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { findByte } from '../../base/words.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
 import { type Fault, limitFault, type ParseError } from '../../engine/parse-error.ts';
-import { DELIMITERS } from './delimiter.ts';
+import type { Settings } from '../../engine/settings.ts';
+import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
+import { afterQuoteRemedy, quotingRemedy, UNQUOTED_FILE } from './remedies.ts';
 
+// | State        | Where the reading of a row has paused     | Next                       |
+// | ------------ | ----------------------------------------- | -------------------------- |
+// | BEFORE_FIELD | At the row's start, or after a delimiter  | UNQUOTED or QUOTED         |
+// | UNQUOTED     | In a field, or at what may be its end     | BEFORE_FIELD, or row's end |
+// | QUOTED       | In quotes, or at what may close them      | AFTER_QUOTES               |
+// | AFTER_QUOTES | After the closing quote                   | BEFORE_FIELD, or row's end |
 const BEFORE_FIELD = 0;
 const UNQUOTED = 1;
 const QUOTED = 2;
@@ -13,8 +21,6 @@ const AFTER_QUOTES = 3;
 
 /** For each field: its start and its end, within its quotes. */
 const SLOTS = 2;
-
-const UNQUOTED_FILE = 'If this file does not quote its fields, pass quote: false';
 
 /** Makes the value of a field of the current row. */
 export interface Values {
@@ -26,35 +32,55 @@ export interface Values {
  * there, so places are kept as distances from the start of the row.
  */
 export class Fields implements Values {
+  /** The first byte of the delimiter. */
   delimiter = 0;
+  /** With one character for each byte. */
+  delimiterText = '';
+  /** Whether the delimiter is one byte and there is no escape. */
+  isUsual = true;
   count = 0;
   /** Where the row starts and ends, without its line end, once it is complete. */
   start = 0;
   end = 0;
   /** False only if the row is sure to be one line. */
   maySpanLines = false;
-  hasDoubledQuotes = false;
+  hasEscapes = false;
   /** -1 if nothing is quoted. */
   readonly quote: number;
+  /** The most fields in a row. */
+  readonly maxCount: number;
+  /** The text that a field with escapes stands for. */
+  unescape: Unescape = String;
 
   readonly #input: Window;
-  readonly #quoteText: string;
+  readonly #dialect: Dialect;
+  /** -1 if there is none. */
+  readonly #escape: number;
   readonly #trims: boolean;
   readonly #maxBytes: number;
-  readonly #maxColumns: number;
+  #delimiterBytes: Uint8Array = NO_BYTES;
   #bounds = new Int32Array(0);
   #state = BEFORE_FIELD;
   #scanned = 0;
   /** The offset in the stream up to which a row was read before it turned out bad. */
   #failedAt = 0;
 
-  constructor(input: Window, dialect: Dialect, maxBytes: number) {
+  constructor(input: Window, dialect: Dialect, settings: Settings) {
     this.#input = input;
-    this.#quoteText = dialect.quote || '';
+    this.#dialect = dialect;
+    this.#escape = dialect.escape?.charCodeAt(0) ?? -1;
     this.quote = dialect.quote ? dialect.quote.charCodeAt(0) : -1;
     this.#trims = dialect.trim;
-    this.#maxBytes = Math.min(maxBytes, FAR) | 0;
-    this.#maxColumns = dialect.maxColumns;
+    this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
+    this.maxCount = Math.min(dialect.maxColumns, settings.maxItems);
+  }
+
+  useDelimiter(delimiter: string): void {
+    this.#delimiterBytes = toBytes(delimiter);
+    this.delimiter = this.#delimiterBytes[0];
+    this.delimiterText = byteString(this.#delimiterBytes);
+    this.isUsual = this.#delimiterBytes.length === 1 && this.#escape < 0;
+    this.unescape = unescapeFor(this.#dialect, delimiter);
   }
 
   /** Whether a row has begun and waits for more bytes. */
@@ -66,7 +92,8 @@ export class Fields implements Values {
   read(): boolean {
     const input = this.#input;
     const { bytes, numbers: words, position: start } = input;
-    const { delimiter, quote } = this;
+    const { delimiter, quote, isUsual } = this;
+    const delimiterLength = this.#delimiterBytes.length;
     const trims = this.#trims;
     const isResumed = this.#scanned > 0;
     let position = start + this.#scanned;
@@ -82,7 +109,7 @@ export class Fields implements Values {
       isLast = true;
     }
     this.maySpanLines = isResumed;
-    this.hasDoubledQuotes &&= isResumed;
+    this.hasEscapes &&= isResumed;
 
     for (;;) {
       if (state === BEFORE_FIELD) {
@@ -94,29 +121,39 @@ export class Fields implements Values {
         bounds[slot] = position - start;
       }
       if (state === UNQUOTED) {
-        position = findByte(words, delimiter, position, lineEnd);
+        if (isUsual) {
+          position = findByte(words, delimiter, position, lineEnd);
+        } else {
+          position = this.#findUnquotedEnd(position, end, isLast);
+          if (position > lineEnd) lineEnd = this.#nextLineEnd(position, end);
+          if (position < lineEnd && position + (bytes[position] === delimiter ? delimiterLength : 2) > end)
+            break;
+        }
         if (position === end && !isLast) break;
         bounds[slot + 1] = (trims ? this.#dropBlanks(start + bounds[slot], position) : position) - start;
       } else {
         if (state === QUOTED) {
-          position = findByte(words, quote, position, end);
+          position = isUsual ? findByte(words, quote, position, end) : this.#findQuote(position, end, isLast);
           while (position + 1 < end && bytes[position + 1] === quote) {
-            this.hasDoubledQuotes = true;
-            position = findByte(words, quote, position + 2, end);
+            this.hasEscapes = true;
+            position = isUsual
+              ? findByte(words, quote, position + 2, end)
+              : this.#findQuote(position + 2, end, isLast);
           }
           if (position + 1 >= end && !isLast) break;
           if (position === end) throw this.#unclosed(start + bounds[slot] - 1, end);
           bounds[slot + 1] = position++ - start;
           state = AFTER_QUOTES;
-          if (position > lineEnd) {
-            this.maySpanLines = true;
-            lineEnd = Math.min(end, input.findLineEnd(position));
-          }
+          if (position > lineEnd) lineEnd = this.#nextLineEnd(position, end);
         }
         if (trims) position = this.#skipBlanks(position, end);
         if (position === end && !isLast) break;
-        if (position < lineEnd && bytes[position] !== delimiter) {
-          throw this.#textAfterQuote(start + bounds[slot] - 1, position);
+        if (position < lineEnd && (bytes[position] !== delimiter || !isUsual)) {
+          const isCut = position + delimiterLength > end;
+          if (!agrees(bytes, position, end, this.#delimiterBytes) || (isCut && isLast)) {
+            throw this.#textAfterQuote(start + bounds[slot] - 1, position);
+          }
+          if (isCut) break;
         }
       }
       slot += SLOTS;
@@ -127,7 +164,7 @@ export class Fields implements Values {
         this.#scanned = 0;
         return true;
       }
-      position++;
+      position += delimiterLength;
       state = BEFORE_FIELD;
     }
 
@@ -148,36 +185,64 @@ export class Fields implements Values {
 
   /** Whether the text of the field at `start` may differ from its bytes. */
   mayBeEscaped(start: number): boolean {
-    return this.hasDoubledQuotes && start > this.start && this.#input.bytes[start - 1] === this.quote;
+    return this.hasEscapes && (this.#escape >= 0 || this.#isQuoted(start));
   }
 
   value(start: number, end: number): string {
     const text = this.#input.text(start, end);
-    return this.mayBeEscaped(start) ? this.undouble(text) : text;
+    return this.mayBeEscaped(start) ? this.unescape(text, this.#isQuoted(start)) : text;
   }
 
   valueAt(index: number, values: Values): unknown {
     return values.value(this.startOf(index), this.endOf(index), index);
   }
 
-  /** How many fields are not empty. */
-  filledCount(): number {
-    let filled = 0;
+  /** Whether all the fields are empty. */
+  isEmpty(): boolean {
     for (let index = 0; index < this.count; index++) {
-      if (this.startOf(index) < this.endOf(index)) filled++;
+      if (this.startOf(index) < this.endOf(index)) return false;
     }
-    return filled;
+    return true;
   }
 
-  undouble(text: string): string {
-    const quote = this.#quoteText;
-    let single = '';
-    let from = 0;
-    for (let at = text.indexOf(quote); at >= 0; at = text.indexOf(quote, from)) {
-      single += text.slice(from, at + 1);
-      from = at + 2;
+  #isQuoted(start: number): boolean {
+    return start > this.start && this.#input.bytes[start - 1] === this.quote;
+  }
+
+  #nextLineEnd(position: number, end: number): number {
+    this.maySpanLines = true;
+    return Math.min(end, this.#input.findLineEnd(position));
+  }
+
+  /** The next delimiter or line end that is not escaped, or an escape or a delimiter that `end` cuts short, or `end`. */
+  #findUnquotedEnd(from: number, end: number, isLast: boolean): number {
+    const { bytes } = this.#input;
+    const delimiter = this.#delimiterBytes;
+    for (let position = from; position < end; position++) {
+      const byte = bytes[position];
+      if (byte === LINE_FEED || byte === CARRIAGE_RETURN) return position;
+      if (byte === this.#escape) {
+        if (position + 1 === end && !isLast) return position;
+        this.hasEscapes = true;
+        position++;
+      } else if (byte === this.delimiter && agrees(bytes, position, end, delimiter)) {
+        if (!isLast || position + delimiter.length <= end) return position;
+      }
     }
-    return single + text.slice(from);
+    return end;
+  }
+
+  /** The next quote that is not escaped, or an escape that `end` cuts short, or `end`. */
+  #findQuote(from: number, end: number, isLast: boolean): number {
+    const { bytes } = this.#input;
+    for (let position = from; position < end; position++) {
+      if (bytes[position] === this.quote) return position;
+      if (bytes[position] !== this.#escape) continue;
+      if (position + 1 === end && !isLast) return position;
+      this.hasEscapes = true;
+      position++;
+    }
+    return end;
   }
 
   #isBlank(position: number): boolean {
@@ -199,10 +264,11 @@ export class Fields implements Values {
 
   #grow(position: number): Int32Array<ArrayBuffer> {
     const count = this.#bounds.length / SLOTS;
-    if (count === this.#maxColumns) {
-      throw this.#fail(position, position, limitFault('The row', 'maxColumns', count));
+    if (count === this.maxCount) {
+      const limit = count === this.#dialect.maxColumns ? 'maxColumns' : 'maxItems';
+      throw this.#fail(position, position, limitFault('The row', limit, count));
     }
-    const bounds = new Int32Array(SLOTS * Math.min(2 * count + 4, this.#maxColumns));
+    const bounds = new Int32Array(SLOTS * Math.min(2 * count + 4, this.maxCount));
     bounds.set(this.#bounds);
     this.#bounds = bounds;
     return bounds;
@@ -212,18 +278,14 @@ export class Fields implements Values {
     return this.#fail(opening, end, {
       code: end === this.#input.bytes.length ? 'UNEXPECTED_END' : 'UNEXPECTED_INPUT',
       reason: 'A quote that is never closed opens a field',
-      remedy: UNQUOTED_FILE,
+      remedy: this.#quotingRemedy(opening) ?? UNQUOTED_FILE,
       expected: ['a closing quote'],
     });
   }
 
   #textAfterQuote(opening: number, position: number): ParseError {
-    const next = String.fromCharCode(this.#input.bytes[position]);
-    let remedy = `A quote within quotes must be doubled. ${UNQUOTED_FILE}`;
-    if (next === ' ') remedy = 'To allow spaces around fields, pass trim: true';
-    else if (DELIMITERS.includes(next)) {
-      remedy = `If ${describe(next)} is the delimiter, pass it as delimiter, or skip a title with skipLines`;
-    }
+    const rest = this.#restOfLine(position);
+    const remedy = this.#quotingRemedy(opening) ?? afterQuoteRemedy(rest, this.delimiterText);
     // A field that has run over a line end most likely lacks its closing quote, so the place to mend is its start.
     const hasRunOver = this.#input.findLineEnd(opening) < position;
     return this.#fail(hasRunOver ? opening : position, position, {
@@ -234,6 +296,14 @@ export class Fields implements Values {
       remedy,
       expected: hasRunOver ? ['a closing quote'] : ['a delimiter', 'a line end'],
     });
+  }
+
+  #quotingRemedy(opening: number): string | undefined {
+    return quotingRemedy(this.#restOfLine(opening), this.delimiterText, this.#dialect);
+  }
+
+  #restOfLine(position: number): string {
+    return this.#input.latin1(position, this.#input.findLineEnd(position));
   }
 
   #tooLong(end: number, isInQuotes: boolean): ParseError {

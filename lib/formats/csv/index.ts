@@ -1,4 +1,6 @@
+export type { StandardSchema } from '../schema.ts';
 export { csv } from './csv.ts';
+export { type CsvNumberOptions, type CsvTypes, csvTypes } from './csv-types.ts';
 export {
   type CsvField,
   type EncodeCsvOptions,

@@ -2,6 +2,7 @@ import { describe, invalidArgument } from '../../base/errors.ts';
 import {
   aBoolean,
   aCount,
+  aFunction,
   atLeast,
   checkArgument,
   checkOptions,
@@ -11,8 +12,10 @@ import {
 } from '../../base/options.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import { Format } from '../../engine/format.ts';
+import { aSchema, type StandardSchema } from '../schema.ts';
+import { pureType, readBoolean, readIsoDate } from './built-in-types.ts';
 
-/** Makes a column's value: a parser that must match the whole field, or a function of its text. */
+/** Makes a column's value: a parser that must match the whole field, or a function of its text. `Date` reads ISO 8601, and `Boolean` words such as `false`. */
 export type ColumnType = Parser<unknown> | ((text: string) => unknown);
 
 /** Options of `csv`. */
@@ -23,10 +26,16 @@ export interface CsvOptions {
   readonly columns?: readonly string[];
   /** How to read the columns that are not strings: by name, or in order where rows are arrays. */
   readonly types?: Readonly<Record<string, ColumnType>> | readonly ColumnType[];
-  /** One ASCII character. By default a `sep=` line names it, or the first row shows a comma, semicolon, tab or bar. */
+  /** Gets the names in the order of the file, also if no row follows. It may return others to use in their place. */
+  readonly onHeader?: (names: string[]) => unknown;
+  /** Checks each row, after `types`, and gives it its type. A refusal is a ParseError with `issues`. */
+  readonly schema?: StandardSchema;
+  /** Any text. By default a `sep=` line names it, or the first rows show a comma, semicolon, tab or bar. */
   readonly delimiter?: string;
   /** One ASCII character, `"` by default. `false` reads a file that quotes nothing. */
   readonly quote?: string | false;
+  /** One ASCII character, such as a backslash, that makes text of a quote, a delimiter, a line end or itself. */
+  readonly escape?: string;
   /** How many lines to pass over at the start, whatever they hold. */
   readonly skipLines?: number;
   /** Skips the lines that start with this text, unless they lie within a quoted field. */
@@ -47,9 +56,11 @@ type Given<Options, Name> = Name extends keyof Options ? Options[Name] : undefin
 type Typed<Types> = {
   -readonly [Key in keyof Types]: Types[Key] extends Parser<infer T>
     ? T
-    : Types[Key] extends (text: string) => infer T
-      ? T
-      : unknown;
+    : Types[Key] extends DateConstructor
+      ? Date | null
+      : Types[Key] extends (text: string) => infer T
+        ? T
+        : unknown;
 };
 
 type ArrayRow<Types> = Types extends readonly unknown[] ? [...Typed<Types>, ...string[]] : string[];
@@ -71,10 +82,12 @@ type WholeRow<Header, Columns, Types> = Columns extends readonly string[]
 type Ragged<Row, IsRagged> = true extends IsRagged ? (string[] extends Row ? Row : Partial<Row>) : Row;
 
 /** The type of the rows that `csv` makes with these options. */
-export type CsvRow<Options> = Ragged<
-  WholeRow<Given<Options, 'header'>, Given<Options, 'columns'>, Given<Options, 'types'>>,
-  Given<Options, 'ragged'>
->;
+export type CsvRow<Options> = Options extends { readonly schema: StandardSchema<infer Output> }
+  ? Output
+  : Ragged<
+      WholeRow<Given<Options, 'header'>, Given<Options, 'columns'>, Given<Options, 'types'>>,
+      Given<Options, 'ragged'>
+    >;
 
 export const aSeparator: Rule = /* @__PURE__ */ rule(
   'one ASCII character that is not a line end',
@@ -87,6 +100,11 @@ export const columnNames: Rule = /* @__PURE__ */ rule(
     Array.isArray(value) &&
     value.length > 0 &&
     new Set(value.filter((name) => typeof name === 'string')).size === value.length,
+);
+
+const someText = /* @__PURE__ */ rule(
+  'some text without a line end',
+  (value) => typeof value === 'string' && /^[^\r\n]+$/.test(value),
 );
 
 const aColumnType = /* @__PURE__ */ rule(
@@ -102,34 +120,43 @@ const rules: Rules<CsvOptions> = {
     (value) =>
       typeof value === 'object' && value !== null && !(value instanceof Format || value instanceof Map),
   ),
-  delimiter: aSeparator,
+  onHeader: aFunction,
+  schema: aSchema,
+  delimiter: someText,
+  escape: aSeparator,
   quote: /* @__PURE__ */ rule(
     'false or one ASCII character that is not a line end',
     (value) => value === false || aSeparator.accepts(value),
   ),
   skipLines: aCount,
-  comment: /* @__PURE__ */ rule(
-    'some text without a line end',
-    (value) => typeof value === 'string' && /^[^\r\n]+$/.test(value),
-  ),
+  comment: someText,
   skipEmptyRows: aBoolean,
   trim: aBoolean,
   ragged: aBoolean,
   maxColumns: /* @__PURE__ */ atLeast(1),
 };
 
+type WithoutDefault = 'columns' | 'delimiter' | 'escape' | 'onHeader' | 'schema';
+
 /** The options, checked, copied and with their defaults. */
-export interface Dialect extends Required<Omit<CsvOptions, 'columns' | 'types' | 'delimiter'>> {
-  readonly columns: readonly string[] | undefined;
+export interface Dialect
+  extends Required<Omit<CsvOptions, 'types' | WithoutDefault>>,
+    Pick<CsvOptions, WithoutDefault> {
   /** By name, or by index as a string. */
   readonly types: ReadonlyMap<string, ColumnType>;
-  readonly delimiter: string | undefined;
 }
 
 export function dialectOf(options: CsvOptions): Dialect {
   checkOptions('csv', options, rules);
   const { columns, delimiter, quote = '"', header = columns === undefined } = options;
-  if (delimiter === quote) throw invalidArgument('csv: options "delimiter" and "quote" must differ');
+  // A quote that escapes a quote is what RFC 4180 has anyway.
+  const escaper = options.escape === quote ? undefined : options.escape;
+  if ([quote, escaper].some((mark) => mark && delimiter?.includes(mark))) {
+    throw invalidArgument(
+      'csv: option "delimiter" must differ from "quote" and "escape", and cannot hold them',
+    );
+  }
+  if (options.onHeader && !header) throw invalidArgument('csv: option "onHeader" needs header: true');
   const types = new Map(Object.entries(options.types ?? {}));
   const hasNames = header || columns !== undefined;
   if (types.size > 0 && Array.isArray(options.types) === hasNames) {
@@ -138,6 +165,8 @@ export function dialectOf(options: CsvOptions): Dialect {
   }
   for (const [name, type] of types) {
     checkArgument('csv', `${describe(name)} in option "types"`, type, aColumnType);
+    if (type === Date) types.set(name, pureType(readIsoDate, null));
+    if (type === Boolean) types.set(name, pureType(readBoolean, false));
     if (columns?.includes(name) === false) {
       throw invalidArgument(`csv: option "types" has ${describe(name)}, which is not in option "columns"`);
     }
@@ -146,8 +175,12 @@ export function dialectOf(options: CsvOptions): Dialect {
     header,
     columns: columns?.slice(),
     types,
-    delimiter,
+    onHeader: options.onHeader,
+    schema: options.schema,
+    // Trimming takes the blanks before a longer delimiter, so that its first byte is never one to trim.
+    delimiter: options.trim ? delimiter?.trimStart() || delimiter : delimiter,
     quote,
+    escape: escaper,
     skipLines: options.skipLines ?? 0,
     comment: options.comment ?? '',
     skipEmptyRows: options.skipEmptyRows ?? false,

@@ -1,6 +1,7 @@
 import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
 import type { Window } from '../../engine/input/window.ts';
+import { LineEnds } from '../../engine/scanners/line-ends.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
@@ -20,14 +21,13 @@ export class CsvScanner implements Scanner<unknown> {
   readonly #dialect: Dialect;
   readonly #comment: Uint8Array;
   readonly #fields: Fields;
+  readonly #lineEnds = new LineEnds();
   #delimiter: string | undefined;
   #detector: DelimiterDetector | undefined = undefined;
   #table: Table | undefined = undefined;
   #isAtStart = true;
   /** The current line counts among them, however much of it is already gone. */
   #linesToSkip: number;
-  /** A row that ends in CR is delivered at once, so an LF that comes later is still part of its end. */
-  #awaitsLineFeed = false;
   /** What an error that is raised now spoils. A bad header spoils every row after it. */
   #atStake: 'file' | 'line' | 'row' = 'file';
 
@@ -36,7 +36,7 @@ export class CsvScanner implements Scanner<unknown> {
     this.#settings = settings;
     this.#dialect = dialect;
     this.#comment = toBytes(dialect.comment);
-    this.#fields = new Fields(input, dialect, settings.maxRecordBytes);
+    this.#fields = new Fields(input, dialect, settings);
     this.#delimiter = dialect.delimiter;
     this.#linesToSkip = dialect.skipLines;
   }
@@ -49,30 +49,33 @@ export class CsvScanner implements Scanner<unknown> {
         if (this.#table === undefined && !this.#chooseDelimiter()) return MORE;
         this.#atStake = 'row';
         const row = this.#table?.quickRow();
-        if (row !== undefined) {
-          this.#passLineEnd(fields.end, false);
-          return row;
-        }
+        if (row !== undefined) return this.#deliver(row, false);
       }
       this.#atStake = this.#table === undefined && this.#dialect.header ? 'file' : 'line';
       if (!fields.read()) return MORE;
       const row = this.#takeFields();
-      this.#passLineEnd(fields.end, fields.maySpanLines);
-      if (row !== undefined) return row;
+      if (row !== undefined) return this.#deliver(row, fields.maySpanLines);
+      this.#lineEnds.pass(this.#input, fields.end, fields.maySpanLines);
     }
   }
 
   /** Where the quotes are at fault, only the first line is skipped: those after it are likely to be good rows. */
   recover(): boolean {
-    if (this.#atStake === 'row') this.#passLineEnd(this.#fields.end, true);
+    if (this.#atStake === 'row') this.#lineEnds.pass(this.#input, this.#fields.end, true);
     else this.#linesToSkip = 1;
     return this.#atStake !== 'file';
+  }
+
+  #deliver(row: unknown, maySpanLines: boolean): unknown {
+    const value = (this.#table as Table).finish(row);
+    this.#lineEnds.pass(this.#input, this.#fields.end, maySpanLines);
+    return value;
   }
 
   /** The value of the row that has been read, or undefined for the header and for a row to skip. */
   #takeFields(): unknown {
     const dialect = this.#dialect;
-    if (dialect.skipEmptyRows && this.#fields.filledCount() === 0) return undefined;
+    if (dialect.skipEmptyRows && this.#fields.isEmpty()) return undefined;
     this.#atStake = 'file';
     if (this.#table === undefined) {
       const isDetected = this.#delimiter === undefined;
@@ -90,18 +93,17 @@ export class CsvScanner implements Scanner<unknown> {
     const input = this.#input;
     const { bytes } = input;
     const comment = this.#comment;
-    while (input.position < bytes.length) {
+    for (;;) {
+      this.#lineEnds.skipLateLineFeed(input);
       const start = input.position;
+      if (start === bytes.length) return false;
       const first = bytes[start];
-      if (this.#awaitsLineFeed) {
-        this.#awaitsLineFeed = false;
-        if (first === LINE_FEED) input.lines?.countTo(bytes, ++input.position);
-      } else if (this.#isAtStart) {
+      if (this.#isAtStart) {
         if (!this.#readSeparatorLine()) return false;
       } else if (this.#linesToSkip > 0 || first === LINE_FEED || first === CARRIAGE_RETURN) {
         const end = input.findLineEnd(start);
         if (end < bytes.length && this.#linesToSkip > 0) this.#linesToSkip--;
-        this.#passLineEnd(end, false);
+        this.#lineEnds.pass(input, end);
       } else if (comment.length === 0 || !agrees(bytes, start, bytes.length, comment)) {
         return true;
       } else if (start + comment.length > bytes.length) {
@@ -110,7 +112,6 @@ export class CsvScanner implements Scanner<unknown> {
         this.#linesToSkip = 1;
       }
     }
-    return false;
   }
 
   /** False if more bytes must tell whether the file starts with one. */
@@ -121,7 +122,7 @@ export class CsvScanner implements Scanner<unknown> {
     if (end === input.bytes.length && end - start <= SEPARATOR_LINE_BYTES && !input.ended) return false;
     this.#isAtStart = false;
     const named = SEPARATOR_LINE.exec(input.latin1(start, end))?.[1];
-    if (named !== undefined && named !== this.#dialect.quote) {
+    if (named !== undefined && named !== this.#dialect.quote && named !== this.#dialect.escape) {
       this.#delimiter ??= named;
       this.#linesToSkip ||= 1;
     }
@@ -130,26 +131,15 @@ export class CsvScanner implements Scanner<unknown> {
 
   /** False if more bytes must decide. */
   #chooseDelimiter(): boolean {
-    this.#detector ??= new DelimiterDetector(this.#dialect.quote, this.#settings.maxRecordBytes);
-    const delimiter = this.#delimiter ?? this.#detector.detect(this.#input);
-    if (delimiter === undefined) return false;
-    this.#detector = undefined;
-    this.#fields.delimiter = delimiter.charCodeAt(0);
-    return true;
-  }
-
-  #passLineEnd(end: number, maySpanLines: boolean): void {
-    const input = this.#input;
-    const { bytes } = input;
-    input.position = end;
-    if (end === bytes.length) return;
-    let next = end + 1;
-    if (bytes[end] === CARRIAGE_RETURN) {
-      if (next === bytes.length) this.#awaitsLineFeed = true;
-      else if (bytes[next] === LINE_FEED) next++;
+    let delimiter = this.#delimiter;
+    if (delimiter === undefined) {
+      this.#atStake = 'file';
+      this.#detector ??= new DelimiterDetector(this.#dialect, this.#settings);
+      delimiter = this.#detector.detect(this.#input);
+      if (delimiter === undefined) return false;
+      this.#detector = undefined;
     }
-    input.position = next;
-    if (maySpanLines) input.lines?.countTo(bytes, next);
-    else input.lines?.passLine(next);
+    this.#fields.useDelimiter(delimiter);
+    return true;
   }
 }

@@ -1,19 +1,22 @@
 import { compileRows } from '#csv-rows';
-import { describe } from '../../base/errors.ts';
+import { describe, invalidArgument } from '../../base/errors.ts';
+import { synchronous } from '../../base/synchronous.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { validate } from '../schema.ts';
+import { keepOrder, losesOrder } from './column-order.ts';
 import type { CompiledRows } from './compile.ts';
-import { DELIMITERS } from './delimiter.ts';
 import type { Fields, Values } from './fields.ts';
+import { findTable, TitleCheck, titleRemedy } from './notes.ts';
 import type { Dialect } from './options.ts';
+import { delimiterRemedy, quotingRemedy, RAGGED, SKIP_EMPTY, TRIM } from './remedies.ts';
 import { buildArray, buildObject, ColumnNames } from './rows.ts';
+import { SAMPLE_ROWS } from './sample.ts';
 import { TypedFields } from './typed-fields.ts';
 
 /** A file with fewer rows does not repay generating code. */
 const ROWS_BEFORE_COMPILING = 16;
-/** The most rows after a title among which the real header is looked for. */
-const ROWS_AFTER_TITLE = 4;
 const MOST_NAMES_SHOWN = 12;
 /** How many bytes a compiled row may look at after the end of its line. */
 const OVERREAD_BYTES = 4;
@@ -25,17 +28,18 @@ export class Table {
   readonly #input: Window;
   readonly #dialect: Dialect;
   readonly #fields: Fields;
-  readonly #compiles: boolean;
   readonly #maxBytes: number;
-  readonly #isDelimiterDetected: boolean;
   readonly #width: number;
+  readonly #firstRow: string;
   readonly #names: ColumnNames | undefined;
+  readonly #keepsOrder: boolean;
   readonly #values: Values;
-  /** Whether the first row has at most one field with text, as a title does. */
-  readonly #mayBeTitle: boolean;
-  #rowsToWatch: number;
+  readonly #titleCheck: TitleCheck;
+  #mayCompile: boolean;
+  /** The rows that `row` has been asked for, bad ones included. */
   #rowCount = 0;
   #compiled: CompiledRows | undefined = undefined;
+  #readLine: CompiledRows['readLine'] = undefined;
 
   /** `fields` holds the first row. */
   constructor(input: Window, settings: Settings, dialect: Dialect, fields: Fields, isDetected: boolean) {
@@ -43,16 +47,15 @@ export class Table {
     this.#input = input;
     this.#dialect = dialect;
     this.#fields = fields;
-    this.#compiles = settings.compile;
     this.#maxBytes = settings.maxRecordBytes;
-    this.#isDelimiterDetected = isDetected;
     this.#width = columns?.length ?? fields.count;
-    this.#mayBeTitle = columns === undefined && fields.filledCount() <= 1;
-    this.#rowsToWatch = this.#mayBeTitle ? ROWS_AFTER_TITLE : 0;
-    const written = columns ?? (header ? (buildArray(fields, fields) as string[]) : undefined);
-    this.#names = written && new ColumnNames(written);
-    const names = this.#names?.list;
+    this.#mayCompile = settings.compile && this.#width <= fields.maxCount;
+    this.#firstRow = this.#written();
+    this.#titleCheck = new TitleCheck(input, dialect, this.#texts(), isDetected);
     if (header) this.#checkWidth();
+    this.#names = header ? this.#readHeader() : columns && new ColumnNames(columns);
+    const names = this.#names?.list;
+    this.#keepsOrder = losesOrder(names ?? []);
     this.#values = fields;
     if (types.size === 0) return;
 
@@ -66,45 +69,18 @@ export class Table {
     this.#values = new TypedFields(input, settings, fields, ordered, names);
   }
 
-  /**
-   * Refuses a file whose first row was a title, where the widths do not give that away: a spreadsheet pads it with
-   * empty fields, and a title without a delimiter makes a file of semicolons look like a single column.
-   */
+  /** Refuses the file if the row in `fields` shows that the first was a title or a note. */
   checkForTitle(): void {
-    if (this.#rowsToWatch === 0) return;
-    this.#rowsToWatch--;
-    const fields = this.#fields;
-    if (fields.count !== this.#width) return;
-    if (this.#width === 1) {
-      const text = this.#input.latin1(fields.start, fields.end).trim();
-      const rival = [...DELIMITERS].find((delimiter) => text.includes(delimiter));
-      if (!this.#isDelimiterDetected || text[0] === this.#dialect.quote || rival === undefined) return;
-      throw this.#error(
-        `The first row has no delimiter, but this one has ${describe(rival)}`,
-        `${this.#titleRemedy()}. If the file has only one column, pass delimiter: ','`,
-      );
-    }
-    if (fields.filledCount() <= 1) return;
-    this.#rowsToWatch = 0;
-    // One unnamed column is common, so it takes more to doubt a header of two.
-    const texts = buildArray(fields, { value: (start, end) => this.#input.latin1(start, end) }) as string[];
-    const wordCount = texts.filter((text) => /[a-z\x80-\xff]/i.test(text)).length;
-    if (!this.#dialect.header || wordCount < (this.#width === 2 ? 2 : 1)) return;
-    throw this.#error(
-      'The header names at most one column, and this row looks like the real one',
-      `${this.#titleRemedy()}. If it is the header, name the columns with columns: […] and header: true`,
-    );
-  }
-
-  #checkWidth(): void {
-    if (this.#fields.count !== this.#width && !this.#dialect.ragged) throw this.#wrongWidth();
+    const fault = this.#titleCheck.isWatching && this.#titleCheck.check(this.#texts(), this.#written());
+    if (fault) throw this.#input.error(this.#fields.start, fault);
   }
 
   /** The value of the row in `fields`. */
   row(): unknown {
     const fields = this.#fields;
+    this.#rowCount++;
     this.#checkWidth();
-    if (++this.#rowCount === ROWS_BEFORE_COMPILING && this.#compiles) this.#compile();
+    if (this.#mayCompile && this.#rowCount >= ROWS_BEFORE_COMPILING) this.#compile();
     if (this.#compiled && fields.count === this.#width) return this.#compiled.build(fields, this.#values);
     const names = this.#names;
     names?.extend(fields.count);
@@ -113,20 +89,59 @@ export class Table {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   quickRow(): unknown {
-    const { trim, skipEmptyRows } = this.#dialect;
-    const readLine = this.#compiled?.readLine;
-    if (readLine === undefined || trim) return undefined;
+    const readLine = this.#readLine;
+    if (readLine === undefined || this.#titleCheck.isWatching) return undefined;
     const input = this.#input;
     const start = input.position;
     input.viewFrom(start);
     if (!input.isPlain) return undefined;
     const end = input.findLineEnd(start);
     if (end + OVERREAD_BYTES > input.bytes.length || end - start > this.#maxBytes) return undefined;
-    if (skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
+    if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
     const fields = this.#fields;
     fields.start = start;
     fields.end = end;
     return readLine(input, fields, this.#values);
+  }
+
+  /** What is delivered for the row at the window's position. */
+  finish(row: unknown): unknown {
+    const { schema } = this.#dialect;
+    const value = schema === undefined ? row : validate(schema, row, this.#input, this.#fields.start);
+    if (this.#keepsOrder) keepOrder(value, (this.#names as ColumnNames).list);
+    return value;
+  }
+
+  #readHeader(): ColumnNames {
+    const { columns, onHeader } = this.#dialect;
+    if (columns && !onHeader) return new ColumnNames(columns);
+    const names = new ColumnNames(buildArray(this.#fields, this.#fields) as string[]);
+    const given: unknown = synchronous('The option "onHeader"', onHeader?.(names.list.slice()));
+    if (!Array.isArray(given)) return columns ? new ColumnNames(columns) : names;
+    if (given.length === this.#width && given.every((name) => typeof name === 'string'))
+      return new ColumnNames(given);
+    throw invalidArgument(
+      `csv: option "onHeader" must return nothing, or ${this.#width} strings for this file`,
+    );
+  }
+
+  #written(): string {
+    return this.#input.latin1(this.#fields.start, this.#fields.end);
+  }
+
+  #texts(): string[] {
+    return buildArray(this.#fields, { value: (start, end) => this.#input.latin1(start, end) }) as string[];
+  }
+
+  #checkWidth(): void {
+    const { count } = this.#fields;
+    const { columns, header, ragged } = this.#dialect;
+    if (count === this.#width || ragged) return;
+    const model = columns ? 'option "columns"' : header ? 'the header' : 'the first row';
+    throw this.#error(
+      `The row has ${fieldCount(count)}, but ${model} has ${this.#width},`,
+      this.#widthRemedy(),
+    );
   }
 
   #mayBeEmpty(start: number, end: number): boolean {
@@ -138,47 +153,65 @@ export class Table {
   }
 
   #compile(): void {
-    const { delimiter, quote } = this.#fields;
-    const { types, maxColumns } = this.#dialect;
-    if (this.#width > maxColumns) return;
+    const { delimiter, quote, isUsual } = this.#fields;
+    const { types, trim } = this.#dialect;
     const names = this.#names?.list.slice(0, this.#width);
     const typed = Array.from({ length: this.#width }, (_, column) =>
       types.has(names?.[column] ?? `${column}`),
     );
+    this.#mayCompile = false;
     this.#compiled = compileRows({ delimiter, quote, typed, names });
+    if (isUsual && !trim) this.#readLine = this.#compiled?.readLine;
   }
 
-  #wrongWidth(): ParseError {
-    const fields = this.#fields;
-    const { columns, header } = this.#dialect;
-    const model = columns ? 'option "columns"' : header ? 'the header' : 'the first row';
-    let remedy = 'To accept rows of any width, pass ragged: true';
-    if (fields.filledCount() === 0) {
-      remedy = 'To skip it, pass skipEmptyRows: true';
-    } else if (!/[^ \t]/.test(this.#input.latin1(fields.start, fields.end))) {
-      remedy = 'To skip it, pass skipEmptyRows: true and trim: true';
-    } else if (this.#mayBeTitle && this.#rowCount < ROWS_AFTER_TITLE && fields.count > this.#width) {
-      remedy = `${this.#titleRemedy()}. ${remedy}`;
-    } else if (this.#rowCount <= (header || columns ? 0 : 1)) {
-      const delimiter = describe(String.fromCharCode(fields.delimiter));
-      remedy = `If the file starts with a title, pass skipLines; if its delimiter is not ${delimiter}, pass delimiter. ${remedy}`;
-    }
-    return this.#error(`The row has ${fieldCount(fields.count)}, but ${model} has ${this.#width},`, remedy);
+  #widthRemedy(): string {
+    const dialect = this.#dialect;
+    const { count, delimiterText } = this.#fields;
+    const row = this.#written();
+    if (this.#fields.isEmpty()) return SKIP_EMPTY;
+    if (!/[^ \t]/.test(row)) return `${SKIP_EMPTY} and trim: true`;
+    const [comment] = /^```/.exec(this.#firstRow) ?? /^(```|#|\/\/)/.exec(row) ?? [];
+    if (comment && row !== this.#firstRow) return `To skip such lines, pass comment: '${comment}'`;
+    const isEarly = this.#rowCount < SAMPLE_ROWS;
+    const cause =
+      (count > this.#width && quotingRemedy(row, delimiterText, dialect)) ||
+      (isEarly && delimiterRemedy(row, this.#firstRow, delimiterText)) ||
+      (isEarly && this.#findTitle()) ||
+      (isEarly && count < this.#width && quotingRemedy(this.#firstRow, delimiterText, dialect));
+    if (cause) return cause;
+    const lacksName =
+      dialect.header && this.#rowCount === 1 && count === this.#width + 1 && !row.endsWith(delimiterText);
+    const shifted =
+      'If the header has no name for the first column, pass skipLines: 1 and all the names as columns';
+    return `${RAGGED}${lacksName ? `. ${shifted}` : ''}`;
+  }
+
+  /** The remedy, if the rows from here on are a table that the first row is no part of. */
+  #findTitle(): string | undefined {
+    const { header, columns } = this.#dialect;
+    const table = findTable(this.#input, this.#dialect);
+    if (table === undefined || (columns && table.header.length !== this.#width)) return undefined;
+    const firstWidth = this.#firstRow.split(table.delimiter).length;
+    const isOwn = table.delimiter === this.#fields.delimiterText && table.header.length === this.#width;
+    if (columns ? this.#rowCount > 1 : isOwn || firstWidth === table.header.length) return undefined;
+    const isWider = table.header.filter(Boolean).length > this.#width;
+    const isTable = header
+      ? table.hasNames && (firstWidth === 1 || (table.hasRows && isWider))
+      : firstWidth === 1 || (table.hasRows && isWider);
+    return isTable || (this.#titleCheck.mayBeTitle && this.#rowCount <= 1)
+      ? titleRemedy(table.skipLines)
+      : undefined;
   }
 
   #missingColumn(name: string, names: readonly string[]): ParseError {
-    const shown = names.slice(0, MOST_NAMES_SHOWN).map(describe).join(', ');
-    return this.#error(
-      `The header lacks the column ${describe(name)} of option "types"`,
-      this.#mayBeTitle
-        ? 'The first line looks like a title: skip it with skipLines'
-        : `It has ${shown}${names.length > MOST_NAMES_SHOWN ? ', …' : ''}`,
-    );
-  }
-
-  #titleRemedy(): string {
-    const { line = 1 } = this.#error('');
-    return `The first line looks like a title: skip it with skipLines: ${line - 1}`;
+    const skipLines = findTable(this.#input, this.#dialect, name)?.skipLines;
+    const alike = names.find((each) => each.trim().toLowerCase() === name.toLowerCase());
+    const shown = `It has ${names.slice(0, MOST_NAMES_SHOWN).map(describe).join(', ')}`;
+    let remedy = names.length > MOST_NAMES_SHOWN ? `${shown}, …` : shown;
+    if (alike?.trim() === name) remedy += `. ${TRIM}`;
+    else if (alike !== undefined) remedy += `. Rename ${describe(alike)} with onHeader`;
+    else if (skipLines) remedy += `. ${titleRemedy(skipLines)}`;
+    return this.#error(`The header lacks the column ${describe(name)} of option "types"`, remedy);
   }
 
   #error(reason: string, remedy?: string): ParseError {

@@ -1,11 +1,27 @@
 import { describe } from '../../base/errors.ts';
-import { findByte } from '../../base/words.ts';
 import { Decoding } from '../../engine/decoding.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { numberRemedy } from './built-in-types.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';
+import { SKIP_EMPTY, TRIM } from './remedies.ts';
+
+/** The value of a field whose text is not in the window as it stands. */
+export function readText(type: ColumnType, text: string, settings: Settings): unknown {
+  if (typeof type === 'function') return type(text);
+  const { compile, maxDepth, maxItems, maxRecordBytes } = settings;
+  const decoding = new Decoding(type.whole, {
+    compile: compile && undefined,
+    maxDepth,
+    maxItems,
+    maxRecordBytes,
+  });
+  decoding.push(text);
+  decoding.finish();
+  return decoding.next();
+}
 
 /** The fields of a row, each read by the type of its column. */
 export class TypedFields implements Values {
@@ -39,13 +55,10 @@ export class TypedFields implements Values {
     const type = this.#types[column];
     if (type === undefined) return fields.value(start, end);
     try {
-      if (typeof type === 'function') return type(fields.value(start, end));
-      if (fields.mayBeEscaped(start) && findByte(input.numbers, fields.quote, start, end) < end) {
-        const { compile, maxDepth, maxRecordBytes } = this.#settings;
-        const decoding = new Decoding(type.whole, { compile, maxDepth, maxRecordBytes });
-        decoding.push(fields.value(start, end));
-        decoding.finish();
-        return decoding.next();
+      if (typeof type === 'function') return this.#call(type, fields.value(start, end));
+      if (fields.mayBeEscaped(start)) {
+        const text = fields.value(start, end);
+        if (text !== input.text(start, end)) return readText(type, text, this.#settings);
       }
       input.position = start;
       const value = this.#readers[column]?.(end);
@@ -58,19 +71,39 @@ export class TypedFields implements Values {
     }
   }
 
+  #call(type: (text: string) => unknown, text: string): unknown {
+    const value = type(text);
+    // A promise is a value like any other, but one that is rejected fails the run.
+    if (typeof value === 'object') this.#input.watch(value);
+    // NaN is the right value of "n/a", but not of "1,50".
+    else if (type === Number && Number.isNaN(value) && numberRemedy(text))
+      throw new Error('Expected a number');
+    return value;
+  }
+
   #explain(text: string, column: number, cause: unknown): Fault {
     const fault = cause instanceof ParseError ? cause.parts.fault : undefined;
     const expected = fault?.expected ?? [];
     const thrown = cause instanceof Error ? cause.message : describe(cause);
     const why = expected.length > 0 ? expectationFault(expected, false).reason : (fault?.reason ?? thrown);
     const name = this.#names?.[column];
-    const isMissing = text === '' && fault !== undefined;
+    const remedy = this.#remedy(this.#types[column] as ColumnType, text);
     return {
       code: fault?.code === 'LIMIT_EXCEEDED' ? fault.code : 'UNEXPECTED_INPUT',
       reason: `Column ${describe(name ?? column + 1)} cannot be ${describe(text)}`,
-      remedy: isMissing ? `${why}. To allow an empty field, wrap its parser in p.optional()` : why,
+      remedy: remedy ? `${why}. ${remedy}` : why,
+      limit: fault?.limit,
       expected,
       ...(fault === undefined && { cause }),
     };
+  }
+
+  #remedy(type: ColumnType, text: string): string | undefined {
+    const isParser = typeof type === 'object';
+    const { start, end } = this.#fields;
+    if (text === '' && /^[,;|"\s]*$/.test(this.#input.latin1(start, end))) return SKIP_EMPTY;
+    if (text === '') return isParser ? 'To allow an empty field, wrap its parser in p.optional()' : undefined;
+    if (isParser && /^[ \t]|[ \t]$/.test(text)) return TRIM;
+    return 'isPure' in type ? undefined : numberRemedy(text);
   }
 }

@@ -1,0 +1,71 @@
+// What `Date` and `Boolean` stand for as the type of a column, and what `csvTypes` shares with them.
+
+/** A function of a field's text that has no effects, so that it may also be tried while the delimiter is unknown. */
+export type PureType<T> = ((text: string) => T) & { readonly isPure: true };
+
+/** Spaces around the text are dropped, and an empty field is `empty`. */
+export function pureType<T, Empty>(read: (text: string) => T, empty: Empty): PureType<T | Empty> {
+  const type = (field: string) => {
+    const text = field.trim();
+    return text === '' ? empty : read(text);
+  };
+  return Object.assign(type, { isPure: true as const });
+}
+
+export function readBoolean(text: string): boolean {
+  if (/^(true|t|yes|y|on|1)$/i.test(text)) return true;
+  if (/^(false|f|no|n|off|0)$/i.test(text)) return false;
+  throw new Error('Expected true or false, yes or no, on or off, or 1 or 0');
+}
+
+/** The parts of a date as they are written. The month counts from 1. */
+export type DateParts = Partial<
+  Record<'year' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'zone', string>
+>;
+
+/** A time without a zone is UTC, so that a file means the same on every machine. */
+export function dateOf(parts: DateParts): Date {
+  const { year, month = 1, day = 1, hour = 0, minute = 0, second = 0, fraction = '', zone = 'Z' } = parts;
+  const two = (part: string | number) => `${part}`.padStart(2, '0');
+  const clock = `${year}-${two(month)}-${two(day)}T${two(hour)}:${two(minute)}:${two(second)}`;
+  const offset = zone.replace(/^([+-]\d\d):?(\d\d)?$/, (_, hours, minutes = '00') => `${hours}:${minutes}`);
+  const date = new Date(`${clock}.${fraction.padEnd(3, '0').slice(0, 3)}${offset}`);
+  // Date takes 31 February for a day in March.
+  if (Number.isNaN(date.getTime()) || new Date(`${clock}Z`).getUTCDate() !== Number(day)) {
+    throw new Error('There is no such date');
+  }
+  return date;
+}
+
+const ISO_DATE =
+  /^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)(?:[T ](?<hour>\d\d):(?<minute>\d\d)(?::(?<second>\d\d)(?:\.(?<fraction>\d+))?)? ?(?<zone>Z|[+-]\d\d(?::?\d\d)?)?)?$/;
+
+export function readIsoDate(text: string): Date {
+  const parts = ISO_DATE.exec(text)?.groups;
+  if (parts !== undefined) return dateOf(parts);
+  const [, first = '', mark, second] =
+    /^(\d\d?|\d{4})([./-])(\d\d?)\2(?:\d{4}|(?<=\d{4}.+)\d\d?)$/.exec(text) ?? [];
+  const orders = [
+    first.length === 4 && 'YYYY/M/D',
+    first.length < 4 && Number(second) <= 12 && 'D/M/YYYY',
+    Number(first) <= 12 && 'M/D/YYYY',
+  ].filter((order) => order !== false);
+  const calls = orders.map((order) => `csvTypes.date('${order.replaceAll('/', mark)}')`);
+  throw new Error(
+    `Expected a date such as 2024-01-31. For another layout use ${mark ? calls.join(' or ') : 'csvTypes.date(pattern)'}`,
+  );
+}
+
+/** The cures for a number that is written with a decimal comma or with separators of thousands. `1,234` has two. */
+export function numberRemedy(text: string): string | undefined {
+  const remedies = [',', '.'].flatMap((decimal) => {
+    const shape = `^[+-]?(?:\\d+|[1-9]\\d{0,2}(?:(?![${decimal}])([.,\\s'])\\d{3})+)([${decimal}]\\d+)?$`;
+    const [, separator, fraction] = new RegExp(shape).exec(text) ?? [];
+    const thousands = separator && `thousands: ${separator === "'" ? `"'"` : `'${separator.trim() || ' '}'`}`;
+    if (decimal === '.')
+      return thousands ? `For separators of thousands use csvTypes.number({ ${thousands} })` : [];
+    if (!fraction && separator !== '.') return [];
+    return `For a decimal comma use csvTypes.number({ decimal: ','${thousands ? `, ${thousands}` : ''} })`;
+  });
+  return remedies.join('. ') || undefined;
+}
