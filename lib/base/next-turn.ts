@@ -4,9 +4,18 @@ function messagesTakeTurns(): boolean {
   return typeof MessageChannel === 'function' && navigator?.userAgent !== 'Cloudflare-Workers';
 }
 
+const firstSetImmediate = /* @__PURE__ */ (() => globalThis.setImmediate)();
+
+/** A test's fake timers would hold a run up until its clock is moved. Those of Jest, Vitest and Sinon have a `clock`. */
+function hasRealSetImmediate(): boolean {
+  return (
+    typeof setImmediate === 'function' && setImmediate === firstSetImmediate && !('clock' in setImmediate)
+  );
+}
+
 /** Calls back after timers and I/O have had their turn. */
 export function nextTurn(callback: () => void): void {
-  if (typeof setImmediate === 'function') {
+  if (hasRealSetImmediate()) {
     setImmediate(callback);
   } else if (messagesTakeTurns()) {
     // Browsers delay a timer by 4 ms, and by a second in a background tab. They do not delay a message.

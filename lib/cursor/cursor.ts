@@ -37,6 +37,8 @@ export interface Plan<T> {
   /** With `keep`, the caller may end with `Cursor.keep`. Only a plan that `canKeep` is asked. */
   open(wake: Wake, keep?: boolean): Cursor<T>;
   readonly canKeep?: boolean;
+  /** The encoding that a source of bytes names for itself. */
+  readonly charset?: string | undefined;
 }
 
 /** The answer to a poll that depends on a promise. A rejection that nobody polls for is dropped. */

@@ -79,6 +79,7 @@ class AsyncIteratorCursor<T> extends ResourceCursor<T> {
   readonly #iterable: AsyncIterable<T>;
   #iterator: AsyncIterator<T> | undefined;
   #next: Task<IteratorResult<T>> | undefined;
+  #isRunning = false;
   readonly #pace = new Pace(this.wake);
 
   constructor(iterable: AsyncIterable<T>, wake: Wake) {
@@ -90,7 +91,14 @@ class AsyncIteratorCursor<T> extends ResourceCursor<T> {
   protected step(): Polled<T> {
     if (this.#pace.isPaused) return WAIT;
     this.#iterator ??= this.#iterable[Symbol.asyncIterator]();
-    this.#next ??= new Task(this.#iterator.next(), this.wake);
+    if (this.#next === undefined) {
+      this.#isRunning = true;
+      try {
+        this.#next = new Task(this.#iterator.next(), this.wake);
+      } finally {
+        this.#isRunning = false;
+      }
+    }
     const result = this.#next.poll();
     if (result === WAIT) return WAIT;
     if (result.done) return DONE;
@@ -102,7 +110,8 @@ class AsyncIteratorCursor<T> extends ResourceCursor<T> {
   protected release(outcome: Outcome): Closing {
     let last: IteratorResult<T> | typeof WAIT | undefined;
     try {
-      last = this.#next?.poll();
+      // A generator may abort its own run before its `next` has returned.
+      last = this.#isRunning ? WAIT : this.#next?.poll();
     } catch {
       return outcome;
     }

@@ -1,7 +1,8 @@
 import { ChunkwiseError } from '../base/errors.ts';
 import type { Cursor, Plan } from './cursor.ts';
 
-const used: Cursor<never> = {
+/** What a second run of a source that can be read only once gets. */
+export const USED: Cursor<never> = {
   poll() {
     throw new ChunkwiseError(
       'ALREADY_USED',
@@ -18,7 +19,7 @@ export function oneShot<T>(open: Plan<T>['open'], canKeep = false): Plan<T> {
   return {
     canKeep,
     open(wake, keep) {
-      if (taken) return used;
+      if (taken) return USED;
       taken = true;
       return open(wake, keep);
     },

@@ -28,7 +28,8 @@ export class Pace {
 
   #readClock(): void {
     this.#countdown = STRIDE;
-    const now = performance.now();
+    // Not `performance`, which takes Node a millisecond to load.
+    const now = Date.now();
     if (this.#readings++ === 0) this.#sliceStart = now;
     if (now - this.#sliceStart < SLICE_MILLISECONDS && this.#readings < MOST_READINGS) return;
     this.#readings = 0;

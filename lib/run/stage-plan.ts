@@ -1,8 +1,5 @@
-import { type LifecycleOptions, OpenSource } from '../streams/open-source.ts';
-// What the Node and the Web adapter share: a Format or a Pipe, with its options, as one plan.
-
 import { invalidArgument } from '../base/errors.ts';
-import { checkOptions } from '../base/options.ts';
+import { checkOptions, type Rule } from '../base/options.ts';
 import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
@@ -11,7 +8,7 @@ import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
 import { type DecodeOptions, decodePlan, decodeRules } from '../flow/operators/decode.ts';
-import { lifecycleRules } from '../streams/open-source.ts';
+import { type LifecycleOptions, lifecycleRules, OpenSource } from '../streams/open-source.ts';
 import { plan } from '../streams/source.ts';
 
 /** The options that apply to a Pipe, which parses nothing itself. */
@@ -20,19 +17,35 @@ export type PipeOptions<T, Batch extends boolean = boolean> = Pick<
   'take' | 'takeWhile' | 'batch' | 'onStop' | 'signal' | 'finally'
 >;
 
+/** An adapter's name, for errors, and the options that it takes with a Format and with a Pipe. */
+export interface Adapter {
+  readonly name: string;
+  readonly formatRules: Readonly<Record<string, Rule>>;
+  readonly pipeRules: Readonly<Record<string, Rule>>;
+}
+
+export function adapter(name: string, ownRules?: Readonly<Record<string, Rule>>): Adapter {
+  const { take, takeWhile, batch } = decodeRules;
+  return {
+    name,
+    formatRules: { ...decodeRules, ...ownRules },
+    pipeRules: { take, takeWhile, batch, ...lifecycleRules, ...ownRules },
+  };
+}
+
+/** A Format or a Pipe, with its options, as one plan. */
 export function stagePlan(
-  caller: string,
+  { name, formatRules, pipeRules }: Adapter,
   input: Plan<unknown>,
   stage: Format<unknown> | Pipe<never, unknown>,
   options: DecodeOptions<never>,
 ): Plan<unknown> {
   if (typeof stage !== 'function')
-    return decodePlan(input as Plan<Chunk>, stage as Format<never>, options, caller);
-  const { take, takeWhile, batch } = decodeRules;
-  checkOptions(caller, options, { take, takeWhile, batch, ...lifecycleRules });
+    return decodePlan(input as Plan<Chunk>, stage as Format<never>, options, name, formatRules);
+  checkOptions(name, options, pipeRules);
   if (options.onStop === 'keep') {
     throw invalidArgument(
-      `${caller}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,
+      `${name}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,
     );
   }
   let output = new Flow(options.onStop === 'drain' ? draining(input, options) : input).pipe(
@@ -51,6 +64,9 @@ export function stagePlan(
 
 function draining<T>(input: Plan<T>, options: LifecycleOptions): Plan<T> {
   return {
+    get charset() {
+      return input.charset;
+    },
     open(wake) {
       const source = new OpenSource(input, wake);
       return { poll: () => source.poll(), close: (outcome) => source.release(outcome, options) };

@@ -1,4 +1,4 @@
-const PATIENCE_MILLISECONDS = 100;
+const MOST_MILLISECONDS = 100;
 
 /**
  * Waits for a stream to confirm its close, but not for long. Files and sockets confirm at once; a stream over
@@ -6,7 +6,7 @@ const PATIENCE_MILLISECONDS = 100;
  */
 export function briefly(closing: Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, PATIENCE_MILLISECONDS);
+    const timer = setTimeout(resolve, MOST_MILLISECONDS);
     closing.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

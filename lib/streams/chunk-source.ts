@@ -40,7 +40,9 @@ export function chunkPlanOf(source: ChunkSource): Plan<Chunk> {
   }
   if (isFetchMessage(source)) {
     const body = planOf(source.body ?? []);
-    return source.ok === false ? refusing(body, source) : body;
+    return source.ok === false
+      ? refusing(body, source)
+      : { open: (wake) => body.open(wake), charset: charsetOf(source) };
   }
   if (typeof (source as BlobLike | null)?.stream === 'function' && 'size' in source) {
     return planOf(() => (source as BlobLike).stream());

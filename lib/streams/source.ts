@@ -4,7 +4,7 @@ import { type Awaitable, isThenable } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { asyncIterablePlan, iterablePlan } from '../cursor/iterables.ts';
 import { SequencePlan } from '../cursor/sequence.ts';
-import { isNodeReadable } from './node/shapes.ts';
+import { isNodeSource } from './node/shapes.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 
 /** Anything a flow can read: an iterable, a Node or Web stream, a Flow, or a function that makes one per run. */
@@ -20,7 +20,7 @@ export function planOf<T>(source: Source<T>): Plan<T> {
   if (typeof source === 'object' && source !== null) {
     if (Array.isArray(source)) return iterablePlan(source);
     if (plan in source) return source[plan] as Plan<T>;
-    if (isNodeReadable(source)) return nodeStreamPlan(source);
+    if (isNodeSource(source)) return nodeStreamPlan(source);
     if (isWebReadable(source)) return webStreamPlan(source as WebReadable<T>);
     if (Symbol.asyncIterator in source) return asyncIterablePlan(source);
     if (Symbol.iterator in source) return iterablePlan(source);

@@ -1,4 +1,4 @@
-import { NodeOutlet, nodeStreamPlan } from '#node-streams';
+import { NodeWriter, nodeStreamPlan } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { nextTurn } from '../base/next-turn.ts';
 import {
@@ -12,15 +12,12 @@ import {
 } from '../cursor/cursor.ts';
 import { oneShot } from '../cursor/one-shot.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
-import {
-  isNodeReadable,
-  isNodeWritable,
-  type NodeReadable,
-  type NodeWritable,
-  stageOf,
-} from './node/shapes.ts';
+import type { ReadMode } from './node/reader.ts';
+import { isNodeSource, isNodeWritable, type NodeReadable, type NodeWritable } from './node/shapes.ts';
+import { ownStreamOf, setCharset } from './own-stream.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
-import { Feed, type Outlet, WebOutlet, type WebWritable } from './writer.ts';
+import { type WebWritable, WebWriter } from './web/writer.ts';
+import { Feed, type Writer } from './writer.ts';
 
 /** A Node Duplex, such as `createGunzip()`. */
 export type NodeDuplex = NodeReadable & NodeWritable;
@@ -31,26 +28,27 @@ export interface WebTransform<I, O> {
   readonly readable: WebReadable<O>;
 }
 
-export class ThroughCursor<O> extends ResourceCursor<O> {
+/** Writes its input into one side of a stream, and reads the other. */
+class ThroughCursor<O> extends ResourceCursor<O> {
   readonly #input: Cursor<unknown>;
-  readonly #outlet: Outlet;
+  readonly #writer: Writer;
   readonly #feed: Feed;
   readonly #output: Cursor<O>;
   #canFeed = true;
   #fed: Outcome | undefined;
   #outputEnded = false;
-  #quietTimer: ReturnType<typeof setTimeout> | undefined;
+  #isWaitingForQuiet = false;
   #isQuiet = false;
 
-  constructor(input: Plan<unknown>, outlet: Outlet, output: Plan<O>, wake: Wake) {
+  constructor(input: Plan<unknown>, writer: Writer, output: Plan<O>, wake: Wake) {
     super(wake);
-    outlet.wake = () => {
+    writer.wake = () => {
       this.#canFeed = true;
       wake();
     };
-    this.#input = input.open(outlet.wake);
-    this.#outlet = outlet;
-    this.#feed = new Feed(this.#input, outlet);
+    this.#input = input.open(writer.wake);
+    this.#writer = writer;
+    this.#feed = new Feed(this.#input, writer);
     this.#output = output.open(wake);
   }
 
@@ -75,38 +73,45 @@ export class ThroughCursor<O> extends ResourceCursor<O> {
   }
 
   protected release(outcome: Outcome): Closing {
-    clearTimeout(this.#quietTimer);
-    return closeAll([this.#input, this.#output, this.#outlet], outcome);
+    return closeAll([this.#input, this.#output, this.#writer], outcome);
   }
 
   /** No stream says that it has nothing more for now, so an error waits for a turn of the event loop without output. */
   #failWhenQuiet(failure: Outcome): typeof WAIT {
-    if (this.#quietTimer !== undefined) return WAIT;
+    if (this.#isWaitingForQuiet) return WAIT;
     if (this.#isQuiet) throw failure.error;
-    this.#isQuiet = true;
-    // The extra turn outlasts a pause that the output's Pace may have begun.
-    this.#quietTimer = setTimeout(nextTurn, 0, () => {
-      this.#quietTimer = undefined;
-      this.wake();
-    });
+    this.#isQuiet = this.#isWaitingForQuiet = true;
+    // The second turn outlasts a pause that the output's Pace may have begun.
+    nextTurn(() =>
+      nextTurn(() => {
+        this.#isWaitingForQuiet = false;
+        this.wake();
+      }),
+    );
     return WAIT;
   }
 }
 
 /** Writes `input` into a stream and reads what comes out. */
-export function throughStream<O>(input: Plan<unknown>, stream: NodeDuplex | WebTransform<never, O>): Plan<O> {
-  if (isNodeReadable(stream) && isNodeWritable(stream)) {
-    const output = nodeStreamPlan<O>(stream);
-    if (stageOf(stream)?.adopt(input)) return output;
-    const outlet = new NodeOutlet(stream);
-    return oneShot((wake) => new ThroughCursor(input, outlet, output, wake));
+export function throughStream<O>(
+  input: Plan<unknown>,
+  stream: NodeDuplex | WebTransform<never, O>,
+  mode: ReadMode = 'read',
+): Plan<O> {
+  if (isNodeSource(stream) && isNodeWritable(stream)) {
+    const own = ownStreamOf(stream);
+    const output = nodeStreamPlan<O>(stream, own === undefined ? mode : 'read');
+    if (own?.adopt(input)) return output;
+    const writer = new NodeWriter(stream);
+    return oneShot((wake) => new ThroughCursor(input, writer, output, wake));
   }
-  const pair = stream as WebTransform<never, O>;
+  const pair = stream as WebTransform<never, O> & { [setCharset]?(charset: string | undefined): void };
   if (!isWebReadable(pair?.readable)) {
     throw invalidArgument(
       `Expected a function, a Node Duplex or a TransformStream, but got ${describe(stream)}`,
     );
   }
-  const outlet = new WebOutlet(pair.writable);
-  return oneShot((wake) => new ThroughCursor(input, outlet, webStreamPlan(pair.readable), wake));
+  pair[setCharset]?.(input.charset);
+  const writer = new WebWriter(pair.writable);
+  return oneShot((wake) => new ThroughCursor(input, writer, webStreamPlan(pair.readable), wake));
 }

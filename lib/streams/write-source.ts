@@ -1,52 +1,53 @@
 import { ignore } from '../base/promises.ts';
 import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
-import { oneShot } from '../cursor/one-shot.ts';
+import { USED } from '../cursor/one-shot.ts';
 import { type Closing, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 
-/** The writable side of a stream, as the source of a flow. It holds one write at a time. */
-export class Inlet<T> implements Cursor<T> {
+/** The writable side of a stream, as the source of one run. It holds one write at a time. */
+export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
+  charset: string | undefined = undefined;
   /** Set once no more writes will come. */
   outcome: Outcome | undefined = undefined;
-  readonly plan: Plan<T> = oneShot((wake) => {
-    this.#wake = wake;
-    return this;
-  });
-  readonly #release: (outcome: Outcome) => Closing;
-  #wake: Wake = ignore;
-  #value: T | typeof WAIT = WAIT;
-  #onDone: (() => void) | undefined = undefined;
-  #isClosed = false;
+  wake: Wake = ignore;
+  #value: unknown = WAIT;
+  #onDone: ((error?: Error) => void) | undefined = undefined;
+  #isOpened = false;
   #discards = false;
 
-  /** `release` is called once, when the flow closes its source. */
-  constructor(release: (outcome: Outcome) => Closing) {
-    this.#release = release;
+  /** Tells the writer that the run wants no more. It may be called more than once. */
+  abstract close(outcome: Outcome): Closing;
+
+  open(wake: Wake): Cursor<unknown> {
+    if (this.#isOpened) return USED;
+    this.#isOpened = true;
+    this.wake = wake;
+    return this;
   }
 
-  /** `onDone` is called when the flow asks for the next value, since until then it may be using this one. */
-  offer(value: T, onDone: () => void): void {
-    this.#onDone = onDone;
+  /** `onDone` is called when the run asks for the next value, since until then it may be using this one. */
+  write(value: unknown, onDone: (error?: Error) => void): void {
     if (this.#discards) {
-      this.acknowledge();
+      onDone();
     } else {
+      this.#onDone = onDone;
       this.#value = value;
-      this.#wake();
+      this.wake();
     }
   }
 
   end(outcome: Outcome): void {
     this.outcome ??= outcome;
-    this.#wake();
+    this.wake();
   }
 
   /** Lets the writer go on, which it may do at once. */
-  acknowledge(): void {
+  acknowledge(error?: Error): void {
     const onDone = this.#onDone;
     this.#onDone = undefined;
-    onDone?.();
+    onDone?.(error);
   }
 
-  poll(): Polled<T> {
+  poll(): Polled<unknown> {
     if (this.#value === WAIT) this.acknowledge();
     const value = this.#value;
     this.#value = WAIT;
@@ -56,15 +57,9 @@ export class Inlet<T> implements Cursor<T> {
   }
 
   /** Accepts and drops every write from now on. */
-  drain(): void {
-    this.#isClosed = this.#discards = true;
+  protected discardWrites(): void {
+    this.#discards = true;
     this.#value = WAIT;
     this.acknowledge();
-  }
-
-  close(outcome: Outcome): Closing {
-    if (this.#isClosed) return outcome;
-    this.#isClosed = true;
-    return this.#release(outcome);
   }
 }

@@ -1,38 +1,35 @@
 import { ChunkwiseError } from '../base/errors.ts';
 import { ignore } from '../base/promises.ts';
-import { type Cursor, DONE, isValue, type Plan } from '../cursor/cursor.ts';
-import {
-  type Closing,
-  ENDED,
-  failed,
-  type Outcome,
-  STOPPED,
-  stopAll,
-  throwIfFailed,
-} from '../cursor/outcome.ts';
-import { Inlet } from '../streams/write-source.ts';
+import { isValue, type Plan } from '../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
+import { Stage } from '../run/stage.ts';
+import { WriteSource } from '../streams/write-source.ts';
 
 /** Enqueuing many values for one pull halves the promises for each. */
 const MOST_QUEUED_VALUES = 256;
 
-/** Runs a plan between a WritableStream and a ReadableStream. */
-export class StreamPair {
+/**
+ * A Stage between a WritableStream and a ReadableStream. It is the stage's source too.
+ *
+ * | Reader    | Meaning                                               |
+ * | --------- | ----------------------------------------------------- |
+ * | served    | It has not asked for values since it last got some.   |
+ * | waiting   | It has asked, and got none yet.                       |
+ * | cancelled | It wants no more.                                     |
+ */
+export class StreamPair extends WriteSource {
   readonly readable: ReadableStream<unknown>;
   readonly writable: WritableStream<unknown>;
-  readonly #inlet = new Inlet<unknown>((outcome) => this.#releaseInput(outcome));
-  readonly #cursor: Cursor<unknown>;
+  readonly #stage: Stage;
   readonly #readsAhead: boolean;
   readonly #signal: AbortSignal | undefined;
   #output!: ReadableStreamDefaultController<unknown>;
   #input!: WritableStreamDefaultController;
-  /** Whether the readable side has asked for values and got none since. */
-  #isWanted = false;
-  #isPumping = false;
-  #isWoken = false;
-  #isCancelled = false;
+  #reader: 'served' | 'waiting' | 'cancelled' = 'served';
+  #cancelReason: unknown = undefined;
+  #isInputReleased = false;
   #onDelivered: () => void = ignore;
   #rejectWrite: (error: unknown) => void = ignore;
-  #closing: Promise<Outcome> | undefined = undefined;
   #settle: (closing: Closing) => void = ignore;
   readonly #closed = new Promise<Outcome>((resolve) => {
     this.#settle = resolve;
@@ -43,7 +40,8 @@ export class StreamPair {
     readsAhead: boolean,
     signal: AbortSignal | undefined,
   ) {
-    const plan = planFor(this.#inlet.plan);
+    super();
+    const plan = planFor(this);
     this.#readsAhead = readsAhead;
     this.#signal = signal;
     this.readable = new ReadableStream(
@@ -52,9 +50,9 @@ export class StreamPair {
           this.#output = controller;
         },
         pull: () => {
-          this.#isWanted = true;
+          this.#reader = 'waiting';
           this.#onDelivered();
-          this.#pump();
+          this.#stage.wake();
         },
         cancel: (reason) => this.#cancel(reason),
       },
@@ -66,16 +64,29 @@ export class StreamPair {
       write: (chunk) =>
         new Promise((resolve, reject) => {
           this.#rejectWrite = reject;
-          this.#inlet.offer(chunk, resolve);
+          this.write(chunk, () => resolve());
         }),
       close: async () => {
-        this.#inlet.end(ENDED);
+        this.end(ENDED);
         throwIfFailed(await this.#closed);
       },
-      abort: (reason) => this.#inlet.end(failed(reason)),
+      abort: (reason) => this.end(failed(reason)),
     });
-    this.#cursor = plan.open(() => this.#pump());
-    if (signal?.aborted) this.#pump();
+    const output = { fill: () => this.#fill(), conclude: (result: Outcome) => void this.#conclude(result) };
+    this.#stage = new Stage(this, plan, output, signal);
+  }
+
+  drain(): void {
+    this.#isInputReleased = true;
+    this.discardWrites();
+  }
+
+  close(outcome: Outcome): Closing {
+    if (this.#isInputReleased) return outcome;
+    this.#isInputReleased = true;
+    if (this.outcome === undefined) return this.#failInput(outcome);
+    this.discardWrites();
+    return outcome;
   }
 
   #startInput(controller: WritableStreamDefaultController): void {
@@ -85,81 +96,42 @@ export class StreamPair {
     signal?.addEventListener('abort', () => this.#rejectWrite(signal.reason));
   }
 
-  #pump(): void {
-    this.#isWoken = true;
-    if (this.#isPumping) return;
-    this.#isPumping = true;
-    try {
-      while (this.#isWoken && this.#closing === undefined && (this.#isWanted || this.#signal?.aborted)) {
-        this.#isWoken = false;
-        this.#fill();
-      }
-    } catch (error) {
-      this.#conclude(failed(error));
-    } finally {
-      this.#isPumping = false;
-    }
-  }
-
   #fill(): void {
+    if (this.#reader !== 'waiting') return;
     for (let room = this.#readsAhead ? MOST_QUEUED_VALUES : 1; room > 0; room--) {
-      const value = this.#cursor.poll();
-      if (this.#isCancelled) return;
-      if (!isValue(value)) {
-        if (value === DONE) this.#conclude(ENDED);
-        return;
-      }
-      this.#isWanted = false;
+      const value = this.#stage.poll();
+      if (!isValue(value)) return;
+      this.#reader = 'served';
       this.#output.enqueue(value);
     }
   }
 
-  #close(outcome: Outcome): Promise<Outcome> {
-    if (this.#closing === undefined) {
-      this.#closing = this.#closed;
-      // A Pipe that never opened its input has not closed it.
-      this.#settle(
-        Promise.resolve(this.#cursor.close(outcome)).then((result) => stopAll([this.#inlet], result)),
-      );
-    }
-    return this.#closing;
-  }
-
-  async #conclude(outcome: Outcome): Promise<void> {
-    const result = await this.#close(outcome);
+  async #conclude(result: Outcome): Promise<void> {
+    this.#settle(result);
     // Erroring a ReadableStream discards its queue.
     if (result.reason === 'error') await this.#delivered();
-    if (this.#isCancelled) return;
+    if (this.#reader === 'cancelled') return;
     if (result.reason === 'error') this.#output.error(result.error);
     else this.#output.close();
   }
 
-  /** A consumer cancels with an error when it has failed, and without one when it has had enough. */
+  /** A consumer cancels with an error when it has failed, and with anything else when it has had enough. */
   async #cancel(reason: unknown): Promise<void> {
-    this.#isCancelled = true;
+    this.#reader = 'cancelled';
+    this.#cancelReason = reason;
     this.#onDelivered();
     const hasFailed = reason instanceof Error && (reason as { code?: unknown }).code !== 'STOPPED_EARLY';
-    const wasClosing = this.#closing !== undefined;
+    const wasClosed = this.#stage.state === 'closed';
     const outcome = hasFailed ? failed(reason) : STOPPED;
-    const result = await this.#close(outcome);
-    if (!wasClosing && result.error !== outcome.error) throwIfFailed(result);
+    this.#settle(this.#stage.close(outcome));
+    const result = await this.#closed;
+    if (!wasClosed && result.error !== outcome.error) throwIfFailed(result);
   }
 
   /** Erroring the writable side cancels the source. That may tear down a whole pipeline, so the values go first. */
-  async #releaseInput(outcome: Outcome): Promise<Outcome> {
-    if (this.#inlet.outcome !== undefined) {
-      this.#inlet.drain();
-      return outcome;
-    }
+  async #failInput(outcome: Outcome): Promise<Outcome> {
     await this.#delivered();
-    const error =
-      outcome.reason === 'error'
-        ? outcome.error
-        : new ChunkwiseError(
-            'STOPPED_EARLY',
-            'The stream stopped early and takes no more input. With pipeThrough(), or with pipeline() from ' +
-              'chunkwise/node, that is a success',
-          );
+    const error = outcome.reason === 'error' ? outcome.error : (this.#cancelReason ?? takesNoMore());
     this.#input.error(error);
     this.#rejectWrite(error);
     return outcome;
@@ -168,7 +140,7 @@ export class StreamPair {
   /** Resolves when the consumer has taken every queued value, or no longer wants them. */
   #delivered(): Promise<void> | undefined {
     const signal = this.#signal;
-    if (!this.#readsAhead || this.#isCancelled || this.#output.desiredSize === 1 || signal?.aborted)
+    if (!this.#readsAhead || this.#reader === 'cancelled' || this.#output.desiredSize === 1 || signal?.aborted)
       return undefined;
     return new Promise((resolve) => {
       const earlier = this.#onDelivered;
@@ -181,4 +153,12 @@ export class StreamPair {
       signal?.addEventListener('abort', done);
     });
   }
+}
+
+function takesNoMore(): ChunkwiseError {
+  return new ChunkwiseError(
+    'STOPPED_EARLY',
+    'The stream stopped early and takes no more input. With pipeThrough(), or with pipeline() from ' +
+      'chunkwise/node, that is a success',
+  );
 }

@@ -3,8 +3,11 @@ import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
 import type { Pipe } from '../flow/flow.ts';
 import type { DecodeOptions } from '../flow/operators/decode.ts';
-import { type PipeOptions, stagePlan } from '../run/stage-plan.ts';
+import { setCharset } from '../streams/own-stream.ts';
+import { adapter, type PipeOptions, stagePlan } from '../run/stage-plan.ts';
 import { StreamPair } from './stream-pair.ts';
+
+const TO_TRANSFORM_STREAM = /* @__PURE__ */ adapter('toTransformStream');
 
 /** A Pipe as a WHATWG TransformStream, with the same guarantees as a Format. */
 export function toTransformStream<I = Uint8Array, O = unknown, Batch extends boolean = false>(
@@ -14,6 +17,16 @@ export function toTransformStream<I = Uint8Array, O = unknown, Batch extends boo
 /**
  * A Format as a WHATWG TransformStream. The values before an error are delivered first, and an early
  * stop closes the readable side and cancels what is piped into the writable one.
+ *
+ * @example
+ * ```ts
+ * import { lines } from 'chunkwise/lines';
+ * import { toTransformStream } from 'chunkwise/web';
+ *
+ * const body = new Blob(['one\ntwo\n']).stream();
+ * const reader = body.pipeThrough(toTransformStream(lines())).getReader();
+ * console.log((await reader.read()).value); // => one
+ * ```
  */
 export function toTransformStream<T, Batch extends boolean = false>(
   format: Format<T>,
@@ -26,7 +39,7 @@ export function toTransformStream(
   // A Pipe's callbacks run only for values that are asked for, so only a Format reads ahead.
   const readsAhead = typeof stage !== 'function';
   const pair = new StreamPair(
-    (input) => stagePlan('toTransformStream', input, stage, options),
+    (input) => stagePlan(TO_TRANSFORM_STREAM, input, stage, options),
     readsAhead,
     options.signal,
   );
@@ -37,5 +50,10 @@ export function toTransformStream(
   return Object.defineProperties(stream, {
     readable: { value: pair.readable },
     writable: { value: pair.writable },
+    [setCharset]: {
+      value(charset: string | undefined) {
+        pair.charset = charset;
+      },
+    },
   });
 }

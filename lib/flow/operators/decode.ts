@@ -1,5 +1,5 @@
 import { NO_BYTES } from '../../base/bytes.ts';
-import type { Rules } from '../../base/options.ts';
+import type { Rule, Rules } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
@@ -26,18 +26,18 @@ export interface DecodeOptions<T, Batch extends boolean = boolean>
 
 export const decodeRules: Rules<DecodeOptions<unknown>> = { ...decoderRules, ...lifecycleRules };
 
-/** Checks its arguments in the name of `caller`. `charset` is the encoding that the source names for itself. */
+/** Checks its arguments in the name of `caller`. It passes over the options that only `rules` has. */
 export function decodePlan<T, Batch extends boolean = false>(
   input: Plan<Chunk>,
   format: Format<T>,
   options: DecodeOptions<T, Batch> = {},
   caller = 'decode',
-  charset?: string,
+  rules: Readonly<Record<string, Rule>> = decodeRules,
 ): Plan<Delivered<T, Batch>> {
   const checked = formatOf(caller, format);
-  checkDecoderOptions(caller, checked, options, decodeRules);
+  checkDecoderOptions(caller, checked, options, rules);
   if (options.onStop === 'keep' && !input.canKeep) throw cannotKeep(caller);
-  const begin = () => new Decoding(checked, options, charset);
+  const begin = () => new Decoding(checked, options, input.charset);
   let opened = 0;
   return withSignal(
     { open: (wake) => new DecodeCursor(input, begin, options, opened++ === 0, wake) },
@@ -54,6 +54,7 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   readonly #pace = new Pace(this.wake);
   #decoding: Decoding<T> | undefined = undefined;
   #isParsing = false;
+  #needsChunk = false;
 
   constructor(
     input: Plan<Chunk>,
@@ -74,6 +75,7 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     this.#decoding ??= this.#begin();
     const decoding = this.#decoding;
     for (;;) {
+      if (this.#needsChunk && !this.#feed(decoding)) return WAIT;
       this.#isParsing = true;
       let value: ReturnType<Decoding<T>['next']>;
       try {
@@ -90,7 +92,7 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
         if (decoding.hasStopped) this.finish(STOPPED);
         return DONE;
       }
-      if (!this.#feed(decoding)) return WAIT;
+      this.#needsChunk = true;
     }
   }
 
@@ -107,6 +109,7 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   #feed(decoding: Decoding<T>): boolean {
     const chunk = this.#input.poll();
     if (chunk === WAIT) return false;
+    this.#needsChunk = false;
     if (chunk === DONE) decoding.finish();
     else decoding.push(chunk);
     return true;

@@ -1,34 +1,39 @@
 import type { Transform } from 'node:stream';
-import { anything, checkOptions } from '../../base/options.ts';
+import { checkOptions } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
-import { type DecodeOptions, decodeRules } from '../../flow/operators/decode.ts';
-import type { PipeOptions } from '../../run/stage-plan.ts';
-import { FlowTransform } from './flow-transform.ts';
-
-interface NullOption {
-  /** Stands in for a `null` value, which to a Node stream would mean the end. Without it, that is an error. */
-  readonly nullAs?: unknown;
-}
+import type { DecodeOptions } from '../../flow/operators/decode.ts';
+import { type PipeOptions } from '../../run/stage-plan.ts';
+import { StageTransform, type TransformOptions } from './stage-transform.ts';
 
 /** A Pipe as a Node Transform, with the same guarantees as a Format. */
 export function toTransform<I = Uint8Array, O = unknown>(
   pipe: Pipe<I, O>,
-  options?: PipeOptions<NoInfer<O>> & NullOption,
+  options?: PipeOptions<NoInfer<O>> & TransformOptions,
 ): Transform;
 /**
  * A Format as a Node Transform, whose readable side is in object mode. The values before an error are
  * delivered first, and an early stop closes what is piped into it and ends it normally.
+ *
+ * @example
+ * ```ts
+ * import { Readable } from 'node:stream';
+ * import { lines } from 'chunkwise/lines';
+ * import { toTransform } from 'chunkwise/node';
+ *
+ * const source = Readable.from(['one\ntw', 'o\nthree\n']);
+ * console.log(await source.pipe(toTransform(lines(), { take: 2 })).toArray()); // => [ 'one', 'two' ]
+ * ```
  */
 export function toTransform<T>(
   format: Format<T>,
-  options?: DecodeOptions<NoInfer<T>> & NullOption,
+  options?: DecodeOptions<NoInfer<T>> & TransformOptions,
 ): Transform;
 export function toTransform(
   stage: Format<unknown> | Pipe<never, unknown>,
-  options: DecodeOptions<never> & NullOption = {},
+  options: DecodeOptions<never> & TransformOptions = {},
 ): Transform {
-  checkOptions('toTransform', options, { ...decodeRules, nullAs: anything });
-  const { nullAs = null, ...others } = options;
-  return new FlowTransform(stage, others, nullAs);
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) checkOptions('toTransform', options, {});
+  // The run starts later, and the caller may have changed the options by then.
+  return new StageTransform(stage, { ...options });
 }

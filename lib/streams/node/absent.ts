@@ -4,7 +4,7 @@ import { invalidArgument } from '../../base/errors.ts';
 
 export { asyncIterablePlan as nodeStreamPlan } from '../../cursor/iterables.ts';
 
-export class NodeOutlet {
+export class NodeWriter {
   constructor() {
     throw invalidArgument('A browser build cannot write to a Node stream');
   }

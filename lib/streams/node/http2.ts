@@ -1,15 +1,19 @@
 // Where an HTTP/2 stream, or the request of Node's compatibility API that wraps one, is unlike other Readables.
 
-interface Http2Stream {
-  readonly rstCode: number;
-  readonly aborted: boolean;
-  once(event: string, listener: () => void): unknown;
-  destroy(): void;
-}
+import { nextTurn } from '../../base/next-turn.ts';
+import { LINGER_MILLISECONDS } from './socket.ts';
+
+type Http2Stream = import('node:http2').Http2Stream;
 
 function http2StreamOf(source: object): Http2Stream | undefined {
-  const stream = Object((source as { stream?: unknown }).stream ?? source);
+  const stream = ((source as { stream?: unknown }).stream ?? source) as Http2Stream;
   return typeof stream.rstCode === 'number' ? stream : undefined;
+}
+
+/** The server's end of the exchange that `source` reads, if it is one of HTTP/2. */
+export function serverStreamOf(source: object): Http2Stream | undefined {
+  const stream = http2StreamOf(source);
+  return stream !== undefined && 'respond' in stream ? stream : undefined;
 }
 
 /** It emits 'end' also when it is reset or loses its connection. */
@@ -20,14 +24,22 @@ export function wasReset(source: object): boolean {
   return stream.rstCode !== 0 || (stream.aborted && 'respond' in stream);
 }
 
-/**
- * Destroying a request leaves its stream open, and the response emits 'finish' only when that closes. So the rest
- * of the request is refused once the response is complete (RFC 9113, 8.1).
- */
-export function resetWhenAnswered(source: object): void {
-  const stream = http2StreamOf(source);
-  if (stream === undefined || stream === source) return;
-  // The response's last frame is sent from an immediate that an earlier listener has set. After `close`, the
-  // stream would wait for its buffer to be read.
-  stream.once('wantTrailers', () => setImmediate(() => stream.destroy()));
+/** Reads no more of a request, and refuses the rest of it once the response is complete (RFC 9113, 8.1). */
+export function resetWhenAnswered(stream: Http2Stream): void {
+  if (stream.destroyed) return;
+  // Node gives the stream an 'end' as it closes, which would say that the request was read whole.
+  stream.removeAllListeners('data').removeAllListeners('end').pause();
+  // The last frame leaves in the turn after its event. After `close()` the stream would wait for its buffer to be read.
+  const resetIfSent = () =>
+    nextTurn(() => (stream.state.localClose || stream.sentTrailers) && stream.destroy());
+  const onFinish = () => {
+    resetIfSent();
+    // Flow control may hold the last frame back, and no event says when it has left.
+    const timer = setTimeout(() => stream.destroy(), LINGER_MILLISECONDS);
+    timer.unref?.();
+    stream.once('close', () => clearTimeout(timer));
+  };
+  stream.once('wantTrailers', resetIfSent);
+  if (stream.writableFinished) onFinish();
+  else stream.once('finish', onFinish);
 }

@@ -1,4 +1,4 @@
-// `#node-streams` on servers. node-support-absent.ts takes its place in a browser's bundle.
+// `#node-streams` on servers. absent.ts takes its place in a browser's bundle.
 
 export { nodeStreamPlan } from './reader.ts';
-export { NodeOutlet } from './writer.ts';
+export { NodeWriter } from './writer.ts';

@@ -1,134 +1,53 @@
 import { ignore } from '../../base/promises.ts';
-import {
-  type Cursor,
-  DONE,
-  type Plan,
-  type Polled,
-  ResourceCursor,
-  WAIT,
-  type Wake,
-} from '../../cursor/cursor.ts';
+import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
-import { briefly } from '../briefly.ts';
-import { resetWhenAnswered, wasReset } from './http2.ts';
-import {
-  destinationsOf,
-  destroyStream,
-  type NodeReadable,
-  prematureClose,
-  stageOf,
-  whenClosed,
-} from './shapes.ts';
+import { ownStreamOf } from '../own-stream.ts';
+import { closeSource } from './close-source.ts';
+import { ignoreErrors, whenClosed } from './destroy.ts';
+import { EndWatcher } from './end-watcher.ts';
+import { PipeBuffer } from './pipe-buffer.ts';
+import { hasDestinations } from './pipes.ts';
+import type { NodeReadable, NodeSource } from './shapes.ts';
 
-/** Follows a stream from the moment it is wrapped, so that an error before the first read is not uncaught. */
-export class Watch {
-  outcome: Outcome | undefined;
-  wake: Wake = ignore;
+/** What gives a stream's next chunk, or null. */
+interface Chunks {
+  read(): unknown;
+}
+
+/**
+ * Reads a stream so that bytes can be put back. One whose buffer is empty may emit 'end' at any time, and nothing can
+ * be put back after that. So while the consumer works on a chunk, a copy of its last unit stays in the stream.
+ */
+class KeepingChunks implements Chunks {
   readonly #stream: NodeReadable;
-  readonly #listeners = Object.entries({
-    end: () => this.#settle(wasReset(this.#stream) ? failed(prematureClose()) : ENDED),
-    error: (error: unknown) => this.#settle(failed(error)),
-    close: () => this.#settle(failed(this.#stream.errored ?? prematureClose())),
-  });
+  #hasLeftCopy = false;
 
   constructor(stream: NodeReadable) {
     this.#stream = stream;
-    if (stream.readableEnded) this.outcome = ENDED;
-    else if (stream.destroyed) this.outcome = failed(stream.errored ?? prematureClose());
-    for (const [event, listener] of this.#listeners) stream.on(event, listener);
   }
 
-  detach(): void {
-    for (const [event, listener] of this.#listeners) this.#stream.removeListener(event, listener);
+  read(): unknown {
+    this.removeCopy();
+    const chunk = this.#stream.read();
+    if (chunk === null) return null;
+    this.#hasLeftCopy = true;
+    if (this.#stream.readableObjectMode) this.#unshift(chunk);
+    else this.#unshift(typeof chunk === 'string' ? chunk.slice(-1) : (chunk as Uint8Array).subarray(-1));
+    return chunk;
   }
 
-  #settle(outcome: Outcome): void {
-    this.outcome ??= outcome;
-    this.wake();
-  }
-}
-
-class NodeStreamCursor<T> extends ResourceCursor<T> implements Cursor<T> {
-  readonly #stream: NodeReadable;
-  readonly #watch: Watch;
-  readonly #reader: { read(): unknown };
-  readonly #keeps: boolean;
-  readonly #pace = new Pace(this.wake);
-  #listening = false;
-  #anchored = false;
-  #handedBack = false;
-
-  constructor(stream: NodeReadable, watch: Watch, wake: Wake, keeps: boolean) {
-    super(() => wake());
-    this.#stream = stream;
-    this.#watch = watch;
-    // A stream that may be handed back must go on reading ahead for its next consumer.
-    this.#reader = (keeps ? undefined : stageOf(stream)) ?? stream;
-    this.#keeps = keeps;
-    watch.wake = wake;
+  removeCopy(): void {
+    if (!this.#hasLeftCopy) return;
+    this.#hasLeftCopy = false;
+    this.#stream.read(1);
   }
 
-  protected step(): Polled<T> {
-    if (this.#pace.isPaused) return WAIT;
-    if (!this.#listening) {
-      this.#listening = true;
-      this.#stream.on('readable', this.wake);
-    }
-    this.#liftAnchor();
-    // A failed stream still gives up what it had buffered, so good values come before its error.
-    const chunk = this.#reader.read();
-    if (chunk !== null) {
-      if (this.#keeps) this.#dropAnchor(chunk);
-      this.#pace.tick();
-      return chunk as T;
-    }
-    if (this.#watch.outcome === undefined) return WAIT;
-    throwIfFailed(this.#watch.outcome);
-    return DONE;
-  }
-
-  keep(unread: Uint8Array): void {
-    if (!this.#handBack()) return;
+  putBack(unread: Uint8Array): void {
     if (unread.length === 0 || this.#stream.readableEnded) return;
     const isText = this.#stream.readableEncoding;
     this.#unshift(isText ? new TextDecoder('utf-8', { ignoreBOM: true }).decode(unread) : unread);
-  }
-
-  drain(): void {
-    if (!this.#handBack()) return;
-    this.#stream.on('error', ignore);
-    // resume() alone does nothing in the tick that removed a 'readable' listener.
-    this.#stream.on('data', ignore);
-    this.#stream.resume();
-  }
-
-  protected release(outcome: Outcome): Closing {
-    return this.#handBack() ? releaseStream(this.#stream, this.#watch, outcome) : outcome;
-  }
-
-  #handBack(): boolean {
-    if (this.#handedBack) return false;
-    this.#handedBack = true;
-    this.#liftAnchor();
-    this.#watch.detach();
-    if (this.#listening) this.#stream.removeListener('readable', this.wake);
-    return true;
-  }
-
-  // A stream whose buffer is empty may emit 'end' at any time, and nothing can be put back after that. So while
-  // the consumer works on a chunk, a copy of its last unit stays in the stream.
-  #dropAnchor(chunk: unknown): void {
-    this.#anchored = true;
-    if (this.#stream.readableObjectMode) this.#unshift(chunk);
-    else this.#unshift(typeof chunk === 'string' ? chunk.slice(-1) : (chunk as Uint8Array).subarray(-1));
-  }
-
-  #liftAnchor(): void {
-    if (!this.#anchored) return;
-    this.#anchored = false;
-    this.#stream.read(1);
   }
 
   #unshift(chunk: unknown): void {
@@ -136,20 +55,90 @@ class NodeStreamCursor<T> extends ResourceCursor<T> implements Cursor<T> {
   }
 }
 
-/** Closes a stream that a run has read, unless it feeds another destination. */
-export function releaseStream(stream: NodeReadable, watch: Watch, outcome: Outcome): Closing {
-  const hasEnded = watch.outcome === ENDED;
-  if (!hasEnded && destinationsOf(stream).length > 0 && !stream.destroyed) return outcome;
-  const ownStage = stageOf(stream);
-  if (ownStage) return ownStage.close(outcome);
-  if (!hasEnded) resetWhenAnswered(stream);
-  return finalize(outcome, () =>
-    hasEnded ? closeByItself(stream) : briefly(destroyStream(stream, outcome)),
-  );
+/**
+ * The reader of every Node stream.
+ *
+ * | State    | Meaning                                              |
+ * | -------- | ---------------------------------------------------- |
+ * | new      | It has not been polled, and so has read nothing.     |
+ * | reading  | It is woken when the stream has a chunk or is over.  |
+ * | detached | It has closed the stream, or given it back.          |
+ */
+class NodeReader<T> extends ResourceCursor<T> {
+  readonly #stream: NodeSource;
+  readonly #watcher: EndWatcher;
+  readonly #chunks: Chunks;
+  readonly #pace = new Pace(this.wake);
+  #state: 'new' | 'reading' | 'detached' = 'new';
+
+  constructor(stream: NodeSource, watcher: EndWatcher, chunks: Chunks, wake: Wake) {
+    // A function of its own, since removing a listener that two readers share could remove the wrong one.
+    super(() => wake());
+    this.#stream = stream;
+    this.#watcher = watcher;
+    this.#chunks = chunks;
+  }
+
+  protected step(): Polled<T> {
+    if (this.#pace.isPaused) return WAIT;
+    if (this.#state === 'new') {
+      this.#state = 'reading';
+      if (!(this.#chunks instanceof PipeBuffer)) this.#stream.on('readable', this.wake);
+    }
+    // A failed stream still gives up what it had buffered, so good values come before its error.
+    const chunk = this.#chunks.read();
+    if (chunk !== null) {
+      this.#pace.tick();
+      return chunk as T;
+    }
+    const { outcome } = this.#watcher;
+    if (outcome === undefined) return WAIT;
+    throwIfFailed(outcome);
+    return DONE;
+  }
+
+  keep(unread: Uint8Array): void {
+    if (this.#detach() && this.#chunks instanceof KeepingChunks) this.#chunks.putBack(unread);
+  }
+
+  drain(): void {
+    if (this.#detach()) discardRest(this.#stream);
+  }
+
+  protected release(outcome: Outcome): Closing {
+    if (!this.#detach()) return outcome;
+    const stream = this.#stream;
+    const hasEnded = this.#watcher.outcome === ENDED;
+    if (!hasEnded && !stream.destroyed && hasDestinations(stream)) return outcome;
+    const own = ownStreamOf(stream);
+    if (own !== undefined) return own.close(outcome);
+    return finalize(outcome, () => (hasEnded ? closeByItself(stream) : closeSource(stream, outcome)));
+  }
+
+  #detach(): boolean {
+    const state = this.#state;
+    const chunks = this.#chunks;
+    if (state === 'detached') return false;
+    this.#state = 'detached';
+    if (chunks instanceof KeepingChunks) chunks.removeCopy();
+    if (chunks instanceof PipeBuffer) chunks.stop();
+    else if (state === 'reading') this.#stream.removeListener('readable', this.wake);
+    this.#watcher.detach();
+    return true;
+  }
+}
+
+/** Lets a stream run to its end unread. */
+export function discardRest(stream: NodeSource): void {
+  ignoreErrors(stream);
+  // resume() alone does nothing in the tick that removed a 'readable' listener.
+  stream.removeListener('data', ignore);
+  stream.on('data', ignore);
+  stream.resume?.();
 }
 
 /** After its end a socket may still have replies to write. A file closes by itself, and that can fail. */
-async function closeByItself(stream: NodeReadable): Promise<void> {
+async function closeByItself(stream: NodeSource): Promise<void> {
   let closing = ENDED;
   const onError = (error: unknown) => {
     closing = failed(error);
@@ -157,13 +146,40 @@ async function closeByItself(stream: NodeReadable): Promise<void> {
   stream.on('error', onError);
   // The stream is destroyed only when its 'end' listeners have returned, and we may be in one of them.
   await undefined;
-  if (stream.destroyed) await briefly(whenClosed(stream));
+  await whenClosed(stream);
   // A stream that is closing may yet fail, whereas an open one is its owner's again.
   if (!stream.destroyed || (stream.closed && !stream.errored)) stream.removeListener('error', onError);
   throwIfFailed(closing);
 }
 
-export function nodeStreamPlan<T>(stream: NodeReadable): Plan<T> {
-  const watch = new Watch(stream);
-  return oneShot((wake, keep = false) => new NodeStreamCursor<T>(stream, watch, wake, keep), true);
+/**
+ * How a stream is read. 'read' calls `read()`, as `for await` does. 'pipe' uses its `pipe()`, as Node's `pipeline()`
+ * does: that shares it with its other destinations at the pace of the slowest, obeys `pause()`, keeps chunks apart, and
+ * starts a stream that waits to be piped. It begins at once, so as to miss nothing. 'pipe unless kept' waits to learn
+ * whether bytes may have to be put back, which only `read()` allows.
+ */
+export type ReadMode = 'read' | 'pipe' | 'pipe unless kept';
+
+export function nodeStreamPlan<T>(stream: NodeSource, mode: ReadMode = 'read'): Plan<T> {
+  const canRead = stream.read !== undefined;
+  // streamx has no `unpipe`, and allows one destination only, so there is nothing to gain by its `pipe()`.
+  const buffer = !canRead || (mode !== 'read' && stream.unpipe) ? new PipeBuffer(stream) : undefined;
+  const canKeep = canRead && stream.unshift !== undefined && (buffer === undefined || mode !== 'pipe');
+  let wake: Wake = ignore;
+  const watcher = new EndWatcher(stream, ignore);
+  watcher.wake = () => {
+    // A failed stream that flows discards its buffer.
+    if (watcher.outcome !== ENDED) buffer?.stop();
+    wake();
+  };
+  const pipe = () => (watcher.outcome === undefined ? buffer?.start() : buffer?.stop());
+  if (!canKeep) pipe();
+  return oneShot((ownWake, keep) => {
+    wake = ownWake;
+    // A stream of ours that may be handed back must go on reading ahead for its next consumer.
+    if (keep) return new NodeReader(stream, watcher, new KeepingChunks(stream as NodeReadable), wake);
+    if (buffer !== undefined) buffer.wake = wake;
+    if (canKeep) pipe();
+    return new NodeReader(stream, watcher, buffer ?? ownStreamOf(stream) ?? (stream as NodeReadable), wake);
+  }, canKeep);
 }

@@ -1,10 +1,13 @@
 import { ignore } from '../../base/promises.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
-import type { Outlet } from '../writer.ts';
-import { destroyStream, HAS_ENOUGH, type NodeWritable, prematureClose } from './shapes.ts';
+import { HAS_ENOUGH } from '../own-stream.ts';
+import type { Writer } from '../writer.ts';
+import { destroyStream, ignoreErrors } from './destroy.ts';
+import { type NodeWritable, prematureClose } from './shapes.ts';
 
-export class NodeOutlet implements Outlet {
+/** The writer of every Node stream. */
+export class NodeWriter implements Writer {
   wake: Wake = ignore;
   outcome: Outcome | undefined;
   isFull: boolean;
@@ -13,6 +16,7 @@ export class NodeOutlet implements Outlet {
   /** Middleware and other stream libraries have a `write` that takes no callback, and would never call ours. */
   readonly #confirms: boolean;
   #ending = false;
+  #isCorked = false;
   #unconfirmed = 0;
   readonly #listeners = Object.entries({
     drain: () => {
@@ -35,7 +39,7 @@ export class NodeOutlet implements Outlet {
     else if (this.isIdle) this.wake();
   };
 
-  /** Unless it `ends` the stream, the outlet leaves it open for others, however the run goes. */
+  /** Unless it `ends` the stream, the writer leaves it open for others, however the run goes. */
   constructor(stream: NodeWritable, ends = true) {
     this.#stream = stream;
     this.#ends = ends;
@@ -65,6 +69,18 @@ export class NodeOutlet implements Outlet {
     }
   }
 
+  corkForTick(): void {
+    if (this.#isCorked) return;
+    this.#isCorked = true;
+    this.#stream.cork?.();
+    process.nextTick(() => this.#uncork());
+  }
+
+  keep(): void {
+    this.#uncork();
+    for (const [event, listener] of this.#listeners) this.#stream.removeListener(event, listener);
+  }
+
   end(): void {
     this.#ending = true;
     if (this.#ends) this.#stream.end();
@@ -76,12 +92,17 @@ export class NodeOutlet implements Outlet {
     // A Duplex can fail on its last writes after its output has ended.
     const hasFailedLate = given.reason === 'end' && this.outcome !== ENDED && this.#stream.errored;
     const outcome = hasFailedLate ? failed(this.#stream.errored) : given;
-    for (const [event, listener] of this.#listeners) this.#stream.removeListener(event, listener);
+    this.keep();
     if (this.outcome === ENDED || this.outcome === STOPPED) return outcome;
     if (this.#ends) return finalize(outcome, () => destroyStream(this.#stream, outcome));
     // A write's callback hears of a failure before the stream emits it.
-    if (this.outcome !== undefined) this.#stream.on('error', ignore);
+    if (this.outcome !== undefined) ignoreErrors(this.#stream);
     return outcome;
+  }
+
+  #uncork(): void {
+    if (this.#isCorked) this.#stream.uncork?.();
+    this.#isCorked = false;
   }
 
   /** A write also fails because the stream, or the client of a response, has gone. Callers know that by one code. */
@@ -94,3 +115,5 @@ export class NodeOutlet implements Outlet {
     this.wake();
   }
 }
+
+export { NodeWriter as NodeOutlet };

@@ -1,0 +1,269 @@
+import type { Readable as NodeReadable } from 'node:stream';
+import { nextTick, Readable, Transform } from '#stream';
+import { NO_BYTES } from '../../base/bytes.ts';
+import { ChunkwiseError } from '../../base/errors.ts';
+import { aCount, anything, rule } from '../../base/options.ts';
+import { ignore } from '../../base/promises.ts';
+import { isValue } from '../../cursor/cursor.ts';
+import {
+  andThen,
+  type Closing,
+  ENDED,
+  failed,
+  type Outcome,
+  STOPPED,
+  throwIfFailed,
+  withError,
+} from '../../cursor/outcome.ts';
+import { Run, RunIterator } from '../../cursor/run.ts';
+import type { Format } from '../../engine/format.ts';
+import type { Pipe } from '../../flow/flow.ts';
+import type { DecodeOptions } from '../../flow/operators/decode.ts';
+import { Stage } from '../../run/stage.ts';
+import { adapter, stagePlan } from '../../run/stage-plan.ts';
+import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
+import { nodeStreamPlan } from '../../streams/node/reader.ts';
+import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
+import { FlushWaiter } from '../compat/flush-waiter.ts';
+import { TransformSource } from '../compat/transform-source.ts';
+import type { Stoppable } from '../compat/upstream.ts';
+
+/** What `toTransform` takes besides the options of a run. */
+export interface TransformOptions {
+  /** Stands in for a `null` value, which to a Node stream would mean the end. Without it, that is an error. */
+  readonly nullAs?: unknown;
+  /** The most values that wait to be read, 16 by default. With a Pipe, also the most writes that wait, 4 by default. */
+  readonly highWaterMark?: number;
+}
+
+type Callback = (error?: Error | null) => void;
+
+const aMark = /* @__PURE__ */ rule('a whole number, 0 or more', (value) => value !== Infinity && aCount.accepts(value));
+const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', { nullAs: anything, highWaterMark: aMark });
+
+/**
+ * A Stage as a Transform. Its values leave in one of these ways:
+ *
+ * | Output   | Meaning                                                                              |
+ * | -------- | ------------------------------------------------------------------------------------ |
+ * | pushed   | By `push`, until the buffer is full.                                                 |
+ * | emitted  | As 'data', once a `push` has settled the stream's state. That takes half the time.   |
+ * | pulled   | A flow or a loop takes them one at a time, so none is parsed before it is asked for. |
+ * | decoded  | Always by `push`, since `setEncoding` was called.                                    |
+ */
+export class StageTransform extends Transform implements Stoppable {
+  readonly #source: TransformSource;
+  readonly #stage: Stage;
+  readonly #flushWaiter: FlushWaiter;
+  readonly #nullAs: unknown;
+  #output: 'pushed' | 'emitted' | 'pulled' | 'decoded' = 'pushed';
+  #hasRoom = true;
+  /** Whether a consumer that pulls has a value, and has not asked for the next. */
+  #isConsumerBusy = false;
+  #hasEnded = false;
+  #onFlushed: Callback | undefined = undefined;
+
+  constructor(formatOrPipe: Format<unknown> | Pipe<never, unknown>, options: DecodeOptions<never> & TransformOptions) {
+    const takesValues = typeof formatOrPipe === 'function';
+    // A wrong one is refused below, with the other options.
+    const highWaterMark = aMark.accepts(options.highWaterMark) ? options.highWaterMark : undefined;
+    super({
+      readableObjectMode: true,
+      readableHighWaterMark: highWaterMark,
+      writableObjectMode: takesValues,
+      writableHighWaterMark: takesValues ? (highWaterMark ?? 4) : undefined,
+      decodeStrings: false,
+    });
+    this.#nullAs = options.nullAs ?? null;
+    const isTaken = () => this.readableLength === 0 && !this.#isConsumerBusy;
+    this.#flushWaiter = new FlushWaiter(this, options.signal, isTaken);
+    this.#source = new TransformSource(this, this.#flushWaiter, options);
+    const plan = stagePlan(TO_TRANSFORM, this.#source, formatOrPipe, options);
+    const output = { fill: () => this.#fill(), conclude: (result: Outcome) => this.#conclude(result) };
+    this.#stage = new Stage(this.#source, plan, output, options.signal);
+  }
+
+  /** @internal */
+  get [ownStream](): OwnStream {
+    return {
+      adopt: (input) => this.#source.adopt(input),
+      read: () => this.#pull(),
+      close: (outcome) => this.#leave(outcome),
+    };
+  }
+
+  override _write(chunk: unknown, encoding: BufferEncoding, done: Callback): void {
+    const isEncoded = typeof chunk === 'string' && encoding !== 'utf8' && !this.writableObjectMode;
+    this.#source.write(isEncoded && !/^utf-?8$/i.test(encoding) ? bytesOf(chunk, encoding) : chunk, done);
+  }
+
+  override _flush(done: Callback): void {
+    if (this.#hasEnded) {
+      done();
+    } else {
+      this.#onFlushed = done;
+      this.#source.end(ENDED);
+    }
+  }
+
+  override _read(): void {
+    const hadRoom = this.#hasRoom && this.#stage.hasStarted;
+    this.#hasRoom = true;
+    if (this.#output === 'pulled' && this.readableFlowing) this.#endPulling();
+    if (hadRoom || this.#output === 'pulled') return;
+    // Values that are pushed during `_read` go through the buffer. Later, a flowing stream emits them directly.
+    if (this.readableFlowing) nextTick(this.#stage.wake);
+    else this.#stage.wake();
+  }
+
+  override read(size?: number): unknown {
+    const value = super.read(size);
+    if (value !== null && this.readableLength === 0) {
+      this.#source.resume();
+      this.#flushWaiter.check();
+    }
+    return value;
+  }
+
+  override resume(): this {
+    this.#endPulling();
+    return super.resume();
+  }
+
+  override setEncoding(encoding: BufferEncoding): this {
+    this.#endPulling();
+    this.#output = 'decoded';
+    return super.setEncoding(encoding);
+  }
+
+  override _destroy(given: Error | null, done: Callback): void {
+    this.#flushWaiter.abandon();
+    const wasClosed = this.#stage.state === 'closed';
+    const closing = this.#stage.close(given ? failed(given) : STOPPED);
+    const sourceError = this.#source.abandon(given);
+    const error = given ?? sourceError ?? null;
+    if (error && !this.#hasEnded) this.#onFlushed?.(error);
+    const report = (result: Outcome) =>
+      done(result.reason !== 'error' || (wasClosed && error) ? error : (result.error as Error));
+    if (closing instanceof Promise) void closing.then((result) => nextTick(() => report(result)));
+    else report(closing);
+  }
+
+  /** Leaving a loop early is a stop. Node's own iterator would make it an AbortError. */
+  override [Symbol.asyncIterator](): ReturnType<NodeReadable[typeof Symbol.asyncIterator]> {
+    return new RunIterator(new Run(nodeStreamPlan(this))) as never;
+  }
+
+  override async [Symbol.asyncDispose](): Promise<void> {
+    throwIfFailed(await this.stop(STOPPED));
+    await whenClosed(this.destroy());
+  }
+
+  /** Ends the run for a consumer that wants no more. A later Transform that stops passes its own `flushWaiter`. */
+  stop(outcome: Outcome, flushWaiter?: FlushWaiter): Closing {
+    if (outcome.reason === 'end') return outcome;
+    const wasClosed = this.#stage.state === 'closed';
+    ignoreErrors(this);
+    if (flushWaiter !== undefined) this.#source.flushWaiter = flushWaiter;
+    if (outcome.reason === 'error') this.destroy(outcome.error as Error);
+    this.#flushWaiter.abandon();
+    return andThen(this.#stage.close(outcome), (result) => {
+      if (!wasClosed) this.#finish();
+      // Nobody reads what is left, but a pipeline waits for this stream's end.
+      this.on('data', ignore).resume();
+      return wasClosed || result.reason !== 'error' ? outcome : withError(outcome, result.error);
+    });
+  }
+
+  /** A flow has left. Without a source to close, only being destroyed can tell a writer so. */
+  #leave(outcome: Outcome): Closing {
+    const isWrittenByHand = outcome.reason === 'stop' && this.#source.isWrittenByHand;
+    return andThen(this.stop(outcome), (result) => {
+      if (isWrittenByHand) this.destroy();
+      return result;
+    });
+  }
+
+  #fill(): void {
+    while (this.#hasRoom) {
+      const value = this.#pushable(this.#stage.poll());
+      if (!isValue(value)) return;
+      if (this.#output === 'emitted' && this.readableFlowing && this.readableLength === 0 && this.emit('data', value))
+        continue;
+      if (this.#output === 'pushed') this.#output = 'emitted';
+      this.#hasRoom = false;
+      if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
+    }
+  }
+
+  /** As `read`, for a flow. It asks again before it waits, so values need not be read ahead into the buffer. */
+  #pull(): unknown {
+    if (this.destroyed) return null;
+    if (this.#output === 'decoded') return this.read();
+    this.#output = 'pulled';
+    this.#isConsumerBusy = true;
+    if (this.readableLength > 0) return this.read();
+    const value = this.#pushable(this.#stage.pull());
+    if (isValue(value)) {
+      if (this.listenerCount('data') > 0) this.emit('data', value);
+      return value;
+    }
+    this.#hasRoom = true;
+    this.#stage.wake();
+    const pushed = this.read();
+    this.#isConsumerBusy = pushed !== null;
+    this.#flushWaiter.check();
+    return pushed;
+  }
+
+  /** A `_read` that was left for `#pull` to answer is not repeated. */
+  #endPulling(): void {
+    if (this.#output !== 'pulled') return;
+    this.#output = 'pushed';
+    this.#isConsumerBusy = false;
+    this.#flushWaiter.check();
+    nextTick(this.#stage.wake);
+  }
+
+  #pushable(value: unknown): unknown {
+    if (value !== null) return value;
+    if (this.#nullAs !== null) return this.#nullAs;
+    this.#stage.fail(nullValue());
+    return this.#stage.poll();
+  }
+
+  #conclude(result: Outcome): void {
+    this.#flushWaiter.seal();
+    if (result.reason === 'error') this.#flushWaiter.whenDone(() => this.destroy(asError(result.error)));
+    else this.#finish();
+  }
+
+  #finish(): void {
+    if (this.destroyed) return;
+    this.#hasEnded = true;
+    if (this.#source.finish()) this.push(null);
+    this.#onFlushed?.();
+  }
+}
+
+/** A browser has no global Buffer, but its streams know the encodings. */
+function bytesOf(text: string, encoding: BufferEncoding): Uint8Array {
+  const stream = new Readable({ read: ignore });
+  stream.push(text, encoding);
+  return stream.read() ?? NO_BYTES;
+}
+
+function nullValue(): ChunkwiseError {
+  return new ChunkwiseError(
+    'NULL_VALUE',
+    'A value is null, which would end a Node stream. Give a stand-in as the option "nullAs", or set batch: true',
+  );
+}
+
+/** To `destroy`, a falsy error means none. */
+function asError(error: unknown): Error {
+  return (
+    (error as Error) ||
+    new ChunkwiseError('FALSY_ERROR', `The stream failed with ${String(error)}`, { cause: error })
+  );
+}

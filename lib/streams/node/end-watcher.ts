@@ -1,0 +1,65 @@
+import type { Wake } from '../../cursor/cursor.ts';
+import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
+import { wasReset } from './http2.ts';
+import { type NodeSource, prematureClose } from './shapes.ts';
+
+type EventEmitter = import('node:events').EventEmitter;
+
+export function hasEnded(stream: NodeSource): boolean {
+  // readable-stream 2 and 3 have no `readableEnded`, and Minipass calls it `emittedEnd`.
+  const other = stream as { emittedEnd?: boolean; _readableState?: { endEmitted?: boolean } };
+  return stream.readableEnded ?? other.emittedEnd ?? other._readableState?.endEmitted ?? false;
+}
+
+/** Some streams emit 'close' when their resource is closed, ahead of the data that they still hold. */
+function hasEndToCome(stream: NodeSource): boolean {
+  return (
+    !stream.destroyed && (stream as { _readableState?: { ended?: boolean } })._readableState?.ended === true
+  );
+}
+
+/** Minipass emits no 'close' when it is destroyed, but an event under a symbol that is also one of its keys. */
+function closeEventOf(stream: NodeSource): string | symbol {
+  if (!('emittedEnd' in stream)) return 'close';
+  return Object.getOwnPropertySymbols(stream).find((key) => key.description === 'destroyed') ?? 'close';
+}
+
+/** Learns how a readable stream ends. It listens from the start, so an error before the first read is not uncaught. */
+export class EndWatcher {
+  outcome: Outcome | undefined = undefined;
+  /** Called when `outcome` is set. */
+  wake: Wake;
+  readonly #stream: NodeSource;
+  readonly #closeEvent: string | symbol;
+  readonly #onEnd = () => this.#settle(wasReset(this.#stream) ? failed(prematureClose()) : ENDED);
+  readonly #onError = (error: unknown) => this.#settle(failed(error));
+  readonly #onClose = () => {
+    if (this.outcome === undefined && !hasEndToCome(this.#stream))
+      this.#onError(this.#stream.errored ?? prematureClose());
+  };
+
+  constructor(stream: NodeSource, wake: Wake) {
+    this.#stream = stream;
+    this.#closeEvent = closeEventOf(stream);
+    this.wake = wake;
+    if (hasEnded(stream)) this.outcome = ENDED;
+    else if (stream.destroyed) this.outcome = failed(stream.errored ?? prematureClose());
+    // Ahead of the listeners by which a `pipe()` ends or destroys its destination.
+    const listen = (stream as Partial<EventEmitter>).prependListener ?? stream.on;
+    listen.call(stream, 'end', this.#onEnd);
+    listen.call(stream, this.#closeEvent, this.#onClose);
+    stream.on('error', this.#onError);
+  }
+
+  detach(): void {
+    this.#stream.removeListener('end', this.#onEnd);
+    this.#stream.removeListener(this.#closeEvent, this.#onClose);
+    this.#stream.removeListener('error', this.#onError);
+  }
+
+  #settle(outcome: Outcome): void {
+    if (this.outcome !== undefined) return;
+    this.outcome = outcome;
+    this.wake();
+  }
+}

@@ -1,0 +1,43 @@
+// Finding and undoing a `pipe()`. No kind of stream has a public way to ask where it is piped.
+
+import type { NodeSource, NodeWritable } from './shapes.ts';
+
+type EventEmitter = import('node:events').EventEmitter;
+
+interface PrivateState {
+  _readableState?: {
+    pipes?: NodeWritable | NodeWritable[] | null;
+    /** streamx has one destination, and a `pipeline` by which each of the two destroys the other. */
+    pipeTo?: object | null;
+    pipeline?: { from: unknown; to: unknown };
+  };
+}
+
+export function destinationsOf(stream: object): NodeWritable[] {
+  const state = (stream as PrivateState)._readableState;
+  const pipes = state?.pipes ?? (state?.pipeTo as NodeWritable | undefined) ?? [];
+  return Array.isArray(pipes) ? pipes : [pipes];
+}
+
+export function hasDestinations(stream: NodeSource): boolean {
+  if (stream.read !== undefined) return destinationsOf(stream).length > 0;
+  return legacyUnpipe(stream, (stream as unknown as EventEmitter).listeners('end')) !== undefined;
+}
+
+export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'listeners'>): void {
+  const state = (source as PrivateState)._readableState;
+  if (source.unpipe !== undefined) {
+    source.unpipe(destination as never);
+  } else if (state?.pipeTo === destination && state.pipeline !== undefined) {
+    state.pipeTo = state.pipeline.from = state.pipeline.to = null;
+    source.pause?.();
+  } else if (source.read === undefined) {
+    legacyUnpipe(source, destination.listeners('close'))?.();
+  }
+}
+
+/** `Stream.prototype.pipe` is undone by one function, which listens for its source's 'end' and for either 'close'. */
+function legacyUnpipe(source: NodeSource, candidates: readonly unknown[]): (() => void) | undefined {
+  const listeners = (source as unknown as EventEmitter).listeners('close') as (() => void)[];
+  return listeners.find((listener) => candidates.includes(listener));
+}

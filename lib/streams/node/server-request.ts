@@ -1,0 +1,77 @@
+// The request that an HTTP/1 server hands to its handler. Destroying it closes the connection that the answer needs.
+
+import { closeInStages } from './socket.ts';
+
+type IncomingMessage = import('node:http').IncomingMessage;
+type ServerResponse = import('node:http').ServerResponse;
+type Socket = import('node:net').Socket;
+
+/** The response that is being written: null if there is none, and undefined on an imitation of Node's socket. */
+type ServerSocket = Socket & { _httpMessage?: ServerResponse | null };
+
+export function isServerRequest(stream: object): stream is IncomingMessage {
+  const { method, httpVersionMajor } = stream as IncomingMessage;
+  return typeof method === 'string' && httpVersionMajor < 2;
+}
+
+/**
+ * Reads no more of a request, and destroys it once it is answered. If part of its body is still to come, the answer
+ * says `Connection: close` and the connection is closed after it. Until then the handler may use `request.socket`.
+ */
+export function closeRequestWhenAnswered(request: IncomingMessage): void {
+  // Node's pipeline() clears `socket` when it destroys a request.
+  const socket: ServerSocket | undefined = request.socket ?? (request as { client?: Socket }).client;
+  request.removeAllListeners('data').pause();
+  if (socket?._httpMessage === undefined || socket.destroyed) {
+    destroyAlone(request);
+    return;
+  }
+  const letGo = holdOpen(socket);
+  whenAnswered(request, socket, () => {
+    destroyAlone(request);
+    if (request.complete || socket.destroyed) letGo();
+    else closeInStages(socket);
+  });
+}
+
+function destroyAlone(request: IncomingMessage): void {
+  const { socket } = request;
+  request.socket = null as never;
+  request.destroy();
+  request.socket = socket;
+}
+
+/** Calls back when the response is sent or the connection is gone. Those to earlier requests may have to go first. */
+function whenAnswered(request: IncomingMessage, socket: ServerSocket, callback: () => void): void {
+  const response = socket._httpMessage;
+  if (!response || socket.destroyed) {
+    callback();
+    return;
+  }
+  const isAnswer = response.req === request;
+  if (isAnswer && !request.complete) response.shouldKeepAlive = false;
+  const next = () => {
+    response.removeListener('finish', next).removeListener('close', next);
+    if (isAnswer || socket._httpMessage === response) callback();
+    else whenAnswered(request, socket, callback);
+  };
+  response.on('finish', next).on('close', next);
+}
+
+/**
+ * After a response with `Connection: close`, Node's server calls `destroySoon`, and has no option to close in
+ * stages. Until the returned function is called, that closes the sending side only.
+ */
+export function holdOpen(socket: Socket): () => void {
+  let isWanted = false;
+  const halfClose = () => {
+    isWanted = true;
+    socket.end();
+  };
+  socket.destroySoon = halfClose;
+  return () => {
+    // A pipelined request may have taken the socket over in the meantime.
+    if (socket.destroySoon === halfClose) Reflect.deleteProperty(socket, 'destroySoon');
+    if (isWanted) socket.destroySoon();
+  };
+}
