@@ -33,10 +33,17 @@ export class Stage {
   #outcome: Outcome | undefined = undefined;
   #closing: Closing | undefined = undefined;
 
-  constructor(source: WriteSource, plan: Plan<unknown>, output: StageOutput, signal: AbortSignal | undefined) {
+  constructor(
+    source: WriteSource,
+    plan: Plan<unknown>,
+    output: StageOutput,
+    signal: AbortSignal | undefined,
+  ) {
     this.#source = source;
     this.#output = output;
     this.#signal = signal;
+    // A Pipe opens its input only when it is first polled, which the first write must bring about.
+    source.wake = this.wake;
     this.#cursor = plan.open(this.wake);
     if (signal?.aborted) queueMicrotask(this.wake);
   }

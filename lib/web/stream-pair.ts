@@ -140,7 +140,12 @@ export class StreamPair extends WriteSource {
   /** Resolves when the consumer has taken every queued value, or no longer wants them. */
   #delivered(): Promise<void> | undefined {
     const signal = this.#signal;
-    if (!this.#readsAhead || this.#reader === 'cancelled' || this.#output.desiredSize === 1 || signal?.aborted)
+    if (
+      !this.#readsAhead ||
+      this.#reader === 'cancelled' ||
+      this.#output.desiredSize === 1 ||
+      signal?.aborted
+    )
       return undefined;
     return new Promise((resolve) => {
       const earlier = this.#onDelivered;

@@ -1,10 +1,11 @@
+import { checkNoMore } from '../base/arguments.ts';
 import type { Delivered } from '../engine/decoder-options.ts';
 import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
 import type { Pipe } from '../flow/flow.ts';
 import type { DecodeOptions } from '../flow/operators/decode.ts';
-import { setCharset } from '../streams/own-stream.ts';
 import { adapter, type PipeOptions, stagePlan } from '../run/stage-plan.ts';
+import { setCharset } from '../streams/own-stream.ts';
 import { StreamPair } from './stream-pair.ts';
 
 const TO_TRANSFORM_STREAM = /* @__PURE__ */ adapter('toTransformStream');
@@ -35,7 +36,9 @@ export function toTransformStream<T, Batch extends boolean = false>(
 export function toTransformStream(
   stage: Format<unknown> | Pipe<never, unknown>,
   options: DecodeOptions<never> = {},
+  ...extra: []
 ): TransformStream {
+  checkNoMore('toTransformStream', extra);
   // A Pipe's callbacks run only for values that are asked for, so only a Format reads ahead.
   const readsAhead = typeof stage !== 'function';
   const pair = new StreamPair(

@@ -15,7 +15,7 @@ interface WriteQueue {
   allNoop?: boolean;
 }
 
-export function isTransform(stream: object): stream is Duplex {
+export function isTransform(stream: object): boolean {
   return typeof (stream as { _transform?: unknown })._transform === 'function';
 }
 
@@ -45,7 +45,8 @@ function whenWritten(destination: Duplex): Promise<void> | undefined {
   const { stream, socket } = destination as { stream?: Duplex; socket?: Duplex };
   const writable = '_writableState' in destination ? destination : (stream ?? socket);
   const queue = (writable as { _writableState?: WriteQueue } | undefined)?._writableState;
-  if (!writable || writable.destroyed || queue?.getBuffer === undefined || queue.length === 0) return undefined;
+  if (!writable || writable.destroyed || queue?.getBuffer === undefined || queue.length === 0)
+    return undefined;
   const last = queue.getBuffer().at(-1);
   const earlier = last?.callback ?? queue.writecb;
   return new Promise((resolve) => {

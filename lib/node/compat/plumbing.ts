@@ -58,12 +58,16 @@ export function isPumped(stream: Duplex): boolean {
   // The second test is for the copy in readable-stream.
   return stream
     .listeners('drain')
-    .some((listener) => pump.has(String(listener)) || (listener.name === 'resume' && /onresolve/.test(String(listener))));
+    .some(
+      (listener) =>
+        pump.has(String(listener)) || (listener.name === 'resume' && /onresolve/.test(String(listener))),
+    );
 }
 
 /** Whether `pipeline()` feeds `stream` from a source that we cannot reach, and that only an error would stop. */
 export function isFedOutOfReach(stream: Duplex): boolean {
-  if (stream.writableEnded !== false || isPipedInto(stream) || stream.listenerCount('drain') === 0) return false;
+  if (stream.writableEnded !== false || isPipedInto(stream) || stream.listenerCount('drain') === 0)
+    return false;
   // The `pipe()` of Minipass, and that of streamx when it feeds another stream than ours, leave no way back.
   return isPumped(stream) || [...textsOf(stream, 'close')].some((text) => samples?.piped.has(text));
 }

@@ -78,7 +78,10 @@ export class TransformSource extends WriteSource {
       queueMicrotask(() => this.wake());
     } else {
       // The run is over already, as under `take: 0`.
-      void this.#adopted.release(this.#stream.errored ? failed(this.#stream.errored) : STOPPED, this.#options);
+      void this.#adopted.release(
+        this.#stream.errored ? failed(this.#stream.errored) : STOPPED,
+        this.#options,
+      );
       if (!this.#stream.destroyed) this.#stream.end();
     }
     return true;
@@ -215,7 +218,8 @@ export class TransformSource extends WriteSource {
     }
     // streamx would destroy us, with the values that we hold.
     if (source.unpipe === undefined && source.read !== undefined) unpipe(source, stream);
-    const isHandled = source.listenerCount('error') > 1 || Object(outcome.error).code === 'ERR_STREAM_PREMATURE_CLOSE';
+    const isHandled =
+      source.listenerCount('error') > 1 || Object(outcome.error).code === 'ERR_STREAM_PREMATURE_CLOSE';
     // Each `pipe()` adds an error listener of its own. Where there is no other, ours must not crash the process.
     if (isHandled && stream.listenerCount('error') <= this.#piped.size) stream.destroy();
     else this.end(outcome);

@@ -32,7 +32,8 @@ export function closeAfterFailure(source: Duplex, destination: Duplex, outcome: 
   const close = () => {
     if (hasEnded(source) || hasDestinations(source)) return;
     // A stream in the middle names the one before it as it closes.
-    if (isTransform(source)) source.on('unpipe', (earlier) => closeAfterFailure(earlier as Duplex, source, outcome));
+    if (isTransform(source))
+      source.on('unpipe', (earlier) => closeAfterFailure(earlier as Duplex, source, outcome));
     void closeSource(source, outcome);
   };
   if (destination.closed) nextTick(close);
@@ -88,7 +89,9 @@ export class Upstream {
       onFirst(source, ['end', 'close'], then);
     } else if (ownStreamOf(source) !== undefined) {
       const closing = (source as Duplex & Stoppable).stop(STOPPED, this.#flushWaiter);
-      this.#closing.push({ close: async (outcome) => ((await closing).reason === 'error' ? closing : outcome) });
+      this.#closing.push({
+        close: async (outcome) => ((await closing).reason === 'error' ? closing : outcome),
+      });
       onFirst(source, ['end', 'close'], then);
     } else if (this.#carriesAnswer(source)) {
       onFirst(source, ['finish', 'close'], () => this.#close(source, then));

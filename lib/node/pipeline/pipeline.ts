@@ -84,7 +84,8 @@ async function run(stages: unknown[], end: boolean, context: Abortable): Promise
     else if (isOnlyWritable(stages.at(-2))) throw takesNoCallback();
     const source = sourcePlan(first, stages[1], context);
     current = new Flow(first === last ? postponingClose(source, postponed) : source);
-    for (let index = 1; index < stages.length - 1; index++) current = through(current, stages, index, context);
+    for (let index = 1; index < stages.length - 1; index++)
+      current = through(current, stages, index, context);
   } catch (error) {
     // A stream that we are given is ours to close, also if the chain cannot be built.
     for (const stage of end ? stages : stages.slice(0, -1)) {
@@ -96,7 +97,8 @@ async function run(stages: unknown[], end: boolean, context: Abortable): Promise
   const ignoreMeanwhile = () => {};
   if (isNodeSource(first)) first.on('error', ignoreMeanwhile);
   try {
-    if (destination === undefined) return await consume(current, last as StageFunction, stages.at(-2), context);
+    if (destination === undefined)
+      return await consume(current, last as StageFunction, stages.at(-2), context);
     return await deliver(current[plan], destination, end, context);
   } finally {
     await postponed[0]?.();
@@ -108,9 +110,15 @@ async function run(stages: unknown[], end: boolean, context: Abortable): Promise
   }
 }
 
-function through(input: Flow<unknown>, stages: readonly unknown[], index: number, context: Abortable): Flow<unknown> {
+function through(
+  input: Flow<unknown>,
+  stages: readonly unknown[],
+  index: number,
+  context: Abortable,
+): Flow<unknown> {
   const [previous, stage, next] = stages.slice(index - 1, index + 2);
-  if (typeof stage === 'function') return input.pipe((values) => stage(inputAfter(previous, values), context));
+  if (typeof stage === 'function')
+    return input.pipe((values) => stage(inputAfter(previous, values), context));
   if (!isNodeWritable(stage) || ownStreamOf(stage) !== undefined) return input.pipe(stage as NodeDuplex);
   // As after Node's pipeline(), a later error of the stream is not uncaught.
   ignoreErrors(stage);

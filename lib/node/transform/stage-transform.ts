@@ -38,7 +38,10 @@ export interface TransformOptions {
 
 type Callback = (error?: Error | null) => void;
 
-const aMark = /* @__PURE__ */ rule('a whole number, 0 or more', (value) => value !== Infinity && aCount.accepts(value));
+const aMark = /* @__PURE__ */ rule(
+  'a whole number, 0 or more',
+  (value) => value !== Infinity && aCount.accepts(value),
+);
 const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', { nullAs: anything, highWaterMark: aMark });
 
 /**
@@ -63,7 +66,10 @@ export class StageTransform extends Transform implements Stoppable {
   #hasEnded = false;
   #onFlushed: Callback | undefined = undefined;
 
-  constructor(formatOrPipe: Format<unknown> | Pipe<never, unknown>, options: DecodeOptions<never> & TransformOptions) {
+  constructor(
+    formatOrPipe: Format<unknown> | Pipe<never, unknown>,
+    options: DecodeOptions<never> & TransformOptions,
+  ) {
     const takesValues = typeof formatOrPipe === 'function';
     // A wrong one is refused below, with the other options.
     const highWaterMark = aMark.accepts(options.highWaterMark) ? options.highWaterMark : undefined;
@@ -188,7 +194,12 @@ export class StageTransform extends Transform implements Stoppable {
     while (this.#hasRoom) {
       const value = this.#pushable(this.#stage.poll());
       if (!isValue(value)) return;
-      if (this.#output === 'emitted' && this.readableFlowing && this.readableLength === 0 && this.emit('data', value))
+      if (
+        this.#output === 'emitted' &&
+        this.readableFlowing &&
+        this.readableLength === 0 &&
+        this.emit('data', value)
+      )
         continue;
       if (this.#output === 'pushed') this.#output = 'emitted';
       this.#hasRoom = false;

@@ -1,9 +1,10 @@
 import type { Transform } from 'node:stream';
+import { checkNoMore } from '../../base/arguments.ts';
 import { checkOptions } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
-import { type PipeOptions } from '../../run/stage-plan.ts';
+import type { PipeOptions } from '../../run/stage-plan.ts';
 import { StageTransform, type TransformOptions } from './stage-transform.ts';
 
 /** A Pipe as a Node Transform, with the same guarantees as a Format. */
@@ -32,8 +33,11 @@ export function toTransform<T>(
 export function toTransform(
   stage: Format<unknown> | Pipe<never, unknown>,
   options: DecodeOptions<never> & TransformOptions = {},
+  ...extra: []
 ): Transform {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) checkOptions('toTransform', options, {});
+  checkNoMore('toTransform', extra);
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    checkOptions('toTransform', options, {});
   // The run starts later, and the caller may have changed the options by then.
   return new StageTransform(stage, { ...options });
 }
