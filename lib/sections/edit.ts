@@ -26,6 +26,15 @@ function routing<I, O>(caller: string, splitter: AnySplitter, routes: Routes): P
 /**
  * Passes the values of all sections through one run of `pipe`, and the others on unchanged. Its output goes where
  * the input has come to. For a pipe that reads ahead or holds values, `eachSection` keeps the output in its section.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { letters, wherever } from 'chunkwise/sections';
+ *
+ * const shouted = flow(['tea 12']).pipe(wherever(letters(), (texts) => texts.map((text) => text.toUpperCase())));
+ * console.log((await shouted.toArray()).join('')); // => TEA 12
+ * ```
  */
 export function wherever<T, Matched, O>(
   splitter: Splitter<T, Matched>,
@@ -44,7 +53,18 @@ export function route<T, Matched, A, B>(
   return routing('route', splitter, { matched, unmatched });
 }
 
-/** Replaces each section, even an empty one, by the output of a fresh run of `pipe` on it. */
+/**
+ * Replaces each section, even an empty one, by the output of a fresh run of `pipe` on it.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { eachSection, where } from 'chunkwise/sections';
+ *
+ * const firstOfEachRun = eachSection(where((value: number) => value > 0), (values) => values.take(1));
+ * console.log(await flow([1, 2, 0, 3, 4]).pipe(firstOfEachRun).toArray()); // => [ 1, 0, 3 ]
+ * ```
+ */
 export function eachSection<T, Matched, O>(
   splitter: Splitter<T, Matched>,
   pipe: Pipe<Matched, O>,
@@ -67,6 +87,7 @@ export function repeatWhile<T, Matched>(
       throw new ChunkwiseError(
         'LIMIT_EXCEEDED',
         `repeatWhile: the splitter still matches after maxRounds (${maxRounds}). Raise it, or check that the pipe makes progress`,
+        { limit: 'maxRounds' },
       );
     };
     return routing('repeatWhile', splitter, { matched, isFresh: true });

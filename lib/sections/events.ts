@@ -7,6 +7,8 @@ import { ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts
 import { Pace } from '../cursor/pace.ts';
 import { Operator } from '../flow/operators/operator.ts';
 import type { AnySplitter, Matcher, Sink } from './splitter.ts';
+import type { XmlPart } from './tag-parts.ts';
+import { aToken, isXmlPart, pieceOf, TokenJoiner } from './token-text.ts';
 
 export const OPEN: unique symbol = Symbol('open');
 export const CLOSE: unique symbol = Symbol('close');
@@ -15,7 +17,7 @@ export const CLOSE: unique symbol = Symbol('close');
 const PIECE_LENGTH = 16 * 1024;
 
 /** Keeps reports as OPEN, CLOSE, DONE and the pieces themselves. */
-export class Events extends Queue<unknown> implements Sink {
+export class SectionEventQueue extends Queue<unknown> implements Sink {
   open(): void {
     this.push(OPEN);
   }
@@ -35,12 +37,14 @@ export class Events extends Queue<unknown> implements Sink {
 
 class EventCursor extends Operator<unknown, unknown> {
   readonly #splitter: AnySplitter;
-  readonly #events = new Events();
+  readonly #events = new SectionEventQueue();
   readonly #pace = new Pace(this.wake);
   #matcher: Matcher | undefined;
+  /** Whether a splitter of text has met an XML token first, and so looks at the text of tokens. */
+  #readsTokens = false;
   /** Text that has arrived and is not yet given to the matcher. */
   #text = '';
-  /** Held back until the events before it are delivered. */
+  /** HeldValues back until the events before it are delivered. */
   #outcome: Outcome | undefined;
 
   constructor(input: Plan<unknown>, splitter: AnySplitter, wake: Wake) {
@@ -64,20 +68,24 @@ class EventCursor extends Operator<unknown, unknown> {
 
   /** False if it must wait for the input. */
   #advance(): boolean {
-    const { start, isText } = this.#splitter;
-    this.#matcher ??= start(this.#events, isText);
-    const matcher = this.#matcher;
+    const { isText } = this.#splitter;
+    if (!isText) this.#matcher ??= this.#start(undefined);
     const piece = isText ? this.#takeText() : '';
     if (piece !== '') {
-      matcher.write(piece);
+      this.#matcher?.write(piece);
       return true;
     }
     const value = this.input.poll();
     if (value === WAIT) return false;
+    this.#matcher ??= this.#start(value);
+    const matcher = this.#matcher;
     if (value === DONE) {
       if (this.#text !== '') matcher.write(this.#text);
       matcher.end();
       this.#outcome = ENDED;
+    } else if (this.#readsTokens) {
+      checkArgument('A splitter of text', 'each value after an XML token', value, aToken);
+      matcher.write(pieceOf(value as XmlPart));
     } else if (isText) {
       checkArgument('A splitter of text', 'each value (use decodeText() for bytes)', value, aString);
       this.#text += value;
@@ -85,6 +93,12 @@ class EventCursor extends Operator<unknown, unknown> {
       matcher.write(value);
     }
     return true;
+  }
+
+  #start(firstValue: unknown): Matcher {
+    const { start, isText } = this.#splitter;
+    this.#readsTokens = isText && isXmlPart(firstValue);
+    return this.#readsTokens ? start(new TokenJoiner(this.#events), false) : start(this.#events, isText);
   }
 
   /** The first half of a surrogate pair stays until the second has come. */

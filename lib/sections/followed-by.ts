@@ -1,22 +1,30 @@
 import { Queue } from '../base/queue.ts';
 import { DONE } from '../cursor/cursor.ts';
 import { CLOSE, OPEN } from './events.ts';
-import { type Held, type HoldOptions, holder } from './held.ts';
-import { type AnySplitter, lengthOf, type Matcher, refine, type Sink, type Splitter } from './splitter.ts';
+import { type HeldValues, type HoldOptions, holder } from './held.ts';
+import {
+  type AnySplitter,
+  lengthOf,
+  type Matcher,
+  refine,
+  restOf,
+  type Sink,
+  type Splitter,
+} from './splitter.ts';
 
 /** A run of the second splitter from the end of a held section, until it has matched there or has not. */
-class Attempt implements Sink {
+class FollowerMatch implements Sink {
   isOver = false;
   readonly #sink: Sink;
-  readonly #held: Held;
+  readonly #held: HeldValues;
   readonly #isText: boolean;
   readonly #matcher: Matcher;
   #isMatching = false;
   /** The first splitter's events that the match has not used up, after what is left of a piece that it has cut. */
   readonly #unused = new Queue<unknown>();
-  #cutPiece = '';
+  #cutPiece: unknown = undefined;
 
-  constructor(second: AnySplitter, sink: Sink, held: Held, isText: boolean) {
+  constructor(second: AnySplitter, sink: Sink, held: HeldValues, isText: boolean) {
     this.#sink = sink;
     this.#held = held;
     this.#isText = isText;
@@ -35,7 +43,7 @@ class Attempt implements Sink {
   }
 
   takeUnused(): unknown[] {
-    const events: unknown[] = this.#cutPiece === '' ? [] : [this.#cutPiece];
+    const events: unknown[] = this.#cutPiece === undefined ? [] : [this.#cutPiece];
     while (this.#unused.length > 0) events.push(this.#unused.shift());
     return events;
   }
@@ -60,9 +68,9 @@ class Attempt implements Sink {
     }
     this.#sink.write(piece);
     for (let length = lengthOf(piece, this.#isText); length > 0; ) {
-      const event = this.#cutPiece === '' ? this.#unused.shift() : this.#cutPiece;
+      const event = this.#cutPiece ?? this.#unused.shift();
       if (event === OPEN || event === CLOSE) continue;
-      if (this.#isText) this.#cutPiece = (event as string).slice(length);
+      this.#cutPiece = restOf(event, length, this.#isText);
       length -= lengthOf(event, this.#isText);
     }
   }
@@ -77,12 +85,12 @@ class Attempt implements Sink {
 class FollowedBy implements Sink {
   readonly #second: AnySplitter;
   readonly #sink: Sink;
-  readonly #held: Held;
+  readonly #held: HeldValues;
   readonly #isText: boolean;
   #isHolding = false;
-  #attempt: Attempt | undefined;
+  #follower: FollowerMatch | undefined;
 
-  constructor(second: AnySplitter, sink: Sink, held: Held, isText: boolean) {
+  constructor(second: AnySplitter, sink: Sink, held: HeldValues, isText: boolean) {
     this.#second = second;
     this.#sink = sink;
     this.#held = held;
@@ -105,21 +113,22 @@ class FollowedBy implements Sink {
     const stack = [event];
     while (stack.length > 0) {
       this.#take(stack.pop());
-      if (this.#attempt?.isOver) {
-        for (const unused of this.#attempt.takeUnused().reverse()) stack.push(unused);
-        this.#attempt = undefined;
+      if (this.#follower?.isOver) {
+        for (const unused of this.#follower.takeUnused().reverse()) stack.push(unused);
+        this.#follower = undefined;
       }
     }
   }
 
   #take(event: unknown): void {
-    if (this.#attempt !== undefined) {
-      this.#attempt.give(event);
+    if (this.#follower !== undefined) {
+      this.#follower.give(event);
     } else if (event === OPEN) {
       this.#isHolding = true;
     } else if (event === CLOSE) {
       // A section that began inside the last match was never held.
-      if (this.#isHolding) this.#attempt = new Attempt(this.#second, this.#sink, this.#held, this.#isText);
+      if (this.#isHolding)
+        this.#follower = new FollowerMatch(this.#second, this.#sink, this.#held, this.#isText);
       this.#isHolding = false;
     } else if (event === DONE) {
       this.#sink.end();

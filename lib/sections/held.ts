@@ -9,7 +9,7 @@ export interface HoldOptions {
 }
 
 /** Values that are not yet known to be matched or unmatched. */
-export class Held {
+export class HeldValues {
   #pieces: unknown[] = [];
   #length = 0;
   readonly #caller: string;
@@ -29,6 +29,7 @@ export class Held {
       throw new ChunkwiseError(
         'LIMIT_EXCEEDED',
         `${this.#caller}: the ${what} to hold exceeds maxHeld (${this.#limit}). Raise it, or match shorter sections`,
+        { limit: 'maxHeld' },
       );
     }
     this.#pieces.push(piece);
@@ -47,8 +48,8 @@ export class Held {
 }
 
 /** Checks the options, and gives what makes the store for each run. */
-export function holder(caller: string, options: HoldOptions): (isText: boolean) => Held {
+export function holder(caller: string, options: HoldOptions): (isText: boolean) => HeldValues {
   checkOptions(caller, options, { maxHeld: aCount });
   const { maxHeld = 1_000_000 } = options;
-  return (isText) => new Held(caller, maxHeld, isText);
+  return (isText) => new HeldValues(caller, maxHeld, isText);
 }

@@ -2,9 +2,9 @@ export { eachSection, type RepeatWhileOptions, repeatWhile, route, wherever } fr
 export { followedBy } from './followed-by.ts';
 export type { HoldOptions } from './held.ts';
 export { consistingOf, containing, type NestedOptions, nested, within } from './inside.ts';
-export { and, between, or } from './junctions.ts';
 export { type MatchesOptions, matches } from './matches.ts';
 export { not } from './not.ts';
+export { and, between, or } from './pairs.ts';
 export {
   atEnd,
   atStart,

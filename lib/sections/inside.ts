@@ -2,14 +2,14 @@
 
 import { ChunkwiseError } from '../base/errors.ts';
 import { aCount, checkOptions } from '../base/options.ts';
-import { type Held, type HoldOptions, holder } from './held.ts';
-import { UNION } from './junctions.ts';
-import { SideBySide } from './side-by-side.ts';
+import { type HeldValues, type HoldOptions, holder } from './held.ts';
+import { PairMatcher } from './pair-matcher.ts';
+import { UNION } from './pairs.ts';
 import {
   type AnySplitter,
   combine,
+  ForwardingSink,
   type Matcher,
-  Relay,
   refine,
   type Sink,
   type Splitter,
@@ -50,7 +50,7 @@ class PerSection implements Sink {
   }
 }
 
-class Unending extends Relay {
+class SinkWithoutEnd extends ForwardingSink {
   override end(): void {}
 }
 
@@ -59,18 +59,18 @@ export function within<T, Matched>(
   outer: Splitter<T, unknown>,
   inner: Splitter<T, Matched>,
 ): Splitter<T, NoInfer<T> & Matched> {
-  const relay = (sink: Sink, isText: boolean) =>
-    new PerSection(sink, () => inner.start(new Unending(sink), isText));
-  return refine('within', outer, relay, [inner]);
+  const wrap = (sink: Sink, isText: boolean) =>
+    new PerSection(sink, () => inner.start(new SinkWithoutEnd(sink), isText));
+  return refine('within', outer, wrap, [inner]);
 }
 
 /** Holds a section up to the first match in it. */
 class Containing implements Sink {
   readonly #sink: Sink;
-  readonly #held: Held;
+  readonly #held: HeldValues;
   #isFound = false;
 
-  constructor(sink: Sink, held: Held) {
+  constructor(sink: Sink, held: HeldValues) {
     this.#sink = sink;
     this.#held = held;
   }
@@ -98,11 +98,11 @@ class Containing implements Sink {
 /** Holds a section for as long as it is all one match. */
 class ConsistingOf implements Sink {
   readonly #sink: Sink;
-  readonly #held: Held;
+  readonly #held: HeldValues;
   #state: 'no match yet' | 'inside' | 'after' | 'refuted' = 'no match yet';
   #hasValues = false;
 
-  constructor(sink: Sink, held: Held) {
+  constructor(sink: Sink, held: HeldValues) {
     this.#sink = sink;
     this.#held = held;
   }
@@ -134,17 +134,17 @@ class ConsistingOf implements Sink {
   }
 }
 
-function judged<T, Matched>(
+function filtered<T, Matched>(
   caller: string,
-  Judge: new (sink: Sink, held: Held) => Sink,
+  Filter: new (sink: Sink, held: HeldValues) => Sink,
   splitter: AnySplitter,
   inner: AnySplitter,
   options: HoldOptions,
 ): Splitter<T, Matched> {
   const hold = holder(caller, options);
-  const relay = (sink: Sink, isText: boolean) =>
-    new PerSection(sink, () => inner.start(new Judge(sink, hold(isText)), isText));
-  return refine(caller, splitter, relay, [inner]);
+  const wrap = (sink: Sink, isText: boolean) =>
+    new PerSection(sink, () => inner.start(new Filter(sink, hold(isText)), isText));
+  return refine(caller, splitter, wrap, [inner]);
 }
 
 /** The sections in which `inner` finds a match. It holds each section up to that match. */
@@ -153,7 +153,7 @@ export function containing<T, Matched>(
   inner: Splitter<T, unknown>,
   options: HoldOptions = {},
 ): Splitter<T, NoInfer<T> & Matched> {
-  return judged('containing', Containing, splitter, inner, options);
+  return filtered('containing', Containing, splitter, inner, options);
 }
 
 /** The sections that are one match of `inner` from start to end. It holds each for as long as that may be so. */
@@ -162,7 +162,7 @@ export function consistingOf<T, Matched>(
   inner: Splitter<T, unknown>,
   options: HoldOptions = {},
 ): Splitter<T, NoInfer<T> & Matched> {
-  return judged('consistingOf', ConsistingOf, splitter, inner, options);
+  return filtered('consistingOf', ConsistingOf, splitter, inner, options);
 }
 
 /**
@@ -179,10 +179,11 @@ export function nested<T, Matched>(
   const level = (depth: number): Splitter<T, NoInfer<T> & Matched> =>
     combine('nested', [target, descent], (sink, isText) => {
       if (depth <= maxDepth)
-        return new SideBySide(target, within(descent, level(depth + 1)), UNION, sink, isText);
+        return new PairMatcher(target, within(descent, level(depth + 1)), UNION, sink, isText);
       throw new ChunkwiseError(
         'LIMIT_EXCEEDED',
         `nested: the descent exceeds maxDepth (${maxDepth}). Its sections must be smaller than what they are found in`,
+        { limit: 'maxDepth' },
       );
     });
   return level(0);

@@ -6,8 +6,9 @@ import { type ParseOptions, parseRules } from '../engine/settings.ts';
 import { END, MORE } from '../engine/signals.ts';
 import { type SplitPiece, splitCapture } from '../formats/replace/find.ts';
 import { type SearchOptions, searchRules } from '../formats/replace/search.ts';
-import { type Matcher, type Sink, Splitter } from './splitter.ts';
+import { type Matcher, type Sink, type Splitter, textSplitter } from './splitter.ts';
 import { writeText } from './text.ts';
+import type { TextInput, TextOf } from './token-text.ts';
 
 /** The limits on the search for a parser's matches, and whether it may generate code. */
 export type MatchesOptions = SearchOptions & Pick<ParseOptions, 'maxRecordBytes' | 'maxDepth' | 'compile'>;
@@ -100,13 +101,16 @@ function unitsBegunIn(bytes: Uint8Array): number {
 }
 
 /** The matches of a substring or a parser, from left to right. They do not overlap, and an empty one does not count. */
-export function matches(pattern: Parser<unknown> | string, options: MatchesOptions = {}): Splitter<string> {
+export function matches<T extends TextInput = string>(
+  pattern: Parser<unknown> | string,
+  options: MatchesOptions = {},
+): Splitter<T, TextOf<T>> {
   checkArgument('matches', 'the pattern', pattern, aPattern);
   const { maxRecordBytes, maxDepth, compile } = parseRules;
   checkOptions('matches', options, { ...searchRules, maxRecordBytes, maxDepth, compile });
-  if (typeof pattern === 'string') return new Splitter((sink) => new SubstringMatcher(sink, pattern), true);
+  if (typeof pattern === 'string') return textSplitter((sink) => new SubstringMatcher(sink, pattern));
   const { maxRescans, ...limits } = options;
   const search = splitCapture(pattern, { maxRescans });
   const settings: ParseOptions = { ...limits, invalidText: 'replace' };
-  return new Splitter((sink) => new ParserMatcher(sink, new Decoding(search, settings)), true);
+  return textSplitter((sink) => new ParserMatcher(sink, new Decoding(search, settings)));
 }

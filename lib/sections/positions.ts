@@ -1,12 +1,12 @@
 // Combinators that choose among the sections of one splitter by their place.
 
-import { type Held, type HoldOptions, holder } from './held.ts';
-import { Relay, refine, type Sink, type Splitter, writeEmptySections } from './splitter.ts';
+import { type HeldValues, type HoldOptions, holder } from './held.ts';
+import { ForwardingSink, refine, type Sink, type Splitter, writeEmptySections } from './splitter.ts';
 
 type Choice = (index: number, isAtStart: boolean) => boolean;
 
 /** Keeps the sections that it can choose as they open. */
-class Chosen extends Relay {
+class PositionFilter extends ForwardingSink {
   readonly #chooses: Choice;
   #count = 0;
   #isAtStart = true;
@@ -28,7 +28,7 @@ class Chosen extends Relay {
 
 /** The first section. */
 export function first<T, Matched>(splitter: Splitter<T, Matched>): Splitter<T, Matched> {
-  return refine('first', splitter, (sink) => new Chosen(sink, (index) => index === 0));
+  return refine('first', splitter, (sink) => new PositionFilter(sink, (index) => index === 0));
 }
 
 /** The first section, if no value comes before it. */
@@ -36,16 +36,16 @@ export function atStart<T, Matched>(splitter: Splitter<T, Matched>): Splitter<T,
   return refine(
     'atStart',
     splitter,
-    (sink) => new Chosen(sink, (index, isAtStart) => isAtStart && index === 0),
+    (sink) => new PositionFilter(sink, (index, isAtStart) => isAtStart && index === 0),
   );
 }
 
 /** The second section, the fourth, and so on. */
 export function everySecond<T, Matched>(splitter: Splitter<T, Matched>): Splitter<T, Matched> {
-  return refine('everySecond', splitter, (sink) => new Chosen(sink, (index) => index % 2 === 1));
+  return refine('everySecond', splitter, (sink) => new PositionFilter(sink, (index) => index % 2 === 1));
 }
 
-class UpToFirst extends Relay {
+class UpToFirst extends ForwardingSink {
   constructor(sink: Sink) {
     super(sink);
     super.open();
@@ -59,7 +59,7 @@ export function upToFirst<T>(splitter: Splitter<T, unknown>): Splitter<T> {
   return refine('upToFirst', splitter, (sink) => new UpToFirst(sink));
 }
 
-class Edges extends Relay {
+class EdgeSink extends ForwardingSink {
   readonly #sink: Sink;
   readonly #edge: 'start' | 'end';
 
@@ -80,26 +80,26 @@ class Edges extends Relay {
 
 /** An empty section where each section starts. */
 export function startOf<T>(splitter: Splitter<T, unknown>): Splitter<T> {
-  return refine('startOf', splitter, (sink) => new Edges(sink, 'start'));
+  return refine('startOf', splitter, (sink) => new EdgeSink(sink, 'start'));
 }
 
 /** An empty section where each section ends. */
 export function endOf<T>(splitter: Splitter<T, unknown>): Splitter<T> {
-  return refine('endOf', splitter, (sink) => new Edges(sink, 'end'));
+  return refine('endOf', splitter, (sink) => new EdgeSink(sink, 'end'));
 }
 
 type Ending = 'last' | 'fromLast' | 'atEnd';
 
 /** Holds the latest section and what follows it, until a further section or the end says what they are. */
-class Latest implements Sink {
+class LastSectionSink implements Sink {
   readonly #sink: Sink;
-  readonly #held: Held;
+  readonly #held: HeldValues;
   readonly #ending: Ending;
   #state: 'nothing held' | 'inside' | 'after' = 'nothing held';
   /** How many of the held pieces are the section. */
   #pieceCount = 0;
 
-  constructor(sink: Sink, held: Held, ending: Ending) {
+  constructor(sink: Sink, held: HeldValues, ending: Ending) {
     this.#sink = sink;
     this.#held = held;
     this.#ending = ending;
@@ -144,7 +144,7 @@ function latest<T, Matched>(
   options: HoldOptions,
 ): Splitter<T, Matched> {
   const hold = holder(ending, options);
-  return refine(ending, splitter, (sink, isText) => new Latest(sink, hold(isText), ending));
+  return refine(ending, splitter, (sink, isText) => new LastSectionSink(sink, hold(isText), ending));
 }
 
 /** The last section. It holds each section and the values after it, until the next one starts. */

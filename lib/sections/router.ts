@@ -21,7 +21,7 @@ export interface Routes {
 }
 
 /** One run of a pipe, whose input is handed to it a value at a time. */
-class Lane {
+class PipeRun {
   readonly output: Cursor<unknown>;
   inputOutcome: Outcome | undefined;
   readonly #wake: Wake;
@@ -105,8 +105,8 @@ class Lane {
 
 export class Router extends HoldingOperator<unknown, unknown> {
   readonly #routes: Routes;
-  #matched: Lane | undefined;
-  #unmatched: Lane | undefined;
+  #matched: PipeRun | undefined;
+  #unmatched: PipeRun | undefined;
   #isInside = false;
 
   constructor(events: Plan<unknown>, routes: Routes, wake: Wake) {
@@ -116,13 +116,13 @@ export class Router extends HoldingOperator<unknown, unknown> {
 
   protected step(): Polled<unknown> {
     while (!this.isFinished) {
-      for (const lane of [this.#matched, this.#unmatched]) {
-        const value = lane === undefined ? WAIT : lane.poll();
+      for (const run of [this.#matched, this.#unmatched]) {
+        const value = run === undefined ? WAIT : run.poll();
         if (value !== WAIT) return value;
       }
       if (this.isFinished || this.#matched?.isBusy || this.#unmatched?.isBusy) break;
       if (this.inputOutcome !== undefined) {
-        if (this.#endNextLane(this.inputOutcome)) continue;
+        if (this.#endNextRun(this.inputOutcome)) continue;
         throwIfFailed(this.inputOutcome);
         return DONE;
       }
@@ -134,8 +134,8 @@ export class Router extends HoldingOperator<unknown, unknown> {
   }
 
   protected override release(outcome: Outcome): Closing {
-    const lanes = [this.#matched, this.#unmatched].flatMap((lane) => lane?.output ?? []);
-    return stopAll([this.input, ...lanes], outcome);
+    const runs = [this.#matched, this.#unmatched].flatMap((run) => run?.output ?? []);
+    return stopAll([this.input, ...runs], outcome);
   }
 
   /** False for a value that no pipe wants. */
@@ -144,14 +144,14 @@ export class Router extends HoldingOperator<unknown, unknown> {
     if (event === OPEN) {
       this.#isInside = true;
       // The run for the last section is over, and a pipe has released all that it holds before it says so.
-      if (isFresh || this.#matched === undefined) this.#matched = new Lane(matched, this.wake);
+      if (isFresh || this.#matched === undefined) this.#matched = new PipeRun(matched, this.wake);
     } else if (event === CLOSE) {
       this.#isInside = false;
       if (isFresh) this.#matched?.end(ENDED);
     } else if (this.#isInside) {
       this.#matched?.offer(event);
     } else if (unmatched !== undefined) {
-      this.#unmatched ??= new Lane(unmatched, this.wake);
+      this.#unmatched ??= new PipeRun(unmatched, this.wake);
       this.#unmatched.offer(event);
     } else {
       return false;
@@ -160,14 +160,14 @@ export class Router extends HoldingOperator<unknown, unknown> {
   }
 
   /** False if all have ended. A pipe that has had no values runs now, since it may have something to say of that. */
-  #endNextLane(outcome: Outcome): boolean {
+  #endNextRun(outcome: Outcome): boolean {
     const { matched, unmatched, isFresh } = this.#routes;
     const startsUnused = outcome.reason === 'end' && !isFresh;
-    if (startsUnused) this.#matched ??= new Lane(matched, this.wake);
+    if (startsUnused) this.#matched ??= new PipeRun(matched, this.wake);
     if (startsUnused && unmatched !== undefined && this.#matched?.inputOutcome !== undefined) {
-      this.#unmatched ??= new Lane(unmatched, this.wake);
+      this.#unmatched ??= new PipeRun(unmatched, this.wake);
     }
-    const next = [this.#matched, this.#unmatched].find((lane) => lane && lane.inputOutcome === undefined);
+    const next = [this.#matched, this.#unmatched].find((run) => run && run.inputOutcome === undefined);
     next?.end(outcome);
     return next !== undefined;
   }

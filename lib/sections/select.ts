@@ -36,7 +36,17 @@ function isEdge(event: unknown): boolean {
   return event === OPEN || event === CLOSE;
 }
 
-/** The values of the sections. */
+/**
+ * The values of the sections.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { digits, select, whole } from 'chunkwise/sections';
+ *
+ * console.log(await flow(['tea 1', '2, jam 3']).pipe(select(whole(digits()))).toArray()); // => [ '12', '3' ]
+ * ```
+ */
 export function select<T, Matched>(splitter: Splitter<T, Matched>): Pipe<T, Matched> {
   return converting('select', splitter, (event, isInside) => (isInside && !isEdge(event) ? event : SKIP));
 }

@@ -4,6 +4,7 @@
 
 import { invalidArgument } from '../base/errors.ts';
 import { checkArgument, type Rule, rule } from '../base/options.ts';
+import { TextPiece, TokenTextMatcher } from './token-text.ts';
 
 /** One run of a splitter. */
 export interface Matcher {
@@ -17,6 +18,7 @@ export interface Sink extends Matcher {
   close(): void;
 }
 
+/** `isText` says that the pieces are strings that make one text. Otherwise they are values, or TextPieces. */
 type Start = (sink: Sink, isText: boolean) => Matcher;
 
 // Without NoInfer, a parameter that takes any `Matched` would make `T` unknown in the call that it is given.
@@ -26,7 +28,7 @@ export class Splitter<T, Matched = NoInfer<T>> {
   declare protected readonly valueTypes: (value: T) => Matched;
   /** @internal */
   readonly start: Start;
-  /** @internal Whether a part of it reads text, so that all of it does. */
+  /** @internal Whether a part of it reads text, so that the input must be strings or XML tokens. */
   readonly isText: boolean;
   /** @internal Whether it promises one piece for each section, which no combinator would keep. */
   readonly isWhole: boolean;
@@ -50,6 +52,11 @@ export function checkSplitter(caller: string, splitter: AnySplitter): void {
   checkArgument(caller, 'the splitter', splitter, aSplitter);
 }
 
+/** A splitter of text, from its matcher of strings. */
+export function textSplitter<T, Matched>(start: (sink: Sink) => Matcher): Splitter<T, Matched> {
+  return new Splitter((sink, isText) => (isText ? start(sink) : new TokenTextMatcher(sink, start)), true);
+}
+
 /** A splitter made of others. */
 export function combine<T, Matched>(
   caller: string,
@@ -70,16 +77,14 @@ export function combine<T, Matched>(
 export function refine<T, Matched>(
   caller: string,
   splitter: AnySplitter,
-  relay: (sink: Sink, isText: boolean) => Sink,
+  wrap: (sink: Sink, isText: boolean) => Sink,
   others: readonly AnySplitter[] = [],
 ): Splitter<T, Matched> {
-  return combine(caller, [splitter, ...others], (sink, isText) =>
-    splitter.start(relay(sink, isText), isText),
-  );
+  return combine(caller, [splitter, ...others], (sink, isText) => splitter.start(wrap(sink, isText), isText));
 }
 
 /** Passes everything on. Its `open` and `close` do nothing where they would repeat themselves. */
-export class Relay implements Sink {
+export class ForwardingSink implements Sink {
   protected isOpen = false;
   readonly #sink: Sink;
 
@@ -118,5 +123,10 @@ export function writeEmptySections(sink: Sink, count = 1): void {
 
 /** How much of the input a piece is: one value, or so many UTF-16 units. */
 export function lengthOf(piece: unknown, isText: boolean): number {
-  return isText ? (piece as string).length : 1;
+  return isText || piece instanceof TextPiece ? (piece as string | TextPiece).length : 1;
+}
+
+/** What is left of a piece after `length`, or undefined. */
+export function restOf(piece: unknown, length: number, isText: boolean): unknown {
+  return lengthOf(piece, isText) > length ? (piece as string | TextPiece).slice(length) : undefined;
 }

@@ -1,9 +1,11 @@
 // Splitters of text that need no parser.
 
+import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkOptions } from '../base/options.ts';
 import { characterSet } from '../grammar/character-set.ts';
-import { type Held, type HoldOptions, holder } from './held.ts';
-import { type Matcher, Relay, refine, type Sink, Splitter } from './splitter.ts';
+import { type HeldValues, type HoldOptions, holder } from './held.ts';
+import { ForwardingSink, type Matcher, refine, type Sink, Splitter, textSplitter } from './splitter.ts';
+import { type TextInput, type TextOf, TextPiece } from './token-text.ts';
 
 /** Options of `lines`. */
 export interface LinesOptions {
@@ -16,9 +18,9 @@ export function writeText(sink: Sink, text: string, start: number, end: number =
 }
 
 /** `pattern` is global and matches a run of characters. All runs share it, so each search sets its `lastIndex`. */
-function runsOf(pattern: RegExp): Splitter<string> {
-  return new Splitter((sink) => {
-    const output = new Relay(sink);
+function runsOf<T extends TextInput = string>(pattern: RegExp): Splitter<T, TextOf<T>> {
+  return textSplitter((sink) => {
+    const output = new ForwardingSink(sink);
     return {
       write(text: string) {
         for (let position = 0; position < text.length; ) {
@@ -35,11 +37,11 @@ function runsOf(pattern: RegExp): Splitter<string> {
       },
       end: () => output.end(),
     };
-  }, true);
+  });
 }
 
 /** Each longest run of characters of a class, such as `/[a-z]/`, is a section. */
-export function characters(characterClass: RegExp): Splitter<string> {
+export function characters<T extends TextInput = string>(characterClass: RegExp): Splitter<T, TextOf<T>> {
   characterSet('characters', characterClass, false);
   const flags = characterClass.flags.replace(/[gy]/g, '');
   if (/[uv]/.test(flags)) return runsOf(new RegExp(`${characterClass.source}+`, `${flags}g`));
@@ -50,35 +52,35 @@ export function characters(characterClass: RegExp): Splitter<string> {
 }
 
 /** Runs of letters of any script, with their combining marks. */
-export function letters(): Splitter<string> {
+export function letters<T extends TextInput = string>(): Splitter<T, TextOf<T>> {
   return runsOf(/[\p{L}\p{M}]+/gu);
 }
 
 /** Runs of the digits 0 to 9. */
-export function digits(): Splitter<string> {
+export function digits<T extends TextInput = string>(): Splitter<T, TextOf<T>> {
   return runsOf(/[0-9]+/g);
 }
 
 /** Runs of white space as Unicode defines it, line ends included. */
-export function whitespace(): Splitter<string> {
+export function whitespace<T extends TextInput = string>(): Splitter<T, TextOf<T>> {
   return runsOf(/\p{White_Space}+/gu);
 }
 
 /** The lines that have at least one character, without their ends. */
-export function nonEmptyLines(): Splitter<string> {
+export function nonEmptyLines<T extends TextInput = string>(): Splitter<T, TextOf<T>> {
   return runsOf(/[^\r\n]+/g);
 }
 
 const LINE_END = /\r\n?|\n/g;
 
 class LineMatcher implements Matcher {
-  readonly #output: Relay;
+  readonly #output: ForwardingSink;
   readonly #keepsEnds: boolean;
   /** Whether the last piece ended in a CR, whose LF may be still to come. */
   #isAfterReturn = false;
 
   constructor(sink: Sink, keepsEnds: boolean) {
-    this.#output = new Relay(sink);
+    this.#output = new ForwardingSink(sink);
     this.#keepsEnds = keepsEnds;
   }
 
@@ -110,17 +112,19 @@ class LineMatcher implements Matcher {
 }
 
 /** Each line is a section, so an empty line is an empty one. Lines end in LF, CRLF or CR; the last needs no end. */
-export function lines(options: LinesOptions = {}): Splitter<string> {
+export function lines<T extends TextInput = string>(options: LinesOptions = {}): Splitter<T, TextOf<T>> {
   checkOptions('lines', options, { keepEnds: aBoolean });
   const { keepEnds = false } = options;
-  return new Splitter((sink) => new LineMatcher(sink, keepEnds), true);
+  return textSplitter((sink) => new LineMatcher(sink, keepEnds));
 }
 
-class Whole extends Relay {
-  readonly #held: Held;
+class JoiningSink extends ForwardingSink {
+  readonly #held: HeldValues;
+  readonly #isText: boolean;
 
-  constructor(sink: Sink, held: Held) {
+  constructor(sink: Sink, held: HeldValues, isText: boolean) {
     super(sink);
+    this.#isText = isText;
     this.#held = held;
   }
 
@@ -130,14 +134,25 @@ class Whole extends Relay {
   }
 
   override close(): void {
-    super.write(this.#held.take().join(''));
+    const pieces = this.#held.take();
+    super.write(this.#isText ? pieces.join('') : joinTokenText(pieces));
     super.close();
   }
 }
 
-/** The same sections, each held and delivered as exactly one string. It must be the outermost splitter. */
-export function whole(splitter: Splitter<string, unknown>, options: HoldOptions = {}): Splitter<string> {
+function joinTokenText(pieces: readonly unknown[]): TextPiece {
+  if (pieces.every((piece) => piece instanceof TextPiece)) {
+    return new TextPiece({ type: pieces[0]?.type ?? 'text', text: pieces.map(({ text }) => text).join('') });
+  }
+  throw invalidArgument('whole: a section holds markup, so it cannot be one token. Use eachSection() for it');
+}
+
+/** The same sections, each held and delivered as exactly one string or text token. It must be the outermost splitter. */
+export function whole<T extends TextInput = string>(
+  splitter: Splitter<T, unknown>,
+  options: HoldOptions = {},
+): Splitter<T, TextOf<T>> {
   const hold = holder('whole', options);
-  const { start } = refine('whole', splitter, (sink) => new Whole(sink, hold(true)));
+  const { start } = refine('whole', splitter, (sink, isText) => new JoiningSink(sink, hold(isText), isText));
   return new Splitter(start, true, true);
 }

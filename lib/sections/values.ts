@@ -1,13 +1,12 @@
 // Splitters for any values. As part of a splitter of text, their values are characters.
 
-import { invalidArgument } from '../base/errors.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
-import { ignore, isThenable } from '../base/promises.ts';
-import { type Matcher, Relay, type Sink, Splitter } from './splitter.ts';
+import { synchronous } from '../base/synchronous.ts';
+import { ForwardingSink, type Matcher, type Sink, Splitter } from './splitter.ts';
 
 /** A matcher that looks at one value at a time. A section that is still open ends with the input. */
 export function byValue<T>(sink: Sink, isText: boolean, take: (value: T, output: Sink) => void): Matcher {
-  const output = new Relay(sink);
+  const output = new ForwardingSink(sink);
   return {
     write(piece) {
       if (isText) for (const character of piece as string) take(character as T, output);
@@ -19,10 +18,7 @@ export function byValue<T>(sink: Sink, isText: boolean, take: (value: T, output:
 
 /** Refuses a promise, which would pass as true whatever it came to. */
 export function passes<T>(caller: string, test: (value: T) => unknown, value: T): boolean {
-  const result = test(value);
-  if (!isThenable(result)) return Boolean(result);
-  result.then(undefined, ignore);
-  throw invalidArgument(`${caller}: the test returned a promise. Work it out beforehand, with map()`);
+  return Boolean(synchronous(`${caller}: the test`, test(value)));
 }
 
 /** Each longest run of values that pass `test` is a section. The test is synchronous and must be pure. */
@@ -42,7 +38,7 @@ export function where<T>(test: (value: T) => unknown): Splitter<T> {
 /** The whole input is one section, even if it is empty. */
 export function all<T>(): Splitter<T> {
   return new Splitter((sink) => {
-    const output = new Relay(sink);
+    const output = new ForwardingSink(sink);
     output.open();
     return output;
   });

@@ -5,6 +5,7 @@ import { checkArgument, rule } from '../base/options.ts';
 import type { XmlOpen, XmlToken } from '../formats/xml/tokens.ts';
 import { type Sink, Splitter } from './splitter.ts';
 import type { XmlPart, XmlTagText } from './tag-parts.ts';
+import { aToken } from './token-text.ts';
 import { byValue, passes } from './values.ts';
 
 /** A name as it is written, with its prefix, or a test of the start tag. */
@@ -18,10 +19,6 @@ type Take = (part: XmlPart, output: Sink) => void;
 const aTest = /* @__PURE__ */ rule(
   'a name or a function',
   (value) => value === undefined || typeof value === 'string' || typeof value === 'function',
-);
-const aToken = /* @__PURE__ */ rule(
-  'an XML token',
-  (value) => typeof (value as XmlPart | null)?.type === 'string',
 );
 
 function testOf<Subject>(
@@ -77,7 +74,7 @@ function partSplitter(
   caller: string,
   first: XmlTagText['type'],
   last: XmlTagText['type'],
-  judge: (part: XmlPart) => boolean | undefined,
+  decide: (part: XmlPart) => boolean | undefined,
   isAcceptedAtFirst: boolean,
 ): Splitter<XmlPart, XmlTagText> {
   return splitterOf(caller, () => {
@@ -88,7 +85,7 @@ function partSplitter(
           `${caller}: a start tag is still one token. Put splitTags() before, and joinTags() after`,
         );
       }
-      isAccepted = judge(part) ?? isAccepted;
+      isAccepted = decide(part) ?? isAccepted;
       if (part.type !== last || part.type === first) output.close();
       if (part.type === first && isAccepted) output.open();
       output.write(part);
@@ -100,8 +97,8 @@ function partSplitter(
 /** After `splitTags`: the name of each element that passes `test`. */
 export function elementNames(test?: ElementTest): Splitter<XmlPart, XmlTagText> {
   const accepts = testOf('elementNames', test, (tag: XmlOpen) => tag.name);
-  const judge = (part: XmlPart) => (part.type === 'tagStart' ? accepts(part.tag) : undefined);
-  return partSplitter('elementNames', 'elementName', 'elementName', judge, test === undefined);
+  const decide = (part: XmlPart) => (part.type === 'tagStart' ? accepts(part.tag) : undefined);
+  return partSplitter('elementNames', 'elementName', 'elementName', decide, test === undefined);
 }
 
 function attributeSplitter(
@@ -111,8 +108,8 @@ function attributeSplitter(
   last: XmlTagText['type'],
 ): Splitter<XmlPart, XmlTagText> {
   const accepts = testOf(caller, test, (name: string) => name);
-  const judge = (part: XmlPart) => (part.type === 'attributeName' ? accepts(part.text) : undefined);
-  return partSplitter(caller, first, last, judge, test === undefined);
+  const decide = (part: XmlPart) => (part.type === 'attributeName' ? accepts(part.text) : undefined);
+  return partSplitter(caller, first, last, decide, test === undefined);
 }
 
 /** After `splitTags`: each attribute that passes `test`, as its name and its value. */

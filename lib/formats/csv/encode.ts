@@ -83,7 +83,16 @@ function writeRow(
   return (line || '""') + lineEnd;
 }
 
-/** One row of CSV, with its line end. */
+/**
+ * One row of CSV, with its line end.
+ *
+ * @example
+ * ```ts
+ * import { encodeCsvRow } from 'chunkwise/csv';
+ *
+ * console.log(encodeCsvRow(['fig, dried', 3, null])); // => "fig, dried",3,
+ * ```
+ */
 export function encodeCsvRow(fields: readonly CsvField[], options: EncodeCsvRowOptions = {}): string {
   if (!Array.isArray(fields)) {
     throw invalidArgument(`encodeCsvRow: the fields must be an array, but are ${describe(fields)}`);

@@ -6,6 +6,13 @@ const MAY_HAVE_LOST = /(?:^|[:,[])(?:null|\{\})/;
 /**
  * One line of NDJSON, with its LF. It writes what `JSON.stringify` does, and a bigint as its digits. It refuses a
  * cycle, a value that has no JSON text, and what would be lost on the way: NaN, an infinity, a Map or a Set.
+ *
+ * @example
+ * ```ts
+ * import { encodeNdjson } from 'chunkwise/json';
+ *
+ * console.log(encodeNdjson({ id: 2n ** 64n })); // => {"id":18446744073709551616}
+ * ```
  */
 export function encodeNdjson(value: unknown): string {
   try {

@@ -215,6 +215,15 @@ class XmlEncoder extends Operator<XmlToken | XmlTree, string> {
 /**
  * A Pipe from tokens and elements to the text of one well-formed document, a string for each. Text and attributes
  * are escaped. What cannot be written, or would make the document ill-formed, is a `CANNOT_ENCODE` error.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { encodeXml, xmlElements } from 'chunkwise/xml';
+ *
+ * const items = decode('<a><item>1 &lt; 2</item></a>', xmlElements('item')).pipe(encodeXml({ root: 'list' }));
+ * console.log((await items.toArray()).join('')); // => <list><item>1 &lt; 2</item></list>
+ * ```
  */
 export function encodeXml(options: EncodeXmlOptions = {}): Pipe<XmlToken | XmlTree, string> {
   checkOptions('encodeXml', options, rules);

@@ -1,12 +1,12 @@
 // Runs two splitters on the same input, and walks their reports in step.
 
 import { DONE, WAIT } from '../cursor/cursor.ts';
-import { CLOSE, Events, OPEN } from './events.ts';
-import { type AnySplitter, lengthOf, type Matcher, Relay, type Sink } from './splitter.ts';
+import { CLOSE, OPEN, SectionEventQueue } from './events.ts';
+import { type AnySplitter, ForwardingSink, lengthOf, type Matcher, restOf, type Sink } from './splitter.ts';
 
 /** What one splitter has said so far of the place that the walk has come to, between two values. */
-export class Side {
-  readonly events: Events = new Events();
+export class Operand {
+  readonly events: SectionEventQueue = new SectionEventQueue();
   /** Whether a section with values ends here. */
   ends = false;
   /** Whether one comes from before this place and has not ended. */
@@ -35,7 +35,7 @@ export class Side {
   }
 
   advance(length: number, isText: boolean): void {
-    this.next = lengthOf(this.next, isText) > length ? (this.next as string).slice(length) : WAIT;
+    this.next = restOf(this.next, length, isText) ?? WAIT;
     this.continues = this.isInside;
     this.ends = false;
     this.emptySections = 0;
@@ -49,25 +49,25 @@ export class Side {
 }
 
 /** Makes sections from those of two sides. The output ignores an `open` or a `close` that would repeat itself. */
-export interface Junction {
+export interface CombiningRule {
   /** Closes a section as early as that is certain. Called any number of times for a place, and before `open`. */
-  close(left: Side, right: Side, output: Sink): void;
+  close(left: Operand, right: Operand, output: Sink): void;
   /** Called once for each place, when all is known of it. */
-  open(left: Side, right: Side, output: Sink): void;
+  open(left: Operand, right: Operand, output: Sink): void;
 }
 
-export class SideBySide implements Matcher {
-  readonly #left = new Side();
-  readonly #right = new Side();
+export class PairMatcher implements Matcher {
+  readonly #left = new Operand();
+  readonly #right = new Operand();
   readonly #matchers: readonly [Matcher, Matcher];
-  readonly #junction: Junction;
+  readonly #rule: CombiningRule;
   readonly #output: Sink;
   readonly #isText: boolean;
 
-  constructor(left: AnySplitter, right: AnySplitter, junction: Junction, sink: Sink, isText: boolean) {
+  constructor(left: AnySplitter, right: AnySplitter, rule: CombiningRule, sink: Sink, isText: boolean) {
     this.#matchers = [left.start(this.#left.events, isText), right.start(this.#right.events, isText)];
-    this.#junction = junction;
-    this.#output = new Relay(sink);
+    this.#rule = rule;
+    this.#output = new ForwardingSink(sink);
     this.#isText = isText;
   }
 
@@ -102,9 +102,9 @@ export class SideBySide implements Matcher {
     for (;;) {
       left.read();
       right.read();
-      this.#junction.close(left, right, output);
+      this.#rule.close(left, right, output);
       if (left.next === WAIT || right.next === WAIT) return;
-      this.#junction.open(left, right, output);
+      this.#rule.open(left, right, output);
       if (left.next === DONE) break;
       const shorter = lengthOf(left.next, isText) <= lengthOf(right.next, isText) ? left.next : right.next;
       output.write(shorter);

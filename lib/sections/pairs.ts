@@ -1,22 +1,18 @@
 // Combinators of two splitters that each see the whole input.
 
-import { type Junction, type Side, SideBySide } from './side-by-side.ts';
+import { type CombiningRule, type Operand, PairMatcher } from './pair-matcher.ts';
 import { type AnySplitter, combine, type Sink, type Splitter, writeEmptySections } from './splitter.ts';
 
 function join<T, Matched>(
   caller: string,
   left: AnySplitter,
   right: AnySplitter,
-  junction: () => Junction,
+  rule: () => CombiningRule,
 ): Splitter<T, Matched> {
-  return combine(
-    caller,
-    [left, right],
-    (sink, isText) => new SideBySide(left, right, junction(), sink, isText),
-  );
+  return combine(caller, [left, right], (sink, isText) => new PairMatcher(left, right, rule(), sink, isText));
 }
 
-const INTERSECTION: Junction = {
+const INTERSECTION: CombiningRule = {
   close(left, right, output) {
     if (left.ends || right.ends) output.close();
   },
@@ -27,7 +23,7 @@ const INTERSECTION: Junction = {
   },
 };
 
-export const UNION: Junction = {
+export const UNION: CombiningRule = {
   close(left, right, output) {
     if (!left.continues && !right.continues) output.close();
   },
@@ -54,12 +50,12 @@ export function or<T, Left, Right>(
   return join('or', left, right, () => UNION);
 }
 
-class Brackets implements Junction {
+class BetweenRule implements CombiningRule {
   #depth = 0;
   /** Whether the section of `to` that is under way ends a level. */
   #isClosing = false;
 
-  close(_from: Side, to: Side, output: Sink): void {
+  close(_from: Operand, to: Operand, output: Sink): void {
     if (this.#isClosing && to.ends) {
       this.#isClosing = false;
       this.#leave(output);
@@ -67,7 +63,7 @@ class Brackets implements Junction {
     for (; to.emptySections > 0 && this.#depth > 0; to.emptySections--) this.#leave(output);
   }
 
-  open(from: Side, to: Side, output: Sink): void {
+  open(from: Operand, to: Operand, output: Sink): void {
     // Empty sections of `to` are left only at depth 0, where each can end a level that starts at this same place.
     const paired = Math.min(from.emptySections, to.emptySections);
     writeEmptySections(output, paired);
@@ -88,5 +84,5 @@ class Brackets implements Junction {
  * Where both start at one place, as quotes do, it counts as `to` inside a section and as `from` outside.
  */
 export function between<T>(from: Splitter<T, unknown>, to: Splitter<T, unknown>): Splitter<T> {
-  return join('between', from, to, () => new Brackets());
+  return join('between', from, to, () => new BetweenRule());
 }
