@@ -5,8 +5,7 @@ import { shareStarts } from '../../grammar/shared-starts.ts';
 import { emitNeed } from './leaves.ts';
 import { emitSequence, fieldsOf, keysOf } from './records.ts';
 import { runShared } from './runtime.ts';
-import { TextField } from './spans.ts';
-import { block, countRescans, type EmitResult, emitCall, takeResult, type Writer } from './writer.ts';
+import { block, CONFINE_VIEW, countRescans, type EmitResult, emitCall, type Writer } from './writer.ts';
 
 /** With fewer options or cases, trying each in turn is as fast as a table. */
 const FEWEST_OPTIONS_FOR_TABLE = 3;
@@ -227,15 +226,14 @@ function emitDispatch(
 function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): string {
   const { convert, usesInner } = node.detail;
   const [child] = node.children;
-  const field = convert === toText ? TextField.of(child) : undefined;
-  if (field !== undefined) {
-    const text = writer.variable(`${writer.constant(field)}.read(runtime, position, end, closed)`);
-    takeResult(writer, 'runtime.result', fail);
-    return text;
-  }
   const start = writer.variable('position');
   const inner = writer.emit(child, fail, usesInner);
-  if (convert === toText) return writer.variable(`input.text(${start}, position)`);
+  if (convert === toText) {
+    writer.uses.text = true;
+    return writer.variable(
+      `isPlain ? view.slice(${start} - viewStart, position - viewStart) : input.text(${start}, position)`,
+    );
+  }
   return writer.variable(
     `${writer.constant(convert)}(input, ${start}, position${usesInner ? `, ${inner}` : ''})`,
   );
@@ -244,34 +242,45 @@ function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): str
 function emitSized(writer: Writer, node: NodeOf<'sized'>, fail: string, emitResult: EmitResult): string {
   const length = writer.emit(node.children[0], fail, true);
   emitNeed(writer, length, fail);
-  return confined(writer, ['end', 'closed'], fail, (missed) => {
-    writer.line(`end = (position + ${length}) | 0; closed = true;`);
-    return emitResult(node.children[1], missed);
-  });
+  const confinement = `end = (position + ${length}) | 0; closed = true;`;
+  return confined(writer, ['end', 'closed'], confinement, fail, (missed) =>
+    emitResult(node.children[1], missed),
+  );
 }
 
 /** Hides what lies beyond the limit. Whatever needs that comes up short, and the interpreter then decides. */
 function emitBounded(writer: Writer, node: NodeOf<'bounded'>, fail: string, emitResult: EmitResult): string {
   const { maxBytes } = node.detail;
-  return confined(writer, ['end', 'closed', 'runtime.limit'], fail, (missed) => {
-    writer.line(`if (${maxBytes} < runtime.limit - position) runtime.limit = position + ${maxBytes};`);
-    writer.line('if (end > runtime.limit) { end = runtime.limit; closed = false; }');
-    return emitResult(node.children[0], missed);
-  });
+  const confinement = [
+    `if (${maxBytes} < runtime.limit - position) runtime.limit = position + ${maxBytes};`,
+    'if (end > runtime.limit) { end = runtime.limit; closed = false; }',
+  ].join('\n');
+  return confined(writer, ['end', 'closed', 'runtime.limit'], confinement, fail, (missed) =>
+    emitResult(node.children[0], missed),
+  );
 }
 
-/** Writes code that changes `variables`, and restores them whether it matches or not. */
+/** Writes `confinement`, which changes `variables`, and restores them whether the content matches or not. */
 function confined(
   writer: Writer,
   variables: string[],
+  confinement: string,
   fail: string,
   content: (missed: string) => string,
 ): string {
-  const restore = variables.map((variable) => `${variable} = ${writer.variable(variable)};`).join(' ');
+  let restore = variables.map((variable) => `${variable} = ${writer.variable(variable)};`).join(' ');
+  writer.line(confinement);
+  const confineView = writer.reserveLine();
+  const { searches } = writer.uses;
   let value = '';
   block(writer, (matched) => {
     block(writer, (missed) => {
       value = content(missed);
+      if (writer.uses.searches > searches) {
+        const outerView = writer.variable();
+        confineView(`${outerView} = view; ${CONFINE_VIEW}`);
+        restore += ` view = ${outerView};`;
+      }
       writer.line(`${restore} break ${matched};`);
     });
     writer.line(`${restore} break ${fail};`);

@@ -9,7 +9,7 @@ import { emitBranch } from './branches.ts';
 import { runClosure } from './closures.ts';
 import { emitLeaf } from './leaves.ts';
 import { type Compiled, FAILED, SHORT, UNDECIDED } from './runtime.ts';
-import { emitCall, FUNCTION_FAILED, type Writer } from './writer.ts';
+import { CONFINE_VIEW, emitCall, FUNCTION_FAILED, type Writer } from './writer.ts';
 
 /** V8 does not optimize a huge function, so a large grammar is split. A node this small is always written inline. */
 const SMALL_NODE = 24;
@@ -20,6 +20,8 @@ const MOST_FUNCTIONS = 200;
 const VARIABLES_PER_LEVEL = 64;
 /** A function with more would never be optimized, and is slower than closures. */
 const MOST_VARIABLES = 4096;
+/** The first calls search for every text, even a steady one, so that V8 has seen that code run. */
+const CALLS_BEFORE_GUESSING = 32;
 
 let isRefused = false;
 
@@ -78,12 +80,13 @@ class Program {
     for (const [node, name] of this.#functionNames)
       functions.push(`const ${name} = ${new FunctionWriter(this).write(node)};`);
     const constants = this.constants.map((_, index) => `const constant${index} = constants[${index}];`);
-    return ['"use strict";', ...constants, ...functions, 'return parse0;'].join('\n');
+    return ['"use strict"; let calls = 0;', ...constants, ...functions, 'return parse0;'].join('\n');
   }
 }
 
 class FunctionWriter implements Writer {
   readonly bindings: Writer['bindings'] = [];
+  readonly uses = { text: false, searches: 0, guesses: false };
   readonly #program: Program;
   readonly #lines: string[] = [];
   readonly #variables: string[] = [];
@@ -98,11 +101,17 @@ class FunctionWriter implements Writer {
     const value = this.#emitInline(node, FUNCTION_FAILED, true);
     const variables = this.#variables;
     if (variables.length > MOST_VARIABLES) return this.#program.closureFor(node);
+    const { text, searches, guesses } = this.uses;
     const levels = Math.floor(variables.length / VARIABLES_PER_LEVEL);
     // The parentheses make V8 compile the function at once, rather than scan it now and parse it again at the first call.
     return [
       '(function (runtime, position, end, closed, depth) {',
       'const { input } = runtime, { bytes } = input;',
+      text || searches > 0
+        ? 'input.viewFrom(position); const { viewStart, isPlain } = input; let { view } = input;'
+        : '',
+      searches > 0 ? CONFINE_VIEW : '',
+      guesses ? `const guesses = calls >= ${CALLS_BEFORE_GUESSING} || ++calls < 0;` : '',
       levels > 0 ? `depth -= ${levels};` : '',
       `let ${['value', ...variables].join(', ')};`,
       `done: { undecided: { short: { ${FUNCTION_FAILED}: {`,
@@ -117,6 +126,13 @@ class FunctionWriter implements Writer {
 
   line(source: string): void {
     this.#lines.push(source);
+  }
+
+  reserveLine(): (source: string) => void {
+    const index = this.#lines.push('') - 1;
+    return (source) => {
+      this.#lines[index] = source;
+    };
   }
 
   label(): string {

@@ -1,10 +1,10 @@
 import { synchronous } from '../../base/synchronous.ts';
 import { boundValue } from '../../grammar/bindings.ts';
 import { type CharacterSet, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
-import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
+import type { Delimiter, Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
 import { lacking } from './runtime.ts';
-import { runEnd, untilEnd } from './spans.ts';
+import { runEnd } from './spans.ts';
 import { runOut, takeResult, type Writer } from './writer.ts';
 
 const MOST_UNROLLED_BYTES = 16;
@@ -17,7 +17,7 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
       emitRun(writer, leaf.detail, fail);
       break;
     case 'until':
-      emitSpan(writer, untilEnd, leaf.detail, fail);
+      emitUntil(writer, leaf.detail, fail);
       break;
     case 'skip':
       emitNeed(writer, String(leaf.detail), fail);
@@ -83,18 +83,20 @@ function emitEarlier(writer: Writer, { scope, pick }: NodeOf<'earlier'>['detail'
   return value;
 }
 
-function emitSpan(writer: Writer, endOf: unknown, detail: unknown, fail: string): void {
-  takeResult(
-    writer,
-    `${writer.constant(endOf)}(${writer.constant(detail)}, input, position, end, closed)`,
-    fail,
-  );
+function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
+  writer.uses.searches++;
+  const search = `view.indexOf(${writer.constant(delimiter.latin1)}, position - viewStart)`;
+  writer.line(`if ((position = viewStart + ${search}) < viewStart) { position = end; ${runOut(fail)} }`);
 }
 
 function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
   const { set, min, max } = run;
   if (set.decodes || (set.stops !== undefined && max === Infinity)) {
-    emitSpan(writer, runEnd, run, fail);
+    takeResult(
+      writer,
+      `${writer.constant(runEnd)}(${writer.constant(run)}, input, position, end, closed)`,
+      fail,
+    );
     return;
   }
   const start = writer.variable('position');

@@ -1,7 +1,9 @@
 // Sequences, and the objects that they and `extend` build.
 
 import type { Node, NodeOf } from '../../grammar/node.ts';
+import { textFieldOf } from './closures.ts';
 import { emitLiteral } from './leaves.ts';
+import type { TextField } from './text-field.ts';
 import type { EmitResult, Writer } from './writer.ts';
 
 const PLAIN_KEY = /^(?!__proto__$)[A-Za-z_]\w*$/;
@@ -18,6 +20,8 @@ export function emitSequence(
   const isKept = (index: number) => (keys ? keys[index] !== undefined : pick === undefined);
   const values = node.children.map((part, index) => {
     if (index === pick) return emitResult(part, fail);
+    const field = textFieldOf(node, index);
+    if (field?.isSteady) return emitSteadyText(writer, field, part, fail);
     if (part.kind !== 'literal') return writer.emit(part, fail, wanted && isKept(index));
     return emitLiteral(writer, part.detail, fail, bytesFoundBy(node.children[index - 1], part.detail.bytes));
   });
@@ -28,6 +32,22 @@ export function emitSequence(
     key === undefined ? [] : `${keyOf(writer, key)}: ${values[index]}`,
   );
   return writer.variable(`{ ${fields.join(', ')} }`);
+}
+
+/** Looks for the text that the field has mostly had so far, before it reads it as any other. */
+function emitSteadyText(
+  writer: Writer,
+  { recent, recentBytes }: TextField,
+  part: Node,
+  fail: string,
+): string {
+  writer.uses.guesses = true;
+  const text = writer.variable();
+  const comparisons = recentBytes.map((byte, index) => `bytes[position + ${index}] === ${byte}`);
+  writer.line(`if (guesses && position + ${recentBytes.length} <= end && ${comparisons.join(' && ')}) {`);
+  writer.line(`${text} = ${writer.constant(recent)}; position += ${recent.length}; } else {`);
+  writer.line(`${text} = ${writer.emit(part, fail, true)}; }`);
+  return text;
 }
 
 /** How many of the bytes of a literal the part before it has already found, as its delimiter. */

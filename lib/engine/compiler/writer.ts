@@ -13,7 +13,11 @@ export const FUNCTION_FAILED = 'failed';
 export interface Writer {
   /** The scopes that are open in this function, outermost first, and the variables that hold their values. */
   readonly bindings: { readonly scope: Scope; readonly variable: string }[];
+  /** What the code so far needs. `view`, `viewStart` and `isPlain` come with text; a search needs `view` to stop at `end`. */
+  readonly uses: { text: boolean; searches: number; guesses: boolean };
   line(source: string): void;
+  /** Keeps a place for a line that is known only later. */
+  reserveLine(): (source: string) => void;
   /** A fresh label. */
   label(): string;
   /** A fresh variable, with an initial value if one is given. */
@@ -30,6 +34,8 @@ export interface Writer {
 
 /** Writes the code for the child whose value becomes that of its parent, as `Writer.emit` does. */
 export type EmitResult = (node: Node, fail: string) => string;
+
+export const CONFINE_VIEW = 'if (end - viewStart < view.length) view = view.slice(0, end - viewStart);';
 
 /** Writes a block that its content can break out of. */
 export function block(writer: Writer, content: (label: string) => void): void {
