@@ -1,10 +1,10 @@
 import type { Node } from '../grammar/node.ts';
 import { ByteRuntime } from './byte-runtime.ts';
 import { ByteTape } from './byte-tape.ts';
-import { FAILED, MOST_COMPILED_DEPTH, SHORT } from './compiler/runtime.ts';
+import { FAILED, MOST_COMPILED_DEPTH, SHORT, UNDECIDED } from './compiler/runtime.ts';
 import { FAR, type Window } from './input/window.ts';
 import { Interpreter } from './interpreter/interpreter.ts';
-import type { Step } from './interpreter/scan.ts';
+import { EXTRA_RESCAN_LENGTH, type Step } from './interpreter/scan.ts';
 import { RescanLimit } from './rescan-limit.ts';
 import type { Settings } from './settings.ts';
 import { MORE, NO_MATCH } from './signals.ts';
@@ -14,8 +14,8 @@ const RESTARTED_BYTES = 4096;
 const UNDECIDED_SHORTCUTS_PER_WINDOW = 8;
 /** A `match` that this many bytes decide is not counted towards `maxRescans`. */
 const FREE_REACH = 256;
-/** The interpreter allows every value to read this many bytes again, `maxRescans` times. */
-const LEAST_RESCANNED_BYTES = 4096;
+/** Nor is a value that reads this many bytes again. */
+const FREE_RESCANS = 4096;
 
 /**
  * Parses one value at a time. Compiled code or closures go first. The interpreter takes the values that they cannot
@@ -45,6 +45,9 @@ export class Machine {
   #rescanLimit: RescanLimit | undefined = undefined;
   #wastedBytes = 0;
   #neededOffset = 0;
+  /** What the interpreter was begun with, for starting it again. */
+  #node: Node | undefined = undefined;
+  #recordEnd: number | undefined = undefined;
   /** How many bytes the interpreter is shown in a `match`. */
   #reach = 0;
   #takesShortcuts = false;
@@ -57,7 +60,7 @@ export class Machine {
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
     this.#depth = Math.min(settings.maxDepth, MOST_COMPILED_DEPTH) | 0;
     this.#items = Math.min(settings.maxItems, FAR) | 0;
-    this.#rescans = Math.min(settings.maxRescans * LEAST_RESCANNED_BYTES, FAR) | 0;
+    this.#rescans = Math.min(settings.maxRescans * EXTRA_RESCAN_LENGTH, FAR) | 0;
   }
 
   /** Says that `node` is the root of this run, and how much input it will read if that is known. */
@@ -95,17 +98,13 @@ export class Machine {
       this.#reach = FREE_REACH;
     }
     const available = input.bytes.length - start;
-    for (;;) {
+    for (; ; this.#reach *= 2) {
       const isShort = available < this.#reach;
-      const step = this.#resume(node, start, isShort ? available : this.#reach, isShort && input.ended);
-      if (step === 'matched') return this.#finish(start);
-      if (step === 'failed') return NO_MATCH;
+      const step = this.#resume(start, isShort ? available : this.#reach, isShort && input.ended, false);
+      if (step !== 'more') return this.#finish(start, step);
       if (isShort) return MORE;
       this.isWaiting = false;
-      this.#rescanLimit ??= new RescanLimit(this.#settings.maxRescans);
-      if (this.#reach === FREE_REACH) this.#rescanLimit.check(input, start);
-      this.#rescanLimit.spend(this.#reach);
-      this.#reach *= 2;
+      this.#charge(start, this.#reach, this.#reach === FREE_REACH);
     }
   }
 
@@ -117,71 +116,78 @@ export class Machine {
   }
 
   #read(node: Node, end: number, closed: boolean): unknown {
-    if (this.isWaiting) return this.#interpret(node, end, closed);
     const input = this.#input;
-    const wastedBytes = this.#wastedBytes;
-    if (wastedBytes > 0 && !closed && input.base + end < this.#neededOffset) return MORE;
-    this.#wastedBytes = 0;
-    const runtime = this.#runtime;
     const start = input.position;
-    const value = this.#readWhole(node, start, end, closed);
-    const { result } = runtime;
-    if (result >= 0) {
-      input.position = result;
-      return value;
+    if (!this.isWaiting) {
+      const wastedBytes = this.#wastedBytes;
+      if (wastedBytes > 0 && !closed && input.base + end < this.#neededOffset) return MORE;
+      this.#wastedBytes = 0;
+      const value = this.#readWhole(node, start, end, closed);
+      const { result, limit, needed } = this.#runtime;
+      if (result >= 0) {
+        input.position = result;
+        return value;
+      }
+      // Without restarts, `compile: false` leaves every value that is cut to the interpreter, as `checkChunking` wants.
+      const wasted = wastedBytes + end - start;
+      if (result === SHORT && end <= limit && wasted <= RESTARTED_BYTES && this.#settings.compile) {
+        this.#wastedBytes = wasted;
+        this.#neededOffset = input.base + Math.max(needed, end + 1);
+        return MORE;
+      }
+      this.#begin(node, end < input.bytes.length ? end - start : undefined, result > FAILED);
     }
-    // Without restarts, `compile: false` leaves every value that is cut to the interpreter, as `checkChunking` wants.
-    const wasted = wastedBytes + end - start;
-    if (result === SHORT && end <= runtime.limit && wasted <= RESTARTED_BYTES && this.#settings.compile) {
-      this.#wastedBytes = wasted;
-      this.#neededOffset = input.base + Math.max(runtime.needed, end + 1);
-      return MORE;
-    }
-    this.#begin(node, end < input.bytes.length ? end - start : undefined, result > FAILED);
-    return this.#interpret(node, end, closed);
+    return this.#interpret(start, end, closed);
   }
 
+  /** Leaves the outcome in `runtime.result`. */
   #readWhole(node: Node, start: number, end: number, closed: boolean): unknown {
     const runtime = this.#runtime;
-    const limit = Math.min(start + this.#maxBytes, FAR) | 0;
+    const limit = this.#maxBytes < FAR - start ? start + this.#maxBytes : FAR;
     runtime.limit = limit;
     runtime.needed = 0;
     runtime.itemsLeft = this.#items;
     runtime.rescansLeft = this.#rescans;
     runtime.bindings = undefined;
-    return runtime.call(node, start, Math.min(end, limit), closed && end <= limit, this.#depth);
+    const value = runtime.call(node, start, Math.min(end, limit), closed && end <= limit, this.#depth);
+    const rescanned = this.#rescans - runtime.rescansLeft;
+    if (
+      rescanned > FREE_RESCANS &&
+      runtime.result !== SHORT &&
+      this.#isCostly(rescanned, runtime.result - start)
+    )
+      runtime.result = UNDECIDED;
+    return value;
   }
 
-  #interpret(node: Node, end: number, closed: boolean): unknown {
-    const input = this.#input;
-    const interpreter = this.#interpreter as Interpreter;
-    const start = input.position;
-    let step = this.#resume(node, start, end - start, closed);
-    if (step === 'failed' && this.#tape.tookShortcut) {
-      // Shortcuts note no misses, so the error needs a pass without them.
-      this.#begin(node, end < input.bytes.length ? end - start : undefined, false);
-      step = this.#resume(node, start, end - start, closed);
-    }
+  #interpret(start: number, end: number, closed: boolean): unknown {
+    const step = this.#resume(start, end - start, closed, true);
     if (step === 'more') return MORE;
-    if (step === 'failed') throw this.#error(interpreter, start);
-    const value = this.#finish(start);
-    input.position = this.matchEnd;
+    const value = this.#finish(start, step);
+    this.#input.position = this.matchEnd;
     return value;
   }
 
   #begin(node: Node, recordEnd: number | undefined, takesShortcuts: boolean): void {
+    this.#interpreter ??= new Interpreter(this.#tape);
+    this.#node = node;
+    this.#recordEnd = recordEnd;
+    this.#restart(takesShortcuts);
+  }
+
+  #restart(takesShortcuts: boolean): void {
     const settings = this.#settings;
     const limit = { start: 0, maxBytes: settings.maxRecordBytes, name: 'maxRecordBytes' };
-    this.#interpreter ??= new Interpreter(this.#tape);
-    this.#interpreter.begin(node, limit, settings, recordEnd);
+    (this.#interpreter as Interpreter).begin(this.#node as Node, limit, settings, this.#recordEnd);
     this.#takesShortcuts = takesShortcuts;
     this.#tape.tookShortcut = false;
     this.#input.hasSlicedChunk = false;
   }
 
-  /** It is 'failed' only for a mismatch. Any other fault is thrown. */
-  #resume(node: Node, start: number, available: number, closed: boolean): Step {
+  /** Runs the interpreter on. A fault is thrown, and so is a mismatch if it `explains`. */
+  #resume(start: number, available: number, closed: boolean, explains: boolean): Step {
     const interpreter = this.#interpreter as Interpreter;
+    const { scan } = interpreter;
     const tape = this.#tape;
     this.isWaiting = false;
     tape.origin = start;
@@ -189,27 +195,43 @@ export class Machine {
     const step = interpreter.resume(available, closed);
     if (step === 'more') {
       // The caller may fill its chunk again, so a value that holds slices of it starts anew, from the window's copy.
-      if (this.#input.hasSlicedChunk) this.#begin(node, undefined, this.#takesShortcuts);
+      if (this.#input.hasSlicedChunk) this.#restart(this.#takesShortcuts);
       this.isWaiting = true;
+      return step;
     }
-    if (interpreter.scan.fault === undefined) return step;
-    if (!tape.tookShortcut) throw this.#error(interpreter, start);
-    // Shortcuts count too much towards the limits, so only a pass without them can tell.
-    this.#begin(node, start + available < this.#input.bytes.length && closed ? available : undefined, false);
-    return this.#resume(node, start, available, closed);
+    const isError = step === 'failed' && (explains || scan.fault !== undefined);
+    const isCostly = this.#isCostly(scan.rescanned, step === 'matched' ? scan.position : 0);
+    if (tape.tookShortcut && (isError || isCostly)) {
+      // Shortcuts note no misses and count too much towards the limits, so this needs a pass without them.
+      this.#restart(false);
+      return this.#resume(start, available, closed, explains);
+    }
+    if (isError) {
+      const { position, fault } = interpreter.explain();
+      interpreter.release();
+      throw this.#input.error(start + position, fault);
+    }
+    if (isCostly) this.#charge(start, scan.rescanned, true);
+    return step;
   }
 
-  #finish(start: number): unknown {
+  #finish(start: number, step: Step): unknown {
     const interpreter = this.#interpreter as Interpreter;
     const { position, value } = interpreter.scan;
     this.matchEnd = start + position;
     interpreter.release();
-    return value;
+    return step === 'matched' ? value : NO_MATCH;
   }
 
-  #error(interpreter: Interpreter, start: number): Error {
-    const { position, fault } = interpreter.explain();
-    interpreter.release();
-    return this.#input.error(start + position, fault);
+  /** Whether a value has read more in vain than its own length earns. Many such values would take quadratic time. */
+  #isCostly(rescanned: number, length: number): boolean {
+    return rescanned > FREE_RESCANS && (length <= 0 || rescanned > this.#settings.maxRescans * length);
+  }
+
+  /** Only a new attempt is refused. One that is under way may run up a debt, so one long value never fails for it. */
+  #charge(start: number, byteCount: number, isNewAttempt: boolean): void {
+    this.#rescanLimit ??= new RescanLimit(this.#settings.maxRescans);
+    if (isNewAttempt) this.#rescanLimit.check(this.#input, start);
+    this.#rescanLimit.spend(byteCount);
   }
 }

@@ -26,12 +26,11 @@ export class RescanLimit {
     this.#earnedUntil = offset;
     if (this.#allowance >= 0) return;
     throw input.error(start, {
-      ...limitFault('How often the search reads the same bytes', 'maxRescans', this.#maxRescans),
-      remedy: 'Give the repetitions of the pattern a max, or raise the limit',
+      ...limitFault('How often the same bytes are read', 'maxRescans', this.#maxRescans),
+      remedy: 'Give the open-ended parts of the grammar a max, or raise the limit',
     });
   }
 
-  /** An attempt that is under way may run up a debt, so one long value never fails for it. */
   spend(byteCount: number): void {
     this.#allowance -= byteCount;
   }

@@ -8,7 +8,8 @@ import { type Branch, isLeaf, mergeFields, type Node, type NodeOf } from '../../
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
-import { TextField } from './text-field.ts';
+import { sequenceClosure } from './sequence-closure.ts';
+import { runEnd } from './spans.ts';
 
 /** A closure calls those of its children, so the height of a node is the stack that it takes. */
 const MOST_HEIGHT = 128;
@@ -48,7 +49,7 @@ function rewinds(runtime: Runtime, node: Node, start: number): boolean {
 function branchClosure(node: Branch): Compiled {
   switch (node.kind) {
     case 'seq':
-      return sequenceClosure(node);
+      return sequenceClosure(node, closureOf);
     case 'capture':
       return captureClosure(node);
     case 'alt':
@@ -160,68 +161,28 @@ function wrapperClosure(
 
 function captureClosure(node: NodeOf<'capture'>): Compiled {
   const { convert } = node.detail;
+  const { flat } = node;
+  // Numbers, binary or written, are captures of these two leaves. Reading the leaf here saves a call for each.
+  if (flat?.kind === 'skip') {
+    const count = flat.detail;
+    return (runtime, position, end, closed) => {
+      if (count > end - position) return stop(runtime, lacking(runtime, position, count, closed));
+      runtime.result = (position + count) | 0;
+      return convert(runtime.input, position, runtime.result, undefined);
+    };
+  }
+  if (flat?.kind === 'run') {
+    const run = flat.detail;
+    return (runtime, position, end, closed) => {
+      runtime.result = runEnd(run, runtime.input, position, end, closed);
+      return runtime.result < 0 ? undefined : convert(runtime.input, position, runtime.result, undefined);
+    };
+  }
   const inner = closureOf(node.children[0]);
   return (runtime, position, end, closed, depth) => {
     const value = inner(runtime, position, end, closed, depth);
     return runtime.result < 0 ? undefined : convert(runtime.input, position, runtime.result, value);
   };
-}
-
-/** One part of a sequence. Most are punctuation or text, which the sequence reads without calling a closure. */
-interface Part {
-  readonly key: string | undefined;
-  readonly punctuation: Uint8Array | undefined;
-  readonly field: TextField | undefined;
-  readonly read: Compiled;
-}
-
-type SequenceClosure = Compiled & { parts: readonly Part[] };
-
-/** What the closure of a sequence, if it has run, has learned of one of its parts. */
-export function textFieldOf(sequence: NodeOf<'seq'>, index: number): TextField | undefined {
-  return (sequence.evaluator as SequenceClosure | undefined)?.parts[index].field;
-}
-
-function sequenceClosure(node: NodeOf<'seq'>): SequenceClosure {
-  const { keys, blank, pick } = node.detail;
-  const parts = node.children.map((child, index): Part => {
-    const key = keys?.[index];
-    const isDropped = keys === undefined ? pick !== undefined && pick !== index : key === undefined;
-    const punctuation = isDropped && child.kind === 'literal' ? child.detail.bytes : undefined;
-    return { key, punctuation, field: TextField.of(child), read: closureOf(child) };
-  });
-  const closure = (runtime: Runtime, start: number, end: number, closed: boolean, depth: number) => {
-    const { bytes } = runtime.input;
-    let result: unknown = keys !== undefined ? { ...blank } : pick === undefined ? [] : undefined;
-    let position = start;
-    for (let index = 0; index < parts.length; index++) {
-      const { key, punctuation, field, read } = parts[index];
-      if (punctuation !== undefined && startsWith(bytes, punctuation, position, end)) {
-        position += punctuation.length;
-        continue;
-      }
-      const value =
-        field === undefined
-          ? read(runtime, position, end, closed, depth)
-          : field.read(runtime, position, end, closed);
-      position = runtime.result;
-      if (position < 0) return undefined;
-      if (key !== undefined) (result as Record<string, unknown>)[key] = value;
-      else if (pick === index) result = value;
-      else if (keys === undefined && pick === undefined) (result as unknown[]).push(value);
-    }
-    runtime.result = position;
-    return result;
-  };
-  closure.parts = parts;
-  return closure;
-}
-
-function startsWith(bytes: Uint8Array, wanted: Uint8Array, start: number, end: number): boolean {
-  if (wanted.length > end - start) return false;
-  for (let index = 0; index < wanted.length; index++)
-    if (bytes[start + index] !== wanted[index]) return false;
-  return true;
 }
 
 function choiceClosure({ detail: scope, children }: NodeOf<'alt'>): Compiled {

@@ -1,8 +1,9 @@
 // Sequences, and the objects that they and `extend` build.
 
 import type { Node, NodeOf } from '../../grammar/node.ts';
-import { textFieldOf } from './closures.ts';
 import { emitLiteral } from './leaves.ts';
+import { textFieldsOf } from './sequence-closure.ts';
+import { bytesFoundBy } from './spans.ts';
 import type { TextField } from './text-field.ts';
 import type { EmitResult, Writer } from './writer.ts';
 
@@ -18,9 +19,10 @@ export function emitSequence(
 ): string {
   const { keys, pick } = node.detail;
   const isKept = (index: number) => (keys ? keys[index] !== undefined : pick === undefined);
+  const textFields = textFieldsOf(node);
   const values = node.children.map((part, index) => {
     if (index === pick) return emitResult(part, fail);
-    const field = textFieldOf(node, index);
+    const field = textFields[index];
     if (field?.isSteady) return emitSteadyText(writer, field, part, fail);
     if (part.kind !== 'literal') return writer.emit(part, fail, wanted && isKept(index));
     return emitLiteral(writer, part.detail, fail, bytesFoundBy(node.children[index - 1], part.detail.bytes));
@@ -48,15 +50,6 @@ function emitSteadyText(
   writer.line(`${text} = ${writer.constant(recent)}; position += ${recent.length}; } else {`);
   writer.line(`${text} = ${writer.emit(part, fail, true)}; }`);
   return text;
-}
-
-/** How many of the bytes of a literal the part before it has already found, as its delimiter. */
-function bytesFoundBy(previous: Node | undefined, literal: Uint8Array): number {
-  if (previous?.flat?.kind !== 'until') return 0;
-  const delimiter = previous.flat.detail.bytes;
-  let count = 0;
-  while (count < delimiter.length && delimiter[count] === literal[count]) count++;
-  return count;
 }
 
 /** The keys of every value that `node` can give, where they are known and always the same. */

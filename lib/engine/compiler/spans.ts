@@ -1,7 +1,7 @@
 // Where a run of characters or a search for a delimiter ends.
 
 import { characterWidth, DECODE } from '../../grammar/character-set.ts';
-import type { Delimiter, NodeOf } from '../../grammar/node.ts';
+import type { Delimiter, Node, NodeOf } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { FAILED, SHORT } from './runtime.ts';
 
@@ -63,4 +63,13 @@ export function untilEnd(
 ): number {
   const found = input.indexOf(delimiter, start, end);
   return found >= 0 ? found : closed ? FAILED - end : SHORT;
+}
+
+/** How many of the bytes of a literal the part before it has already found, as its delimiter. */
+export function bytesFoundBy(previous: Node | undefined, literal: Uint8Array): number {
+  if (previous?.flat?.kind !== 'until') return 0;
+  const delimiter = previous.flat.detail.bytes;
+  let count = 0;
+  while (count < delimiter.length && delimiter[count] === literal[count]) count++;
+  return count;
 }
