@@ -1,4 +1,4 @@
-import { format, ParseError, p, parseAll } from 'chunkwise';
+import { format, ParseError, p, parse, parseAll } from 'chunkwise';
 import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -26,6 +26,49 @@ test('both engines give the same values and errors for every cut', () => {
     { seed: 1, numRuns },
   );
   expect(outcomes.size).toBe(7);
+});
+
+test('they meet maxItems and maxRescans at the same values', () => {
+  const counts = fc.record({ maxItems: fc.nat(3), maxRescans: fc.nat(1) }, { requiredKeys: [] });
+  const met = new Set();
+  fc.assert(
+    fc.property(grammars, inputs, counts, ({ parser }, input, options) => {
+      const list = p.many(p.alt(p.seq(parser, p.u8), p.u8));
+      met.add(checkChunking(list, input, { ...options, randomCuts: 2 }).error?.limit);
+    }),
+    { seed: 4, numRuns: numRuns / 3 },
+  );
+  expect([...met]).toEqual(expect.arrayContaining([undefined, 'maxItems', 'maxRescans']));
+});
+
+test('parse gives the same for a string, for bytes and with options', () => {
+  const outcome = (run: () => unknown) => {
+    try {
+      return run();
+    } catch (error) {
+      return (error as ParseError).message;
+    }
+  };
+  fc.assert(
+    fc.property(grammars, inputs, ({ parser }, input) => {
+      const start = p.seq(parser, p.rest);
+      const text = Buffer.from(input).toString();
+      const expected = outcome(() => parse(start, text, { compile: false }));
+      expect(outcome(() => parse(start, text))).toEqual(expected);
+      expect(outcome(() => parse(start, Buffer.from(text)))).toEqual(expected);
+    }),
+    { seed: 5, numRuns: numRuns / 3 },
+  );
+});
+
+test('they agree when bad records are skipped up to a marker', () => {
+  fc.assert(
+    fc.property(grammars, inputs, ({ parser }, input) => {
+      const recovering = parser.recover(p.lookahead(p.alt('a', 'é')));
+      expect(checkChunking(recovering, input, { onBadRecord() {}, randomCuts: 2 }).error).toBeUndefined();
+    }),
+    { seed: 6, numRuns: numRuns / 5 },
+  );
 });
 
 test('they agree when bad records are skipped', () => {
@@ -81,10 +124,38 @@ test('compiled code that remembers recent texts gives what the interpreter does'
     fc.property(field, text, (parser, input) => {
       const everywhere = p.seq(p.optional(p.lookahead(parser)), p.u8);
       const options = { invalidText: 'replace' } as const;
-      expect(parseAll(everywhere, input, options)).toEqual(
+      expect(parseAll(everywhere, input, { ...options, compile: true })).toEqual(
         parseAll(everywhere, input, { ...options, compile: false }),
       );
     }),
     { seed: 1, numRuns: 500 },
+  );
+});
+
+test('fields whose text is mostly the same give what the same fields give alone', () => {
+  const field = fc.constantFrom(
+    p.textUntil(' '),
+    p.textUntil('b '),
+    p.textWhile(/[ab]/),
+    p.textWhile(/[^ ]/, { min: 2, max: 3 }),
+    p.textWhile(/[aé]/),
+  );
+  const word = fc.string({ unit: fc.constantFrom('a', 'a', 'a', 'b', 'é'), maxLength: 5 });
+  const words = fc.array(word, { maxLength: 8 });
+  fc.assert(
+    fc.property(field, word, words, fc.nat(12), (parser, usual, others, size) => {
+      // Only a field that is a direct part of a sequence is remembered.
+      const [direct, alone] = [parser, parser.label('alone')].map((part) => {
+        const record = p.struct({ part }, ' ');
+        return p.alt(p.sized(size, p.seq(record, record, p.rest)), record, p.u8);
+      });
+      const steady = `${usual}b `.repeat(40);
+      const input = `${steady}${others.join(' ')} ${steady}`;
+      const options = { invalidText: 'replace', compile: false } as const;
+      const expected = parseAll(alone, input, options);
+      expect(parseAll(direct, input, options)).toEqual(expected);
+      expect(parseAll(direct, input, { ...options, compile: true })).toEqual(expected);
+    }),
+    { seed: 7, numRuns: 200 },
   );
 });

@@ -18,6 +18,8 @@ const PIECES = [
   '-',
   '.',
   'é',
+  'ж',
+  '\u2003',
   '🌱',
   '\x00',
   '\x01',
@@ -35,6 +37,8 @@ const leaves: Record<string, Parser<unknown>> = {
   letter: p.char(/[a-z]/),
   anyCharacter: p.char(/[^,]/),
   letters: p.textWhile(/\p{L}/u, { min: 1 }),
+  visible: p.textWhile(/\S/),
+  plant: p.char(/[🌱a]/u),
   field: p.textWhile(/[^,\n]/),
   word: p.textWhile(/[^,]/, { min: 1 }),
   few: p.textWhile(/[^"]/, { min: 2, max: 3 }),
@@ -91,6 +95,17 @@ const binary: Record<string, (left: Parser<unknown>, right: Parser<unknown>) => 
   alt: (left, right) => p.alt(left, right),
   wideAlt: (left, right) => p.alt('b', left, 'A', right),
   fallback: (left, right) => p.alt(p.seq(left, right), p.u8),
+  delimited: (left, right) =>
+    p.struct({ left, key: p.textUntil(',') }, ',', { value: p.textUntil('a') }, 'ab', right),
+  sameStart: (left, right) => {
+    const start = p.seq(left);
+    return p.alt(p.seq(start, ','), p.seq(start, right), start);
+  },
+  sameNestedStart: (left, right) => {
+    const sum: Parser<unknown> = p.lazy(() => p.alt(p.seq(term, ',', sum), p.seq(term, right), term));
+    const term = p.alt(p.seq('a', sum), left);
+    return sum;
+  },
   sepBy: (left, right) => p.sepBy(left, right),
   manyUntil: (left, right) => p.manyUntil(left, right),
   dispatch: (left, right) => p.dispatch(small, { 0: left, 1: right, 2: 'a' }),
