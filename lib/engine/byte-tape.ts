@@ -38,19 +38,19 @@ export class ByteTape implements Tape {
     runtime.rescansLeft = rescans;
     runtime.bindings = scan.bindings;
     const end = Math.min(origin + scan.end, limit) | 0;
-    const value = runtime.call(node, origin + scan.position, end, scan.closed, depth);
+    const start = origin + scan.position;
+    const value = runtime.call(node, start, end, scan.closed, depth);
     const { result } = runtime;
     runtime.bindings = undefined;
-    if (result === SHORT || result === UNDECIDED) {
+    // The repetition goes back over an item that failed, but does not know how far that got.
+    if (result <= FAILED) runtime.rescansLeft -= FAILED - result - start;
+    if (result === SHORT || result === UNDECIDED || runtime.rescansLeft < 0) {
       this.shortcutsLeft--;
       return undefined;
     }
     this.tookShortcut = true;
     scan.itemsLeft -= items - runtime.itemsLeft;
     scan.rescansLeft -= rescans - runtime.rescansLeft;
-    if (result >= 0) return scan.succeed(result - origin, value);
-    // The repetition goes back over the item, but does not know how far that got.
-    scan.rescansLeft -= FAILED - result - origin - scan.position;
-    return 'failed';
+    return result < 0 ? 'failed' : scan.succeed(result - origin, value);
   }
 }

@@ -200,7 +200,9 @@ export class Machine {
       return step;
     }
     const isError = step === 'failed' && (explains || scan.fault !== undefined);
-    const isCostly = this.#isCostly(scan.rescanned, step === 'matched' ? scan.position : 0);
+    // A `match` has been charged for reading its input once.
+    const rescanned = explains ? scan.rescanned : scan.rescanned - this.#reach;
+    const isCostly = this.#isCostly(rescanned, step === 'matched' ? scan.position : 0);
     if (tape.tookShortcut && (isError || isCostly)) {
       // Shortcuts note no misses and count too much towards the limits, so this needs a pass without them.
       this.#restart(false);
@@ -211,7 +213,7 @@ export class Machine {
       interpreter.release();
       throw this.#input.error(start + position, fault);
     }
-    if (isCostly) this.#charge(start, scan.rescanned, true);
+    if (isCostly) this.#charge(start, rescanned, true);
     return step;
   }
 

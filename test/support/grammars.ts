@@ -56,6 +56,10 @@ const leaves: Record<string, Parser<unknown>> = {
   u8: p.u8,
   u16: p.u16le,
   varint: p.varint,
+  zigzag: p.zigzag,
+  padding: p.skip(2),
+  latin1: p.text(2, { encoding: 'latin1' }),
+  byteLiteral: p.seq(Uint8Array.of(0xc3)),
   bits: p.bits({ high: 3, low: 5 }),
   prefixed: p.bytes(p.u8),
   rest: p.rest,
@@ -80,6 +84,36 @@ const unary: Record<string, (inner: Parser<unknown>) => Parser<unknown>> = {
   sized: (inner) => p.sized(small, inner),
   map: (inner) => inner.map((value) => [value]),
   filter: (inner) => inner.filter((value) => String(value).length % 3 !== 2, 'filtered'),
+  tryMap: (inner) =>
+    inner.tryMap((value) => {
+      if (String(value).length % 3 === 2) throw new Error('refused');
+      return [value];
+    }),
+  matchedText: (inner) => p.matchedText(inner),
+  checksummed: (inner) => p.checksummed(inner, small, (bytes) => bytes.length % 4),
+  when: (inner) =>
+    p.when(
+      small.map((count) => count > 0),
+      inner,
+    ),
+  nestedExtend: (inner) => {
+    const self: Parser<unknown> = p.struct({ count: small }).extend((earlier) =>
+      p.struct({
+        child: p.when(
+          earlier((head) => head.count === 1),
+          p.lazy(() => self),
+        ),
+        items: p.counted(
+          earlier((head) => head.count),
+          p.seq(
+            inner,
+            earlier((head) => head.count),
+          ),
+        ),
+      }),
+    );
+    return self;
+  },
   label: (inner) => inner.label('label'),
   limit: (inner) => inner.limit(3),
   lazy: (inner) => p.lazy(() => inner),
@@ -106,6 +140,30 @@ const binary: Record<string, (left: Parser<unknown>, right: Parser<unknown>) => 
     const term = p.alt(p.seq('a', sum), left);
     return sum;
   },
+  extend: (left, right) =>
+    p
+      .struct({ count: small, left })
+      .extend((earlier) => p.struct({ right, left: p.bytes(earlier((head) => head.count)) })),
+  extendByCase: (left, right) =>
+    p.bits({ high: 6, kind: 2 }).extend((earlier) =>
+      p.dispatch(
+        earlier((head) => head.kind),
+        {
+          0: p.sized(small, p.struct({ left })),
+          1: p.alt(
+            p.struct({ left }, ','),
+            p.struct({ left, right }),
+            right.map((value) => ({ high: value })),
+          ),
+          2: p.when(p.atEnd, p.struct({ ['__proto__']: p.offset })),
+        },
+      ),
+    ),
+  extendTwice: (left, right) =>
+    p
+      .alt(p.struct({ left }), p.struct({ count: small }))
+      .extend(() => p.struct({ right }))
+      .extend((earlier) => p.u8.chain(() => p.struct({ keys: earlier((head) => Object.keys(head)) }))),
   sepBy: (left, right) => p.sepBy(left, right),
   manyUntil: (left, right) => p.manyUntil(left, right),
   dispatch: (left, right) => p.dispatch(small, { 0: left, 1: right, 2: 'a' }),
