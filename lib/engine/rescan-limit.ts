@@ -19,7 +19,7 @@ export class RescanLimit {
   }
 
   /** Throws if the earlier attempts have left a debt that the input up to `start` does not pay off. */
-  check(input: Window, start: number): void {
+  check(input: Pick<Window, 'base' | 'error'>, start: number): void {
     const offset = input.base + start;
     const earned = this.#maxRescans * (offset - this.#earnedUntil);
     this.#allowance = Math.min(this.#allowance + earned, this.#maxRescans * SAVED_BYTES);

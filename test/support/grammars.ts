@@ -164,6 +164,7 @@ const binary: Record<string, (left: Parser<unknown>, right: Parser<unknown>) => 
       .alt(p.struct({ left }), p.struct({ count: small }))
       .extend(() => p.struct({ right }))
       .extend((earlier) => p.u8.chain(() => p.struct({ keys: earlier((head) => Object.keys(head)) }))),
+  operators: (left, right) => p.operators(left, [{ prefix: '-' }, { right }, { left: ',' }]),
   sepBy: (left, right) => p.sepBy(left, right),
   manyUntil: (left, right) => p.manyUntil(left, right),
   dispatch: (left, right) => p.dispatch(small, { 0: left, 1: right, 2: 'a' }),
