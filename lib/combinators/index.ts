@@ -1,6 +1,9 @@
+export type { EncoderOptions } from '../engine/encoder/encoder.ts';
+export { EncodeError } from '../engine/encoder/refusal.ts';
 export type { Count, CountRange } from './building.ts';
 /** The combinators. A string or a Uint8Array stands for `p.literal()` of it wherever a parser is wanted. */
 export * as p from './combinators.ts';
+export { createEncoder } from './create-encoder.ts';
 export type { TextOptions } from './encoded-text.ts';
 export { type FormatOptions, format } from './generator.ts';
 export type { Expression } from './operators.ts';

@@ -107,6 +107,14 @@ function addLevel(
   return new Parser(withInverse(node, inverse));
 }
 
+function pair<First, Second>(first: Parser<First>, second: Parser<Second>): Parser<[First, Second]> {
+  return new Parser(withInverse(seq(first, second).node, { kind: 'internal' }));
+}
+
+function list<Item>(item: Parser<Item>): Parser<Item[]> {
+  return new Parser(withInverse(many(item).node, { kind: 'internal' }));
+}
+
 /** Repetition rather than recursion, so that a long chain of operators is no deep nesting. */
 function readLevel(
   position: Position,
@@ -116,10 +124,10 @@ function readLevel(
 ): Parser<unknown> {
   const applyUnary = (operand: unknown, name: unknown) => combine(name, operand, undefined);
   if (position === 'prefix')
-    return seq(many(operator), tighter).map(([names, operand]) => names.reduceRight(applyUnary, operand));
+    return pair(list(operator), tighter).map(([names, operand]) => names.reduceRight(applyUnary, operand));
   if (position === 'postfix')
-    return seq(tighter, many(operator)).map(([operand, names]) => names.reduce(applyUnary, operand));
-  const chain = seq(tighter, many(seq(operator, tighter)));
+    return pair(tighter, list(operator)).map(([operand, names]) => names.reduce(applyUnary, operand));
+  const chain = pair(tighter, list(pair(operator, tighter)));
   if (position === 'left')
     return chain.map(([first, others]) =>
       others.reduce((left, [name, right]) => combine(name, left, right), first),

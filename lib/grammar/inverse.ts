@@ -39,6 +39,8 @@ export type Inverse =
   /** On the child of a span, which takes whatever comes before `delimiter`. */
   | { readonly kind: 'until'; readonly delimiter: Node }
   | { readonly kind: 'recognize' }
+  /** A tuple or a list that is no part of the user's value, and so of no error's path. */
+  | { readonly kind: 'internal' }
   /** Its bytes are written by its neighbours. */
   | { readonly kind: 'nothing' }
   | {

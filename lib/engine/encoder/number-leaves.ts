@@ -1,0 +1,159 @@
+// How numbers are written.
+
+import type { BitField, FixedWidth } from '../../grammar/inverse.ts';
+import type { Output } from './output.ts';
+import type { Leaf } from './parts.ts';
+import { areDisjoint, tableOf } from './starts.ts';
+
+const DIGITS = '0123456789';
+const SAFE_INTEGER = 'an integer of less than 2^53 in size';
+const SAFE_COUNT = 'an integer from 0 to 2^53 - 1';
+
+const scratch = /* @__PURE__ */ new DataView(new ArrayBuffer(8));
+
+function isIntegerIn(value: unknown, least: number, most: number): value is number {
+  return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+}
+
+export function fixedWidthLeaf({ type, width, isLittleEndian }: FixedWidth): Leaf {
+  const leaf = (expected: string, write: Leaf['write']): Leaf => ({ kind: 'leaf', expected, write, width });
+  const addScratch = (output: Output) => {
+    const start = output.advance(width);
+    const { bytes } = output;
+    for (let index = 0; index < width; index++) bytes[start + index] = scratch.getUint8(index);
+    return true;
+  };
+  if (type === 'float') {
+    return leaf(
+      width === 8 ? 'a number' : 'a number that 32 bits hold exactly, as Math.fround() gives',
+      (output, value) => {
+        if (typeof value !== 'number' || (width === 4 && !Object.is(Math.fround(value), value))) return false;
+        if (width === 4) scratch.setFloat32(0, value, isLittleEndian);
+        else scratch.setFloat64(0, value, isLittleEndian);
+        return addScratch(output);
+      },
+    );
+  }
+  const values = 2n ** BigInt(8 * width);
+  const leastBig = type === 'signed' ? -values / 2n : 0n;
+  const mostBig = leastBig + values - 1n;
+  if (width === 8) {
+    return leaf(`a bigint from ${leastBig} to ${mostBig}`, (output, value) => {
+      if (typeof value !== 'bigint' || value < leastBig || value > mostBig) return false;
+      scratch.setBigUint64(0, value, isLittleEndian);
+      return addScratch(output);
+    });
+  }
+  const least = Number(leastBig);
+  const most = Number(mostBig);
+  return leaf(`an integer from ${least} to ${most}`, (output, value) => {
+    if (!isIntegerIn(value, least, most)) return false;
+    const start = output.advance(width);
+    const { bytes } = output;
+    for (let index = 0; index < width; index++)
+      bytes[start + (isLittleEndian ? index : width - 1 - index)] = value >> (8 * index);
+    return true;
+  });
+}
+
+/** The fields of a group are written in order, ahead of the position, and the last one moves past them all. */
+export function bitFieldLeaf({ offset, width, advance }: BitField): Leaf {
+  const most = 2 ** width - 1;
+  const firstByte = offset >> 3;
+  const lastByte = (offset + width - 1) >> 3;
+  const earlierBits = 0xff00 >> (offset & 7);
+  const spareBits = -(offset + width) & 7;
+  return {
+    kind: 'leaf',
+    expected: `an integer from 0 to ${most}`,
+    write(output, value) {
+      if (!isIntegerIn(value, 0, most)) return false;
+      const bytes = output.reserve(lastByte + 1);
+      const start = output.position;
+      const kept = bytes[start + firstByte] & earlierBits;
+      bytes[start + lastByte] = value << spareBits;
+      for (
+        let index = lastByte - 1, higher = value >>> (8 - spareBits);
+        index >= firstByte;
+        index--, higher >>>= 8
+      )
+        bytes[start + index] = higher;
+      bytes[start + firstByte] |= kept;
+      output.position = start + advance;
+      return true;
+    },
+  };
+}
+
+/** Writes the seven bits `lowest`, and then `higher` in further groups. */
+function addGroups(output: Output, lowest: number, higher: number): true {
+  let group = lowest;
+  for (let left = higher; left > 0; left = Math.floor(left / 128)) {
+    output.addByte(group | 0x80);
+    group = left & 0x7f;
+  }
+  output.addByte(group);
+  return true;
+}
+
+export function varintLeaf(): Leaf {
+  return {
+    kind: 'leaf',
+    expected: SAFE_COUNT,
+    write: (output, value) =>
+      isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) &&
+      addGroups(output, value & 0x7f, Math.floor(value / 128)),
+  };
+}
+
+export function zigzagLeaf(): Leaf {
+  return {
+    kind: 'leaf',
+    expected: SAFE_INTEGER,
+    write(output, value) {
+      if (!Number.isSafeInteger(value)) return false;
+      const isNegative = (value as number) < 0;
+      const half = isNegative ? -(value as number) - 1 : (value as number);
+      return addGroups(output, ((half & 0x3f) << 1) | Number(isNegative), Math.floor(half / 64));
+    },
+  };
+}
+
+/** A number in text, which any of the characters `continuing` could go on with. */
+function numeralLeaf(expected: string, first: string, continuing: string, write: Leaf['write']): Leaf {
+  const table = tableOf(continuing);
+  return {
+    kind: 'leaf',
+    expected,
+    write,
+    firstBytes: tableOf(first),
+    stopsBefore: (next) => areDisjoint(table, next.bytes),
+  };
+}
+
+export function integerLeaf(): Leaf {
+  return numeralLeaf(
+    SAFE_INTEGER,
+    `-${DIGITS}`,
+    DIGITS,
+    (output, value) => Number.isSafeInteger(value) && output.addText(`${value}`),
+  );
+}
+
+export function decimalLeaf(): Leaf {
+  return numeralLeaf(
+    'a finite number',
+    `-${DIGITS}`,
+    `${DIGITS}.eE`,
+    (output, value) => Number.isFinite(value) && output.addText(Object.is(value, -0) ? '-0' : `${value}`),
+  );
+}
+
+export function hexLeaf(): Leaf {
+  return numeralLeaf(
+    SAFE_COUNT,
+    `${DIGITS}abcdef`,
+    `${DIGITS}abcdefABCDEF`,
+    (output, value) => isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) && output.addText(value.toString(16)),
+  );
+}

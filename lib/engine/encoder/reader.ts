@@ -1,0 +1,50 @@
+// Reads what an encoder has written.
+
+import { NO_BYTES } from '../../base/bytes.ts';
+import type { Node } from '../../grammar/node.ts';
+import { Input } from '../input/input.ts';
+import { Intake } from '../input/intake.ts';
+import { Machine } from '../machine.ts';
+import { settingsOf } from '../settings.ts';
+
+export interface Reading {
+  /** MORE if the parser waits for more input. */
+  readonly value: unknown;
+  readonly end: number;
+}
+
+/** Reads one value from the start of `bytes`. A mismatch is a ParseError. */
+export type Read = (node: Node, bytes: Uint8Array, ended: boolean) => Reading;
+
+export function createRead(compile: boolean | undefined): Read {
+  // How large a value may be is for its receiver to say.
+  const settings = settingsOf({ compile, maxRecordBytes: Infinity });
+  /** It is taken while in use, since a callback may encode too, and is not put back after an error. */
+  let idle: { input: Input; machine: Machine } | undefined;
+  const open = () => {
+    const input = new Input(new Intake(), settings);
+    return { input, machine: new Machine(input, settings) };
+  };
+  return (node, bytes, ended) => {
+    const run = idle ?? open();
+    const { input, machine } = run;
+    idle = undefined;
+    input.showWhole(bytes);
+    input.ended = ended;
+    const reading = { value: machine.read(node), end: input.position };
+    machine.abandon();
+    input.showWhole(NO_BYTES);
+    idle = run;
+    return reading;
+  };
+}
+
+/** Whether `node` may have a part of one of these kinds. What lies behind a `lazy` or a `chain` is not known. */
+export function mayHave(node: Node, kinds: readonly Node['kind'][]): boolean {
+  const reached = new Set([node]);
+  for (const { kind, children } of reached) {
+    if (kind === 'lazy' || kind === 'chain' || kinds.includes(kind)) return true;
+    for (const child of children) reached.add(child);
+  }
+  return false;
+}
