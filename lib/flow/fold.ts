@@ -46,7 +46,7 @@ export interface FoldContext {
   /** True once the run has failed or been aborted. A call that is still in flight should start nothing more. */
   readonly hasFailed: boolean;
   /** Fails the run at once, for an error that arises between two steps, such as that of a write in the background. */
-  fail(error: unknown): void;
+  readonly fail: (error: unknown) => void;
 }
 
 /** One run of a Fold. Each method may be async, and no call overlaps another. */

@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { isBytes } from '../base/bytes.ts';
 import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import {
@@ -72,7 +73,9 @@ export function readLmdb<K, V>(db: LmdbDatabase<K, V>, options?: ReadLmdbOptions
 export function readLmdb(
   db: LmdbDatabase<unknown, unknown>,
   options: Partial<MapBytesOptions<unknown, unknown>> = {},
+  ...extra: []
 ): Flow<LmdbEntry<unknown, unknown>> {
+  checkNoMore('readLmdb', extra);
   checkArgument('readLmdb', 'db', db, aDatabase);
   checkOptions('readLmdb', options, rules);
   const { mapBytes, signal, ...given } = options;

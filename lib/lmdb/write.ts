@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { ChunkwiseError, describe, invalidArgument } from '../base/errors.ts';
 import { aBoolean, atLeast, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -40,25 +41,29 @@ interface WritableDatabase {
 export function writeLmdb<K, V>(
   db: LmdbDatabase<K, V>,
   options: WriteLmdbOptions = {},
+  ...extra: []
 ): Fold<LmdbEntry<K, V>, number> {
+  checkNoMore('writeLmdb', extra);
   checkArgument('writeLmdb', 'db', db, aDatabase);
   checkOptions('writeLmdb', options, rules);
   const writable = db as unknown as WritableDatabase;
   if (typeof writable.putSync !== 'function')
     throw invalidArgument('writeLmdb: the database is open read-only');
-  return { start: () => new BatchWriter(writable, options) };
+  return { start: (run) => new BatchWriter(writable, options, run?.fail ?? ignore) };
 }
 
 class BatchWriter implements Accumulator<Entry, number> {
   readonly #db: WritableDatabase;
   readonly #options: WriteLmdbOptions;
   readonly #transactionSize: number;
+  readonly #fail: (error: unknown) => void;
   #batch: Entry[] = [];
   /** The transaction in flight. One batch fills while one is committed, and then the input waits. */
   #committing: Promise<void> | undefined;
   #committed = 0;
 
-  constructor(db: WritableDatabase, options: WriteLmdbOptions) {
+  constructor(db: WritableDatabase, options: WriteLmdbOptions, fail: (error: unknown) => void) {
+    this.#fail = fail;
     this.#db = db;
     this.#options = options;
     this.#transactionSize = options.transactionSize ?? 10_000;
@@ -93,7 +98,7 @@ class BatchWriter implements Accumulator<Entry, number> {
   async #submit(): Promise<void> {
     await this.#committing;
     this.#committing = this.#commit(this.#batch);
-    this.#committing.catch(ignore);
+    this.#committing.catch(this.#fail);
     this.#batch = [];
   }
 

@@ -1,8 +1,8 @@
+import { fileURLToPath } from 'node:url';
 import type { ByteRange } from '../base/bytes.ts';
 import { isBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { type Rule, rule } from '../base/options.ts';
-import { urls } from './builtins.ts';
 
 export const aPath: Rule = rule(
   'a path or a file: URL',
@@ -29,7 +29,7 @@ export const aDelay: Rule = rule(
 );
 
 export function pathOf(path: string | URL): string {
-  return typeof path === 'string' ? path : urls().fileURLToPath(path);
+  return typeof path === 'string' ? path : fileURLToPath(path);
 }
 
 export function rangeOf(caller: string, { start = 0, end = Infinity }: Partial<ByteRange>): ByteRange {

@@ -4,6 +4,13 @@ import { ignore } from '../base/promises.ts';
 /** The producer waits once this much is queued behind the write in progress. */
 const QUEUE_LENGTH = 256 * 1024;
 
+interface FileWriterOptions {
+  /** Whether others may be appending to the same file. */
+  readonly isShared?: boolean;
+  /** Told of a failed write at once. The next call reports it too. */
+  readonly onError?: (error: unknown) => void;
+}
+
 /**
  * Writes to a file in the background. Whatever arrives during one write goes out in the next, so a fast producer
  * makes few system calls, and nothing from a slow one sits in a buffer.
@@ -19,9 +26,11 @@ export class FileWriter {
   /** Settles when the queue is next emptied. */
   #turn: Promise<void> = Promise.resolve();
   #hasFailed = false;
+  readonly #options: FileWriterOptions;
 
-  constructor(file: FileHandle) {
+  constructor(file: FileHandle, options: FileWriterOptions) {
     this.file = file;
+    this.#options = options;
   }
 
   /** Returns a promise when the producer has to wait, or has a failure to hear of. */
@@ -57,10 +66,12 @@ export class FileWriter {
     this.#queuedLength = 0;
     const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     try {
-      // Unlike `write`, this carries on after a short write.
-      await this.file.writeFile(bytes);
+      // One system call appends in one piece. `writeFile` makes one for each 512 KiB, but carries on after a short write.
+      const written = this.#options.isShared ? (await this.file.write(bytes)).bytesWritten : 0;
+      if (written < bytes.length) await this.file.writeFile(bytes.subarray(written));
     } catch (error) {
       this.#hasFailed = true;
+      this.#options.onError?.(error);
       throw error;
     }
     this.bytesWritten += bytes.length;

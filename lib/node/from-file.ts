@@ -1,4 +1,5 @@
-import type { FileHandle } from 'node:fs/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
+import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
 import { aCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -8,7 +9,6 @@ import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
 import { briefly } from '../streams/briefly.ts';
 import { anOffset, aPath, rangeOf } from './arguments.ts';
-import { fileSystem } from './builtins.ts';
 
 /** The options of `fromFile`. */
 export interface FromFileOptions extends Partial<ByteRange> {
@@ -23,8 +23,19 @@ const CHUNK_BYTES = 64 * 1024;
 /**
  * The bytes of a file, from `start` up to but not including `end`. Each run opens the file when its first chunk
  * is asked for, and has closed it by the time the run is over.
+ *
+ * @example
+ * ```ts
+ * import { writeFile } from 'node:fs/promises';
+ * import { lines } from 'chunkwise/lines';
+ * import { fromFile } from 'chunkwise/node';
+ *
+ * await writeFile('list.txt', 'one\ntwo\n');
+ * console.log(await fromFile('list.txt').decode(lines()).toArray()); // => [ 'one', 'two' ]
+ * ```
  */
-export function fromFile(path: string | URL, options: FromFileOptions = {}): Flow<Uint8Array> {
+export function fromFile(path: string | URL, options: FromFileOptions = {}, ...extra: []): Flow<Uint8Array> {
+  checkNoMore('fromFile', extra);
   checkArgument('fromFile', 'path', path, aPath);
   checkOptions('fromFile', options, rules);
   const range = rangeOf('fromFile', options);
@@ -69,7 +80,6 @@ class FileCursor extends ResourceCursor<Uint8Array> {
   }
 
   async #open(): Promise<FileHandle> {
-    const { open, stat } = fileSystem();
     // If the path is no good, the open says so.
     this.#isRegular = await stat(this.#path).then(
       (stats) => stats.isFile(),

@@ -1,10 +1,21 @@
-import type { ChildProcessWithoutNullStreams } from 'node:child_process';
-import { ChunkwiseError } from '../base/errors.ts';
-import { aFunction, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
-import { ignore } from '../base/promises.ts';
+import { spawn } from 'node:child_process';
+import { Alarm } from '../base/alarm.ts';
+import { checkNoMore } from '../base/arguments.ts';
+import { invalidArgument } from '../base/errors.ts';
+import {
+  aBoolean,
+  aFunction,
+  aSignal,
+  checkArgument,
+  checkOptions,
+  type Rules,
+  rule,
+} from '../base/options.ts';
+import { Queue } from '../base/queue.ts';
 import {
   type Cursor,
   DONE,
+  isValue,
   type Plan,
   type Polled,
   ResourceCursor,
@@ -23,14 +34,13 @@ import {
 } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
-import { briefly } from '../streams/briefly.ts';
 import { nodeStreamPlan } from '../streams/node/reader.ts';
 import { destroyStream } from '../streams/node/shapes.ts';
 import { NodeOutlet } from '../streams/node/writer.ts';
 import { planOf } from '../streams/source.ts';
 import { Feed } from '../streams/writer.ts';
 import { aDelay, aPath, checkChunk } from './arguments.ts';
-import { childProcess } from './builtins.ts';
+import { Child } from './child.ts';
 
 /** The options of `throughProcess`. */
 export interface ThroughProcessOptions {
@@ -42,8 +52,12 @@ export interface ThroughProcessOptions {
   readonly exitCodes?: readonly number[];
   /** Milliseconds between SIGTERM and SIGKILL when the child has to be ended. Default: 2,000. */
   readonly killTimeout?: number;
-  /** Receives the child's stderr as it comes. */
-  readonly onStderr?: (text: string) => void;
+  /** Starts the child in a process group of its own, and ends the whole group unless the run succeeds. Not on Windows. */
+  readonly killGroup?: boolean;
+  /** Ends the output when the child succeeds, although a program that it has left running still holds its stdout. */
+  readonly endOnExit?: boolean;
+  /** Receives the child's stderr as it comes. If it is async, the end of the run waits for it. */
+  readonly onStderr?: (text: string) => unknown;
   /** Ends the child and fails the flow with the signal's reason. */
   readonly signal?: AbortSignal;
 }
@@ -56,6 +70,8 @@ const rules: Rules<ThroughProcessOptions> = {
     (value) => Array.isArray(value) && value.every(Number.isInteger),
   ),
   killTimeout: aDelay,
+  killGroup: aBoolean,
+  endOnExit: aBoolean,
   onStderr: aFunction,
   signal: aSignal,
 };
@@ -65,45 +81,39 @@ const someStrings = rule(
   (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
 );
 
-const STDERR_CHARACTERS = 16 * 1024;
-
-interface Exit {
-  readonly exitCode: number | null;
-  readonly signal: NodeJS.Signals | null;
-}
-
-/** A child process exited with a failing code or was killed. Its `code` is `PROCESS_FAILED`. */
-export class ProcessError extends ChunkwiseError {
-  override name = 'ProcessError';
-  /** Null if a signal ended the child. */
-  readonly exitCode: number | null;
-  readonly signal: NodeJS.Signals | null;
-  /** The last 16,384 characters of its stderr. */
-  readonly stderr: string;
-
-  /** @internal */
-  constructor(command: string, { exitCode, signal }: Exit, stderr: string) {
-    // The arguments are left out, since they may hold a password.
-    const summary = `${command} ${signal === null ? `exited with code ${exitCode}` : `was ended by ${signal}`}`;
-    super('PROCESS_FAILED', stderr.trim() === '' ? summary : `${summary}: ${stderr.trim()}`);
-    this.exitCode = exitCode;
-    this.signal = signal;
-    this.stderr = stderr;
-  }
-}
+/** What the child wrote before its exit is in the pipe, and is read within this time and this size. */
+const LEFTOVER_MILLISECONDS = 100;
+const MOST_LEFTOVER_BYTES = 16 * 1024 * 1024;
 
 /**
  * A Pipe that runs a program, without a shell, writes its input to the program's stdin and yields its stdout.
  * However the run ends, the child has exited by then.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { lines } from 'chunkwise/lines';
+ * import { throughProcess } from 'chunkwise/node';
+ *
+ * const sorted = flow(['pear\n', 'apple\n']).pipe(throughProcess('sort')).decode(lines());
+ * console.log(await sorted.toArray()); // => [ 'apple', 'pear' ]
+ * ```
  */
 export function throughProcess(
   command: string,
   args: readonly string[] = [],
   options: ThroughProcessOptions = {},
+  ...extra: []
 ): Pipe<Uint8Array | string, Uint8Array> {
+  checkNoMore('throughProcess', extra);
   checkArgument('throughProcess', 'command', command, aCommand);
   checkArgument('throughProcess', 'args', args, someStrings);
   checkOptions('throughProcess', options, rules);
+  if (options.killGroup && process.platform === 'win32') {
+    throw invalidArgument(
+      'throughProcess: option "killGroup" needs process groups, which Windows does not have',
+    );
+  }
   return (input) => {
     const chunks = planOf(input.tap((chunk) => checkChunk('throughProcess', chunk)));
     const open = (wake: Wake) => new ProcessCursor(chunks, { command, args, ...options }, wake);
@@ -116,56 +126,6 @@ interface Job extends ThroughProcessOptions {
   readonly args: readonly string[];
 }
 
-/** A child that has started. */
-class Child {
-  readonly process: ChildProcessWithoutNullStreams;
-  /** Settles when the child has been reaped. Its pipes may stay open for longer, in children of its own. */
-  readonly exit: Promise<Exit>;
-  readonly #job: Job;
-  #stderr = '';
-  #ending: Promise<unknown> | undefined;
-
-  constructor(process: ChildProcessWithoutNullStreams, job: Job, fail: (error: unknown) => void) {
-    this.process = process;
-    this.#job = job;
-    this.exit = new Promise((resolve) =>
-      process.once('exit', (exitCode, signal) => resolve({ exitCode, signal })),
-    );
-    process.on('error', fail);
-    process.stdin.on('error', ignore);
-    process.stderr.on('error', ignore);
-    process.stderr.setEncoding('utf8').on('data', (text: string) => {
-      this.#stderr = (this.#stderr + text).slice(-STDERR_CHARACTERS);
-      try {
-        job.onStderr?.(text);
-      } catch (error) {
-        fail(error);
-      }
-    });
-  }
-
-  /** Resolves if the child succeeds. */
-  async verdict(): Promise<void> {
-    const exit = await this.exit;
-    const { stderr } = this.process;
-    if (stderr.readable) await briefly(new Promise((resolve) => stderr.once('close', resolve)));
-    const { command, exitCodes = [0] } = this.#job;
-    if (exit.exitCode === null || !exitCodes.includes(exit.exitCode)) {
-      throw new ProcessError(command, exit, this.#stderr);
-    }
-  }
-
-  /** Stdin stays open until the child is gone, lest it take a part of its input for the whole. */
-  end(): Promise<unknown> {
-    if (this.#ending === undefined) {
-      const timer = setTimeout(() => this.process.kill('SIGKILL'), this.#job.killTimeout ?? 2000);
-      this.#ending = this.exit.finally(() => clearTimeout(timer));
-      this.process.kill('SIGTERM');
-    }
-    return this.#ending;
-  }
-}
-
 interface Running {
   readonly child: Child;
   readonly stdin: NodeOutlet;
@@ -173,13 +133,21 @@ interface Running {
   readonly stdout: Cursor<Uint8Array>;
 }
 
+// | State of the output | Meaning                                                            | Next                                   |
+// | ------------------- | ------------------------------------------------------------------ | -------------------------------------- |
+// | streaming           | Stdout is read as the consumer asks                                | ended at its end; exited               |
+// | exited              | The child is gone, and whoever holds its stdout is not waited for  | ended once the leftover has been read  |
+// | ended               | The leftover is delivered, and then the child's result is reported |                                        |
 class ProcessCursor extends ResourceCursor<Uint8Array> {
   readonly #input: Cursor<unknown>;
   readonly #job: Job;
   #running: Running | undefined;
   #spawnFailure: Task<never> | undefined;
-  #stdoutEnded = false;
-  #verdict: Task<unknown> | undefined;
+  #output: 'streaming' | 'exited' | 'ended' = 'streaming';
+  readonly #leftover = new Queue<Uint8Array>();
+  #leftoverBytes = 0;
+  readonly #alarm = new Alarm(this.wake);
+  #result: Task<unknown> | undefined;
   #ended: Task<unknown> | undefined;
 
   constructor(input: Plan<unknown>, job: Job, wake: Wake) {
@@ -202,18 +170,16 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
     const { inputOutcome } = feed;
     if (inputOutcome?.reason === 'error') this.#ended ??= new Task(child.end(), this.wake);
 
-    if (!this.#stdoutEnded) {
-      const chunk = stdout.poll();
-      if (chunk !== DONE && chunk !== WAIT) return chunk;
-      this.#stdoutEnded = chunk === DONE;
-    }
+    const chunk = this.#pollOutput(stdout);
+    if (isValue(chunk)) return chunk;
+    if (this.#output === 'exited') return WAIT;
     if (inputOutcome?.reason === 'error') {
       if (this.#ended?.poll() === WAIT) return WAIT;
       throw inputOutcome.error;
     }
-    if (!this.#stdoutEnded) return WAIT;
-    this.#verdict ??= new Task(child.verdict(), this.wake);
-    if (this.#verdict.poll() === WAIT) return WAIT;
+    if (chunk === WAIT) return WAIT;
+    this.#result ??= new Task(child.result(), this.wake);
+    if (this.#result.poll() === WAIT) return WAIT;
     if (inputOutcome === undefined) this.finish(STOPPED);
     return DONE;
   }
@@ -221,6 +187,7 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
   protected release(outcome: Outcome): Closing {
     if (this.#running === undefined) return this.#input.close(outcome);
     const { child, stdin, stdout } = this.#running;
+    this.#alarm.clear();
     const ending = child.end();
     // Stdout closes first, so that a child that is blocked on it can get to its exit.
     const closing = closeAll([this.#input, stdout], outcome);
@@ -233,9 +200,29 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
     );
   }
 
+  #pollOutput(stdout: Cursor<Uint8Array>): Polled<Uint8Array> {
+    if (this.#output === 'streaming') {
+      const chunk = stdout.poll();
+      if (chunk === DONE) this.#output = 'ended';
+      return chunk;
+    }
+    // The leftover is collected before any of it is delivered, so that a slow consumer does not use up the time.
+    if (this.#output === 'exited' && !this.#alarm.isSet) this.#alarm.set(LEFTOVER_MILLISECONDS);
+    while (this.#output === 'exited') {
+      const chunk = stdout.poll();
+      if (chunk === WAIT && !this.#alarm.hasRung) return WAIT;
+      if (isValue(chunk)) {
+        this.#leftover.push(chunk);
+        this.#leftoverBytes += chunk.length;
+      }
+      if (!isValue(chunk) || this.#leftoverBytes > MOST_LEFTOVER_BYTES) this.#output = 'ended';
+    }
+    return this.#leftover.length > 0 ? this.#leftover.shift() : DONE;
+  }
+
   #start(): Running | undefined {
-    const { command, args, cwd, env } = this.#job;
-    const process = childProcess().spawn(command, args, { cwd, env, windowsHide: true });
+    const { command, args, cwd, env, killGroup, endOnExit } = this.#job;
+    const process = spawn(command, args, { cwd, env, detached: killGroup, windowsHide: true });
     if (process.pid === undefined) {
       this.#spawnFailure = new Task(
         new Promise<never>((_, reject) => process.on('error', reject)),
@@ -245,6 +232,11 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
     }
     const child = new Child(process, this.#job, (error) => {
       this.finish(failed(error));
+      this.wake();
+    });
+    // After a success, a program that the child has started may still be writing, as in `exec > >(sort)`.
+    child.exit.then((exit) => {
+      if (this.#output === 'streaming' && (endOnExit || !child.isSuccess(exit))) this.#output = 'exited';
       this.wake();
     });
     const stdin = new NodeOutlet(process.stdin);

@@ -1,16 +1,19 @@
+import { randomBytes } from 'node:crypto';
+import { open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
-import type { Accumulator, Fold } from '../flow/fold.ts';
+import type { Accumulator, Fold, FoldContext } from '../flow/fold.ts';
 import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
-import { fileSystem, paths } from './builtins.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toFile`. */
 export interface ToFileOptions {
   /** Writes a temporary file that replaces the target only once the whole flow has succeeded. */
   readonly atomic?: boolean;
-  /** Adds to the end of the file instead of replacing its content. */
+  /** Adds to the end of the file instead of replacing its content. No value is torn by another appender. */
   readonly append?: boolean;
   /** The permissions of a new file, before the umask. A file that exists keeps its own. Default: `0o666`. */
   readonly mode?: number;
@@ -20,15 +23,33 @@ const rules: Rules<ToFileOptions> = { atomic: aBoolean, append: aBoolean, mode: 
 
 type Sink = Accumulator<Uint8Array | string, number>;
 
-/** A Fold that writes bytes, and strings as UTF-8, to a file. Its result is the number of bytes written. */
-export function toFile(path: string | URL, options: ToFileOptions = {}): Fold<Uint8Array | string, number> {
+/**
+ * A Fold that writes bytes, and strings as UTF-8, to a file. Its result is the number of bytes written.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { toFile } from 'chunkwise/node';
+ *
+ * console.log(await flow(['one\n', 'two\n']).fold(toFile('list.txt', { atomic: true }))); // => 8
+ * ```
+ */
+export function toFile(
+  path: string | URL,
+  options: ToFileOptions = {},
+  ...extra: []
+): Fold<Uint8Array | string, number> {
+  checkNoMore('toFile', extra);
   checkArgument('toFile', 'path', path, aPath);
   checkOptions('toFile', options, rules);
   const { atomic, append, mode } = options;
   if (atomic && append) throw invalidArgument('toFile: the options "atomic" and "append" exclude each other');
-  if (atomic) return { start: () => startReplacing(pathOf(path), mode) };
+  if (atomic) return { start: (run) => startReplacing(pathOf(path), mode, run) };
   return {
-    start: async () => sinkOf(new FileWriter(await fileSystem().open(path, append ? 'a' : 'w', mode))),
+    async start(run) {
+      const file = await open(path, append ? 'a' : 'w', mode);
+      return sinkOf(new FileWriter(file, { isShared: append, onError: run?.fail }));
+    },
   };
 }
 
@@ -43,19 +64,17 @@ function sinkOf(writer: FileWriter): Sink {
   };
 }
 
-async function startReplacing(path: string, mode: number | undefined): Promise<Sink> {
-  const { open, rename, rm, stat } = fileSystem();
-  const { dirname, join } = paths();
+async function startReplacing(path: string, mode: number | undefined, run?: FoldContext): Promise<Sink> {
   const target = await followLinks(path);
   const old = await stat(target).catch(ignoreMissing);
   if (old !== undefined && !old.isFile()) {
     throw invalidArgument(`toFile: "atomic" replaces a regular file, which ${path} is not`);
   }
   // A rename is atomic only within one file system, hence the same folder.
-  const temporary = join(dirname(target), `.chunkwise-${crypto.randomUUID()}.tmp`);
+  const temporary = join(dirname(target), `.chunkwise-${randomBytes(8).toString('hex')}.tmp`);
   // The new content of a private file is private from its first byte.
   const file = await open(temporary, 'wx', old === undefined ? mode : 0o600);
-  const writer = new FileWriter(file);
+  const writer = new FileWriter(file, { onError: run?.fail });
   return {
     step: sinkOf(writer).step,
     async result() {
@@ -85,8 +104,6 @@ async function startReplacing(path: string, mode: number | undefined): Promise<S
 
 /** The file that writing to `path` would reach, which need not exist yet. */
 async function followLinks(path: string): Promise<string> {
-  const { readlink, realpath } = fileSystem();
-  const { dirname, resolve } = paths();
   const real = await realpath(path).catch(ignoreMissing);
   if (real !== undefined) return real;
   const link = await readlink(path).catch(ignoreMissing);
@@ -95,9 +112,7 @@ async function followLinks(path: string): Promise<string> {
 
 /** Makes a rename durable, where the system allows it. The target is replaced either way. */
 async function syncFolder(path: string): Promise<void> {
-  const folder = await fileSystem()
-    .open(path)
-    .catch(() => undefined);
+  const folder = await open(path).catch(() => undefined);
   await folder?.sync().catch(ignore);
   await folder?.close();
 }

@@ -1,58 +1,83 @@
+import { open } from 'node:fs/promises';
+import { checkNoMore } from '../base/arguments.ts';
+import { toBytes } from '../base/bytes.ts';
 import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
-import { aBoolean, aFunction, atLeast, checkArgument, checkOptions, type Rules } from '../base/options.ts';
-import type { Accumulator, Fold } from '../flow/fold.ts';
+import {
+  aBoolean,
+  aFunction,
+  atLeast,
+  checkArgument,
+  checkOptions,
+  oneOf,
+  type Rules,
+} from '../base/options.ts';
+import type { Awaitable } from '../base/promises.ts';
+import type { Accumulator, Fold, FoldContext } from '../flow/fold.ts';
 import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
-import { fileSystem } from './builtins.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toRotatingFiles`. */
 export interface ToRotatingFilesOptions {
   /** The most bytes in one file. */
   readonly maxFileBytes: number;
+  /** `'anywhere'` fills every file to the byte, for raw bytes. Default `'records'`: a value is never split. */
+  readonly split?: 'records' | 'anywhere';
   /** Replaces files that exist. Without it, such a file is an `EEXIST` error. */
   readonly overwrite?: boolean;
   /** The permissions of a new file, before the umask. Default: `0o666`. */
   readonly mode?: number;
 }
 
-const rules: Rules<ToRotatingFilesOptions> = { maxFileBytes: atLeast(1), overwrite: aBoolean, mode: aMode };
+const rules: Rules<ToRotatingFilesOptions> = {
+  maxFileBytes: atLeast(1),
+  split: oneOf('records', 'anywhere'),
+  overwrite: aBoolean,
+  mode: aMode,
+};
 
-type PathFor = (index: number) => string | URL;
+type PathFor = (index: number) => Awaitable<string | URL>;
 
 /**
  * A Fold that writes records to a series of files, named by `pathFor(0)`, `pathFor(1)` and so on. Each value is
- * one record, with its own line end, and is never split between files. The result is the paths that were written.
+ * one record, with its own line end, and is never split between files unless `split` allows it. The result is
+ * the paths that were written.
  */
 export function toRotatingFiles(
-  pathFor: (index: number) => string | URL,
+  pathFor: (index: number) => Awaitable<string | URL>,
   options: ToRotatingFilesOptions,
+  ...extra: []
 ): Fold<Uint8Array | string, string[]> {
+  checkNoMore('toRotatingFiles', extra);
   checkArgument('toRotatingFiles', 'pathFor', pathFor, aFunction);
   checkOptions('toRotatingFiles', options, rules);
   checkArgument('toRotatingFiles', 'option "maxFileBytes"', options.maxFileBytes, rules.maxFileBytes);
-  return { start: () => new Rotation(pathFor, options) };
+  return { start: (run) => new Rotation(pathFor, options, run) };
 }
 
 class Rotation implements Accumulator<Uint8Array | string, string[]> {
   readonly #pathFor: PathFor;
   readonly #options: ToRotatingFilesOptions;
+  readonly #run: FoldContext | undefined;
   readonly #paths = new Set<string>();
   #writer: FileWriter | undefined;
   #room = 0;
   #records = 0;
 
-  constructor(pathFor: PathFor, options: ToRotatingFilesOptions) {
+  constructor(pathFor: PathFor, options: ToRotatingFilesOptions, run: FoldContext | undefined) {
     this.#pathFor = pathFor;
+    this.#run = run;
     this.#options = options;
   }
 
   step(record: Uint8Array | string): Promise<void> | undefined {
     checkChunk('toRotatingFiles', record);
     const size = Buffer.byteLength(record);
-    const { maxFileBytes } = this.#options;
+    const { maxFileBytes, split } = this.#options;
+    if (split === 'anywhere' && size > this.#room) return this.#spread(toBytes(record));
     if (size > maxFileBytes) {
       const message = `Record ${this.#records} has ${size} bytes, more than fit in a file: "maxFileBytes" is ${maxFileBytes}`;
-      throw new ChunkwiseError('LIMIT_EXCEEDED', message);
+      const remedy = `For bytes that may be cut, pass split: 'anywhere'`;
+      throw new ChunkwiseError('LIMIT_EXCEEDED', `${message}. ${remedy}`, { limit: 'maxFileBytes' });
     }
     if (size > this.#room) return this.#rotate().then(() => this.step(record));
     this.#room -= size;
@@ -69,14 +94,25 @@ class Rotation implements Accumulator<Uint8Array | string, string[]> {
     return this.#writer?.close();
   }
 
+  async #spread(bytes: Uint8Array): Promise<void> {
+    for (let rest = bytes; rest.length > 0; ) {
+      if (this.#room === 0) await this.#rotate();
+      const piece = rest.subarray(0, this.#room);
+      rest = rest.subarray(piece.length);
+      await this.step(piece);
+    }
+  }
+
   async #rotate(): Promise<void> {
     await this.#writer?.close();
     const { maxFileBytes, overwrite, mode } = this.#options;
-    const named = this.#pathFor(this.#paths.size);
+    const named = await this.#pathFor(this.#paths.size);
     checkArgument('toRotatingFiles', 'the result of pathFor', named, aPath);
     const path = pathOf(named);
     if (this.#paths.has(path)) throw invalidArgument(`toRotatingFiles: pathFor gave ${path} twice`);
-    this.#writer = new FileWriter(await fileSystem().open(path, overwrite ? 'w' : 'wx', mode));
+    this.#writer = new FileWriter(await open(path, overwrite ? 'w' : 'wx', mode), {
+      onError: this.#run?.fail,
+    });
     this.#paths.add(path);
     this.#room = maxFileBytes;
   }

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { deserialize } from 'node:v8';
+import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
 import { aFunction, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -27,8 +28,8 @@ export interface FoldFileOptions extends SplitFileOptions, ParseOptions {
   readonly parts?: number;
   /** What ends a record, and occurs nowhere else. Needed for a grammar of your own. */
   readonly separator?: string | Uint8Array;
-  /** Reports a bad record, which is skipped. It runs in the calling thread, in the order of the file. */
-  readonly onBadRecord?: (error: ParseError) => void;
+  /** Reports a bad record, which is skipped. It runs in the calling thread, in the order of the file, and is awaited. */
+  readonly onBadRecord?: (error: ParseError) => unknown;
 }
 
 /** What the fold gave for one range of the file. */
@@ -54,7 +55,9 @@ export async function foldFile<R = unknown>(
   path: string | URL,
   module: string | URL,
   options: FoldFileOptions = {},
+  ...extra: []
 ): Promise<R> {
+  checkNoMore('foldFile', extra);
   const results = resultsOf<R>('foldFile', path, module, options).map(({ result }) => ({ result }));
   const { combine } = await loadJob(moduleUrlOf(module));
   const total = await results.reduce(async (earlier, later) => ({
@@ -68,7 +71,9 @@ export function foldRanges<R = unknown>(
   path: string | URL,
   module: string | URL,
   options: FoldFileOptions = {},
+  ...extra: []
 ): Flow<RangeResult<R>> {
+  checkNoMore('foldRanges', extra);
   return resultsOf('foldRanges', path, module, options);
 }
 
@@ -141,7 +146,7 @@ class ParallelRun {
       const reportAll = async (errors: readonly PackedError[]) => {
         for (const error of await locator.badRecordsOf(errors, range)) {
           signal.throwIfAborted();
-          onBadRecord?.(error);
+          await onBadRecord?.(error);
         }
       };
       const report = await (submitted.shift() as Collect)(reportAll);

@@ -4,6 +4,8 @@
 import { ChunkwiseError } from '../base/errors.ts';
 import { type Fault, ParseError, type Place } from '../engine/parse-error.ts';
 
+type Issue = NonNullable<Fault['issues']>[number];
+
 export type PackedError =
   | { readonly fault: Fault; readonly place: Place; readonly cause?: PackedError }
   | { readonly error: unknown; readonly properties?: Record<string, unknown>; readonly isOurs?: boolean };
@@ -12,6 +14,8 @@ export type PackedError =
 export function pack(error: unknown, isFromInput: boolean): PackedError {
   if (isFromInput && error instanceof ParseError) {
     const { cause, ...fault } = error.parts.fault;
+    // The issues are a schema library's own objects, which may hold functions.
+    if (fault.issues && !isCloneable(fault.issues)) fault.issues = fault.issues.map(plainIssue);
     return { fault, place: error.parts.place, cause: cause === undefined ? undefined : pack(cause, false) };
   }
   if (!(error instanceof Error)) return { error: isCloneable(error) ? error : String(error) };
@@ -39,6 +43,11 @@ export function unpack(packed: PackedError, move: (place: Place) => Place): unkn
   const { error, properties, isOurs } = packed;
   if (isOurs) Object.setPrototypeOf(error, ChunkwiseError.prototype);
   return properties === undefined ? error : Object.assign(error as Error, properties);
+}
+
+function plainIssue({ message, path }: Issue): Issue {
+  const keys = path && Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+  return { message, path: keys?.map((key) => (typeof key === 'symbol' ? String(key) : key)) };
 }
 
 function isCloneable(value: unknown): boolean {

@@ -1,5 +1,6 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
+import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
 import { someTextOrBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
@@ -57,7 +58,12 @@ const WINDOW_BYTES = 64 * 1024;
  * Divides a file into at most `parts` ranges of about equal size, for `fromFile`. They follow each other without
  * a gap, none is empty, and each but the last ends with the separator, so every record lies in exactly one.
  */
-export async function splitFile(path: string | URL, options: SplitFileOptions = {}): Promise<ByteRange[]> {
+export async function splitFile(
+  path: string | URL,
+  options: SplitFileOptions = {},
+  ...extra: []
+): Promise<ByteRange[]> {
+  checkNoMore('splitFile', extra);
   checkArgument('splitFile', 'path', path, aPath);
   checkOptions('splitFile', options, splitRules);
   const { parts = availableParallelism(), separator = '\n', signal } = options;

@@ -327,3 +327,21 @@ describe('encodeProxyHeader', () => {
     expect(() => encodeProxyHeader({ version: 2, src: source } as never)).toThrow(/"src"/);
   });
 });
+
+test.each([
+  ['commonName', 0x22],
+  ['cipher', 0x23],
+])('a %s that is not UTF-8 is read as Latin-1', (name, type) => {
+  const value = `\x07\0\0\0\0${tlv(type, 'Zo\xeb')}`;
+  expectHeader(withTlvs(tlv(0x20, value)), {
+    tlvs: [{ type: 0x20, value: latin1(value), ssl: withFields({ [name]: 'Zoë' }) }],
+  });
+});
+
+test.each(['/run/\xe9', '\0\xff\0\xfe'])(
+  'the Unix address %j, which is not UTF-8, is read as Latin-1',
+  (address) => {
+    const block = address.padEnd(108, '\0') + '/b'.padEnd(108, '\0');
+    expectHeader(version2('\x21\x31', block), { source: { address, port: 0 } });
+  },
+);

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { flow } from 'chunkwise';
 import { readLmdb, writeLmdb } from 'chunkwise/lmdb';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { never } from '../support/flows.ts';
 import { kill } from '../support/programs.ts';
 import { failureOf, temporaryFolder } from '../support/system.ts';
 import { numbered, openDatabase } from './database.ts';
@@ -51,6 +52,12 @@ describe.each([{}, { cache: true }, { useWritemap: true }, { useWritemap: true, 
 );
 
 describe('writeLmdb', () => {
+  test('a failed commit is reported while the source is idle', async () => {
+    const entries = flow([...numbered(2), ...numbered(2)]).concat<never>(never);
+    const sink = writeLmdb(await openDatabase(), { transactionSize: 2, noOverwrite: true });
+    await expect(entries.fold(sink)).rejects.toMatchObject({ code: 'KEY_EXISTS', committed: 2 });
+  });
+
   test('reads at most two batches ahead of the commits', async () => {
     const db = await openDatabase();
     let mostAhead = 0;

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
@@ -260,4 +261,38 @@ test('wrong arguments are refused by name', () => {
   expect(() => behindProxy(server, { trust, headerTimeout: 0 })).toThrow(/"headerTimeout"/);
   expect(() => behindProxy({} as never, { trust })).toThrow(/the server must be/);
   expect(() => behindProxy(behindProxy(server, { trust }), { trust })).toThrow(/already/);
+});
+
+/** As HAProxy's check does: a header, then a reset. This process is blocked meanwhile, and so has not accepted yet. */
+function checkHealth(port: number): void {
+  const script = `const socket = net.connect(${port}, '127.0.0.1', () => socket.write('PROXY UNKNOWN\\r\\n', () => socket.resetAndDestroy()))`;
+  execFileSync(process.execPath, ['-e', script]);
+}
+
+test.each([[trust], [(socket: Socket) => (socket.remoteAddress as string).startsWith('127.')]])(
+  'a health check that resets is no stranger to trust: %s',
+  async (trust) => {
+    const { port, refusal } = await start({ trust });
+    checkHealth(port);
+    expect(await refusal).toMatchObject({ code: 'ECONNRESET' });
+  },
+);
+
+test('health checks cause no warning', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const { port } = await start({ onError: undefined });
+  checkHealth(port);
+  await received((await dial(port)).end());
+  expect(await answerOf(port)).toBe(CLIENT);
+  expect(warn).not.toHaveBeenCalled();
+});
+
+test('an async trust is named as the reason, and its rejection does not escape', async () => {
+  const { port, refusal } = await start({ trust: (() => Promise.reject(new Error('late'))) as never });
+  expect(await answerOf(port)).toBe('');
+  expect(await refusal).toMatchObject({
+    code: 'UNTRUSTED_PEER',
+    message: expect.stringContaining('synchronous'),
+  });
 });

@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { toBytes } from '../../base/bytes.ts';
 import { aCount, checkArgument, checkOptions, type Rule, type Rules, rule } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
@@ -25,7 +26,8 @@ export const multipartRules: Rules<MultipartOptions> = { boundary: aBoundary, ma
 export const multipartTraits: Traits = { name: 'multipart()', input: 'bytes', hasLines: false };
 
 /** A multipart body as events: for each part its head, its bytes in pieces as they arrive, and its end. */
-export function multipart(options: MultipartOptions): Format<MultipartEvent> {
+export function multipart(options: MultipartOptions, ...extra: []): Format<MultipartEvent> {
+  checkNoMore('multipart', extra);
   checkOptions('multipart', options, multipartRules);
   const { boundary, maxHeaderBytes = 32 * 1024 } = options;
   checkArgument('multipart', 'option "boundary"', boundary, aBoundary);

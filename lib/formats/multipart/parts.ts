@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { checkArgument, checkOptions, type Rules } from '../../base/options.ts';
 import {
   type Cursor,
@@ -43,7 +44,8 @@ const rules: Rules<PartsOptions> = {
  */
 export function parts(message: Message, options?: PartsOptions): Flow<Part>;
 export function parts(source: ChunkSource, options: PartsOptions & MultipartOptions): Flow<Part>;
-export function parts(source: Message | ChunkSource, options: PartsOptions = {}): Flow<Part> {
+export function parts(source: Message | ChunkSource, options: PartsOptions = {}, ...extra: []): Flow<Part> {
+  checkNoMore('parts', extra);
   checkOptions('parts', options, rules);
   const { boundary: given, maxHeaderBytes, maxRecordBytes, ...decodeOptions } = options;
   if (given === undefined) {

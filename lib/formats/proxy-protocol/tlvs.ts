@@ -1,6 +1,7 @@
 import * as p from '../../combinators/combinators.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import type { ProxySsl, ProxyTlv } from './header.ts';
+import { lenientText } from './text.ts';
 
 export const CRC32C = 0x03;
 const UNIQUE_ID = 0x05;
@@ -8,7 +9,8 @@ const SSL = 0x20;
 
 const anyValue = p.bytes(p.u16be);
 
-const sslText = (name: keyof ProxySsl) => p.struct({ [name]: p.text(p.u16be) }) as Parser<Partial<ProxySsl>>;
+const sslText = (name: keyof ProxySsl) =>
+  p.struct({ [name]: anyValue.map(lenientText) }) as Parser<Partial<ProxySsl>>;
 
 const sslDetail = p.dispatch(
   p.u8,

@@ -13,13 +13,14 @@ import {
   type Transport,
   withoutAddresses,
 } from './header.ts';
+import { lenientText } from './text.ts';
 import { checksumPosition, tlvs } from './tlvs.ts';
 
 /** A path ends at its first NUL. A name in Linux's abstract namespace begins with one, and may hold more. */
-const path = p.alt(
-  p.between(p.lookahead('\0'), p.text(PATH_BYTES), '').map((name) => name.replace(/\0+$/, '')),
-  p.sized(PATH_BYTES, p.between('', p.textUntil(p.alt('\0', p.end)), p.rest)),
-);
+const path = p.bytes(PATH_BYTES).map((bytes) => {
+  const end = bytes[0] === 0 ? bytes.findLastIndex((byte) => byte !== 0) + 1 : bytes.indexOf(0);
+  return lenientText(end < 0 ? bytes : bytes.subarray(0, end));
+});
 
 function addressed(family: Family, transport: Transport): Parser<ProxyHeader> {
   const isUnix = family === 'unix';

@@ -1,12 +1,13 @@
 import { Server, type Socket } from 'node:net';
 import { Alarm, aDuration } from '../../base/alarm.ts';
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
 import { aFunction, checkArgument, checkOptions, type Rules, rule } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { proxyHeader } from '../../formats/proxy-protocol/index.ts';
 import { createReader } from '../../run/reader/index.ts';
 import { identify, identifyAsParent } from './identity.ts';
-import { someTrustedPeers, type TrustedPeers, trustTestOf } from './trust.ts';
+import { someTrustedPeers, type TrustedPeers, trustCheckOf } from './trust.ts';
 
 /** Options of `behindProxy`. */
 export interface BehindProxyOptions {
@@ -35,13 +36,23 @@ const guarded = /* @__PURE__ */ new WeakSet<Server>();
 /**
  * Makes a net, http, tls or https server expect a PROXY header on every connection, and returns it. Its handlers
  * see the client as the socket's `remoteAddress`, and get the header from `proxyHeaderOf(socket)`.
+ *
+ * @example
+ * ```ts no-run
+ * import { createServer } from 'node:http';
+ * import { behindProxy } from 'chunkwise/server';
+ *
+ * const server = createServer((request, response) => response.end(request.socket.remoteAddress));
+ * behindProxy(server, { trust: ['10.0.0.0/8'] }).listen(8080);
+ * ```
  */
-export function behindProxy<S extends Server>(server: S, options: BehindProxyOptions): S {
+export function behindProxy<S extends Server>(server: S, options: BehindProxyOptions, ...extra: []): S {
+  checkNoMore('behindProxy', extra);
   checkArgument(CALLER, 'the server', server, aServer);
   checkOptions(CALLER, options ?? {}, rules);
   checkArgument(CALLER, 'option "trust"', options?.trust, someTrustedPeers);
   const { headerTimeout = HEADER_TIMEOUT, onError = warnOnce() } = options;
-  const isTrusted = trustTestOf(CALLER, options.trust);
+  const checkTrust = trustCheckOf(CALLER, options.trust);
   // A second header would come from the client, which could then name its own address.
   if (guarded.has(server)) throw invalidArgument(`${CALLER}: the server is behind a proxy already`);
   guarded.add(server);
@@ -52,14 +63,16 @@ export function behindProxy<S extends Server>(server: S, options: BehindProxyOpt
 
   async function admit(socket: Socket): Promise<void> {
     // Node can tell a socket's peer only while it is open, but remembers once it has been asked.
-    const peer = socket.remoteAddress ?? 'without an IP address';
+    const peer = socket.remoteAddress;
     const controller = new AbortController();
     waiting.add(controller);
     socket.on('error', ignore);
     try {
-      if (!isTrusted(socket)) {
-        throw new ChunkwiseError('UNTRUSTED_PEER', `The peer ${peer} is not allowed by the option "trust"`);
+      // A TCP socket without a peer was reset before it was accepted, as HAProxy's health checks are.
+      if (peer === undefined && socket.localAddress !== undefined) {
+        throw new ChunkwiseError('ECONNRESET', 'The peer reset the connection before it was accepted');
       }
+      checkTrust(socket);
       await receiveHeader(socket, controller, headerTimeout);
     } catch (error) {
       socket.destroy();
@@ -122,8 +135,10 @@ async function receiveHeader(socket: Socket, controller: AbortController, timeou
 /** Enough to show a wrong configuration, while no peer can flood the log. */
 function warnOnce(): NonNullable<BehindProxyOptions['onError']> {
   const seen = new Set<string | undefined>();
-  return ({ code, message }) => {
-    if (seen.has(code)) return;
+  return ({ code, message }, { bytesRead }) => {
+    // A peer that leaves without a byte is a health check.
+    const hasLeft = code === 'ECONNRESET' || code === 'UNEXPECTED_END';
+    if (seen.has(code) || (hasLeft && bytesRead === 0)) return;
     seen.add(code);
     process.emitWarning(`${CALLER} closed a connection: ${message}`, {
       code,

@@ -1,6 +1,7 @@
 import { BlockList, isIP, type Socket } from 'node:net';
-import { describe, invalidArgument } from '../../base/errors.ts';
+import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
 import { type Rule, rule } from '../../base/options.ts';
+import { ignore, isThenable } from '../../base/promises.ts';
 
 /** The peers that may send a header: IP addresses and subnets such as `'10.0.0.0/8'`, or a synchronous test. */
 export type TrustedPeers = readonly string[] | ((socket: Socket) => boolean);
@@ -10,9 +11,23 @@ export const someTrustedPeers: Rule = rule(
   (value) => typeof value === 'function' || (Array.isArray(value) && value.length > 0),
 );
 
-export function trustTestOf(caller: string, trust: TrustedPeers): (socket: Socket) => boolean {
-  // Only `true` counts: the promise of an async function would let everybody in.
-  if (typeof trust === 'function') return (socket) => trust(socket) === true;
+/** Makes the function that throws for a peer that is not trusted. */
+export function trustCheckOf(caller: string, trust: TrustedPeers): (socket: Socket) => void {
+  const isTrusted = typeof trust === 'function' ? trust : listTestOf(caller, trust);
+  return (socket) => {
+    // Only `true` counts: the promise of an async function would let everybody in.
+    const verdict: unknown = isTrusted(socket);
+    if (verdict === true) return;
+    let message = `The peer ${socket.remoteAddress ?? 'without an IP address'} is not allowed by the option "trust"`;
+    if (isThenable(verdict)) {
+      verdict.then(undefined, ignore);
+      message += ', which returned a promise. It must be synchronous';
+    }
+    throw new ChunkwiseError('UNTRUSTED_PEER', message);
+  };
+}
+
+function listTestOf(caller: string, trust: readonly string[]): (socket: Socket) => boolean {
   const list = new BlockList();
   for (const entry of trust) {
     const [, address = '', prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];

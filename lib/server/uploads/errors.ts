@@ -1,4 +1,4 @@
-import { ChunkwiseError } from '../../base/errors.ts';
+import { ChunkwiseError, type ErrorDetails } from '../../base/errors.ts';
 import { limitFault, ParseError } from '../../engine/parse-error.ts';
 
 const STATUSES: Readonly<Record<string, number>> = {
@@ -19,15 +19,19 @@ export class UploadError extends ChunkwiseError {
   override readonly status: number;
 
   /** @internal */
-  constructor(code: string, message: string, options?: { cause?: unknown }) {
-    super(code, message, options);
+  constructor(code: string, message: string, details?: ErrorDetails) {
+    super(code, message, details);
     this.status = STATUSES[code] ?? 400;
   }
 }
 
 export function overLimit(what: string, name: string, limit: number): UploadError {
-  const { code, reason } = limitFault(what, name, limit);
-  return new UploadError(code, reason);
+  const { code, reason } = limitFault(
+    what,
+    name === 'policy' ? 'the size that the policy allows' : name,
+    limit,
+  );
+  return new UploadError(code, reason, { limit: name });
 }
 
 /** What to throw for a failure to read or parse the request. */
@@ -39,13 +43,19 @@ export function readingError(cause: unknown, maxTotalBytes: number): unknown {
     return overLimit('The request', 'maxTotalBytes', maxTotalBytes);
   }
   if (cause instanceof ParseError || code === 'IDLE_TIMEOUT' || code === 'TOO_SLOW') {
-    return new UploadError(code, (cause as Error).message, { cause });
+    const { message, limit } = cause as ChunkwiseError;
+    return new UploadError(code, message, { cause, limit });
   }
   return new UploadError('UPLOAD_INTERRUPTED', 'The request broke off before its end', { cause });
 }
 
 /** The system's own message has the path in it, and stays in `cause`. */
-export function throwStorageError(cause: NodeJS.ErrnoException): never {
-  const code = cause.code === 'ENOSPC' || cause.code === 'EDQUOT' ? 'STORAGE_FULL' : 'STORAGE_FAILED';
-  throw new UploadError(code, `The upload could not be stored (${cause.code})`, { cause });
+export function storageError(cause: unknown): UploadError {
+  const { code } = cause as NodeJS.ErrnoException;
+  const isFull = code === 'ENOSPC' || code === 'EDQUOT';
+  return new UploadError(
+    isFull ? 'STORAGE_FULL' : 'STORAGE_FAILED',
+    `The upload could not be stored (${code})`,
+    { cause },
+  );
 }

@@ -1,4 +1,4 @@
 export { UploadError } from './errors.ts';
+export type { Upload, UploadedFile } from './form-collector.ts';
 export type { UploadOptions, UploadPolicy } from './options.ts';
-export type { Upload, UploadedFile } from './receiver.ts';
 export { withUploads } from './with-uploads.ts';

@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import { aDuration } from '../../base/alarm.ts';
 import { aCount, aFunction, aSignal, checkOptions, type Rules, rule } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
@@ -7,9 +8,11 @@ import { aDelay, aPath } from '../../node/arguments.ts';
 
 /**
  * Judges a part by its headers, before any of it is stored. A number allows it up to that many bytes, `true` up
- * to `maxFileBytes` or `maxFieldBytes`, and `false` refuses the request.
+ * to `maxFileBytes` or `maxFieldBytes`, `'skip'` leaves it out, and `false` refuses the request.
  */
-export type UploadPolicy = (part: PartHead & { readonly name: string }) => Awaitable<number | boolean>;
+export type UploadPolicy = (
+  part: PartHead & { readonly name: string },
+) => Awaitable<number | boolean | 'skip'>;
 
 /** The options of `withUploads`. Limits are inclusive, and times are in milliseconds. */
 export interface UploadOptions {
@@ -70,7 +73,7 @@ export function uploadSettingsOf(options: UploadOptions): UploadSettings {
   return {
     ...options,
     policy: options.policy ?? (() => true),
-    folder: options.folder ?? process.getBuiltinModule('node:os').tmpdir(),
+    folder: options.folder ?? tmpdir(),
     maxTotalBytes: options.maxTotalBytes ?? 100 * 1024 * 1024,
     maxFileBytes: options.maxFileBytes ?? Infinity,
     maxFieldBytes: options.maxFieldBytes ?? 128 * 1024,

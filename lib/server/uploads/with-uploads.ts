@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
 import { ENDED, failed, finalize, throwIfFailed } from '../../cursor/outcome.ts';
@@ -13,8 +14,8 @@ import {
 } from '../../formats/multipart/message.ts';
 import { multipart } from '../../formats/multipart/multipart.ts';
 import { overLimit, readingError, UploadError } from './errors.ts';
+import { FormCollector, type Upload } from './form-collector.ts';
 import { type UploadOptions, type UploadSettings, uploadSettingsOf } from './options.ts';
-import { Receiver, type Upload } from './receiver.ts';
 import { RequestBody } from './request-body.ts';
 import { Store } from './store.ts';
 
@@ -24,12 +25,24 @@ import { Store } from './store.ts';
  *
  * If the upload is refused or fails, the handler is not called, and the call rejects with an `UploadError` whose
  * `status` the client can still be sent. What the handler or the policy throws is passed on as it is.
+ *
+ * @example
+ * ```ts
+ * import { withUploads } from 'chunkwise/server';
+ *
+ * const body = new FormData();
+ * body.append('photo', new Blob(['pixels']), 'harbour.png');
+ * const request = new Request('http://localhost/', { method: 'POST', body });
+ * console.log(await withUploads(request, ({ files }) => files[0].size)); // => 6
+ * ```
  */
 export async function withUploads<R>(
   request: Message,
   handler: (upload: Upload) => Awaitable<R>,
   options: UploadOptions = {},
+  ...extra: []
 ): Promise<R> {
+  checkNoMore('withUploads', extra);
   checkArgument('withUploads', 'the request', request, aMessage);
   checkArgument('withUploads', 'the handler', handler, aFunction);
   checkUnread('withUploads', request);
@@ -60,7 +73,7 @@ async function receive(request: Message, settings: UploadSettings, store: Store)
       .catch((error) => {
         throw readingError(error, maxTotalBytes);
       })
-      .fold({ start: () => new Receiver(settings, store) }, { signal });
+      .fold({ start: (run) => new FormCollector(settings, store, run) }, { signal });
   } finally {
     body.release(settings.drainTimeout);
   }

@@ -186,3 +186,58 @@ describe('refusals', () => {
     await expect(withUploads(request, contentsOf)).rejects.toThrow(/has been read already/);
   });
 });
+
+describe('a part without a file name', () => {
+  const typed = (type: string, content: string) =>
+    `--zq\r\nContent-Disposition: form-data; name="part"\r\nContent-Type: ${type}\r\n\r\n${content}\r\n`;
+
+  test.each([
+    'application/octet-stream',
+    'Image/PNG',
+    'application/vnd.openxmlformats-officedocument.a.b',
+    'application/x-protobuf',
+  ])('is a file, to the policy too, if it is %s', async (type) => {
+    const policy = vi.fn(() => true);
+    const { body } = await upload(latin1(form(typed(type, '\xff\xd8'))), { policy, maxFieldBytes: 1 });
+    expect(body).toMatchObject({
+      fields: [],
+      files: [{ name: 'part', filename: '', contentType: type, size: 2 }],
+    });
+    expect(policy.mock.calls).toMatchObject([[{ filename: '' }]]);
+  });
+
+  test.each([
+    'text/csv',
+    'application/json',
+    'application/ld+json',
+    'application/x-ndjson',
+    'application/own; charset=utf-8',
+  ])('is a field if it is %s', async (type) => {
+    expect((await upload(form(typed(type, '{}')))).body).toEqual({ fields: [['part', '{}']], files: [] });
+  });
+});
+
+test('a policy can skip parts, which count against no limit of their own kind', async () => {
+  const parts = [
+    field('keep', 'a'),
+    field('extra', 'too long'),
+    file('extra', 'too long'),
+    file('keep', 'b'),
+  ];
+  const { body } = await upload(form(...parts), {
+    policy: async ({ name }) => name === 'keep' || 'skip',
+    maxFields: 1,
+    maxFieldBytes: 1,
+    maxFileBytes: 1,
+  });
+  expect(body).toMatchObject({ fields: [['keep', 'a']], files: [{ name: 'keep', text: 'b' }] });
+});
+
+test.each<[string, UploadOptions]>([
+  ['maxFileBytes', { maxFileBytes: 1 }],
+  ['maxTotalBytes', { maxTotalBytes: 1 }],
+  ['maxHeaderBytes', { maxHeaderBytes: 1 }],
+  ['policy', { policy: () => 1 }],
+])('the error names %s as its limit', async (limit, options) => {
+  expect((await upload(form(file('a', 'xx')), options)).error).toMatchObject({ status: 413, limit });
+});

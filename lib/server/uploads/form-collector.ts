@@ -1,10 +1,11 @@
 import { GrowingBytes } from '../../base/growing-bytes.ts';
 import { aCount, checkArgument, rule } from '../../base/options.ts';
 import { type Awaitable, whenReady } from '../../base/promises.ts';
-import type { Accumulator } from '../../flow/fold.ts';
+import type { Accumulator, FoldContext } from '../../flow/fold.ts';
 import { textOf } from '../../formats/multipart/content.ts';
 import { isNamed, type PartHead } from '../../formats/multipart/head.ts';
 import { quote } from '../../formats/multipart/message.ts';
+import { readParameters } from '../../formats/multipart/parameters.ts';
 import type { MultipartEvent } from '../../formats/multipart/scanner.ts';
 import { overLimit, readingError, UploadError } from './errors.ts';
 import type { UploadSettings } from './options.ts';
@@ -30,43 +31,54 @@ export interface Upload {
   readonly files: readonly UploadedFile[];
 }
 
-/** The part that is arriving. */
-interface Arrival {
+// | State     | Meaning                                     | Next                            |
+// | --------- | ------------------------------------------- | ------------------------------- |
+// | undecided | The policy has not been asked, or not said  | allowed or skipped, as it says  |
+// | allowed   | The bytes go to `content` or to `path`      |                                 |
+// | skipped   | The bytes are dropped                       |                                 |
+interface CurrentPart {
+  state: 'undecided' | 'allowed' | 'skipped';
   readonly head: PartHead & { readonly name: string };
   /** Only a field has it. */
-  readonly content: GrowingBytes | undefined;
-  /** Only a file has it, once it is admitted. */
+  content: GrowingBytes | undefined;
+  /** Only a file has it. */
   path: string | undefined;
   size: number;
   limit: number;
   limitName: string;
 }
 
+const MAY_BE_BINARY = /^(?:application|audio|font|image|model|video)\//;
+const TEXT_SUBTYPE =
+  /[/+-](?:(?:nd|geo)?json\w*|xml|yaml|toml|csv|text|plain|html|sql|graphql|(?:java|ecma)script|urlencoded|jwt|jose)(?:-seq)?$/;
+
 const aVerdict = rule(
-  'a number of bytes, true or false',
-  (value) => typeof value === 'boolean' || aCount.accepts(value),
+  'a number of bytes, true, false or "skip"',
+  (value) => typeof value === 'boolean' || value === 'skip' || aCount.accepts(value),
 );
 
 /** Turns the events of one request into fields and files, within the limits. */
-export class Receiver implements Accumulator<MultipartEvent, Upload> {
+export class FormCollector implements Accumulator<MultipartEvent, Upload> {
   readonly #settings: UploadSettings;
   readonly #store: Store;
+  readonly #run: FoldContext | undefined;
   readonly #fields = new URLSearchParams();
   readonly #files: UploadedFile[] = [];
   #partCount = 0;
-  #arrival: Arrival | undefined;
+  #part: CurrentPart | undefined;
 
-  constructor(settings: UploadSettings, store: Store) {
+  constructor(settings: UploadSettings, store: Store, run: FoldContext | undefined) {
+    this.#run = run;
     this.#settings = settings;
     this.#store = store;
   }
 
   step(event: MultipartEvent): Awaitable<void> {
     if (event.type === 'part') return this.#begin(event);
-    const arrival = this.#arrival as Arrival;
-    if (event.type === 'end') return this.#end(arrival);
-    if (arrival.content !== undefined || arrival.path !== undefined) return this.#add(arrival, event.bytes);
-    return whenReady(this.#admit(arrival), () => this.#add(arrival, event.bytes));
+    const part = this.#part as CurrentPart;
+    if (event.type === 'end') return this.#end(part);
+    if (part.state !== 'undecided') return this.#add(part, event.bytes);
+    return whenReady(this.#decide(part), () => this.#add(part, event.bytes));
   }
 
   result(): Upload {
@@ -75,59 +87,69 @@ export class Receiver implements Accumulator<MultipartEvent, Upload> {
 
   /** With a `release`, a run that fails waits for the step in flight, which may be making a file. */
   release(): void {
-    this.#arrival = undefined;
+    this.#part = undefined;
   }
 
   #begin({ name, filename, contentType, headers }: PartHead): Awaitable<void> {
-    const { maxParts, maxFields, maxFieldBytes, maxFileBytes } = this.#settings;
-    const isField = filename === null;
+    const { maxParts, maxFieldBytes, maxFileBytes } = this.#settings;
     if (++this.#partCount > maxParts) throw overLimit('The number of parts', 'maxParts', maxParts);
-    if (isField && this.#fields.size >= maxFields)
-      throw overLimit('The number of fields', 'maxFields', maxFields);
     if (name === null) throw new UploadError('UNEXPECTED_INPUT', `Part ${this.#partCount} has no name`);
-    if (headers.some(isTransferEncoding)) {
-      const message = `The part ${quote(name)} has a Content-Transfer-Encoding. Send its bytes as they are`;
-      throw new UploadError('UNSUPPORTED_ENCODING', message);
-    }
-    this.#arrival = {
-      head: { name, filename: isField ? null : bareName(filename), contentType, headers },
-      content: isField ? new GrowingBytes() : undefined,
+    const isField = filename === null && !isBinary(contentType);
+    this.#part = {
+      state: 'undecided',
+      head: { name, filename: isField ? null : bareName(filename ?? ''), contentType, headers },
+      content: undefined,
       path: undefined,
       size: 0,
       limit: isField ? maxFieldBytes : maxFileBytes,
       limitName: isField ? 'maxFieldBytes' : 'maxFileBytes',
     };
     // A browser sends a file input that was left empty as a file without name or bytes. It takes a byte to count.
-    return filename === '' ? undefined : this.#admit(this.#arrival);
+    return filename === '' ? undefined : this.#decide(this.#part);
   }
 
-  #admit(arrival: Arrival): Awaitable<void> {
+  #decide(part: CurrentPart): Awaitable<void> {
     const { policy } = this.#settings;
-    return whenReady(policy(arrival.head), (verdict) => {
+    return whenReady(policy(part.head), (verdict) => {
       checkArgument('withUploads', 'what the policy returns', verdict, aVerdict);
       if (verdict === false) {
-        throw new UploadError('PART_REFUSED', `The part ${quote(arrival.head.name)} is not allowed`);
+        throw new UploadError('PART_REFUSED', `The part ${quote(part.head.name)} is not allowed`);
       }
-      if (verdict !== true) {
-        arrival.limit = verdict;
-        arrival.limitName = 'the size that the policy allows';
+      part.state = verdict === 'skip' ? 'skipped' : 'allowed';
+      if (typeof verdict === 'number') {
+        part.limit = verdict;
+        part.limitName = 'policy';
       }
-      if (arrival.content !== undefined) return undefined;
-      return this.#store.begin().then((path) => {
-        arrival.path = path;
-      });
+      return part.state === 'allowed' && !this.#run?.hasFailed ? this.#allow(part) : undefined;
     });
   }
 
-  #add(arrival: Arrival, bytes: Uint8Array): Awaitable<void> {
-    arrival.size += bytes.length;
-    if (arrival.size > arrival.limit) {
-      throw overLimit(`The part ${quote(arrival.head.name)}`, arrival.limitName, arrival.limit);
+  #allow(part: CurrentPart): Awaitable<void> {
+    const { name, filename, headers } = part.head;
+    const { maxFields } = this.#settings;
+    if (headers.some(isTransferEncoding)) {
+      const message = `The part ${quote(name)} has a Content-Transfer-Encoding. Send its bytes as they are`;
+      throw new UploadError('UNSUPPORTED_ENCODING', message);
     }
-    return arrival.content === undefined ? this.#store.write(bytes) : arrival.content.add(bytes);
+    if (filename !== null) {
+      return this.#store.begin(this.#run?.fail).then((path) => {
+        part.path = path;
+      });
+    }
+    if (this.#fields.size >= maxFields) throw overLimit('The number of fields', 'maxFields', maxFields);
+    part.content = new GrowingBytes();
   }
 
-  #end({ head, content, path, size }: Arrival): Awaitable<void> {
+  #add(part: CurrentPart, bytes: Uint8Array): Awaitable<void> {
+    if (part.state === 'skipped') return undefined;
+    part.size += bytes.length;
+    if (part.size > part.limit) {
+      throw overLimit(`The part ${quote(part.head.name)}`, part.limitName, part.limit);
+    }
+    return part.content === undefined ? this.#store.write(bytes) : part.content.add(bytes);
+  }
+
+  #end({ head, content, path, size }: CurrentPart): Awaitable<void> {
     const { name, filename, contentType } = head;
     if (content !== undefined) return this.#fields.append(name, this.#textOf(head, content));
     if (path === undefined) return undefined;
@@ -142,6 +164,13 @@ export class Receiver implements Accumulator<MultipartEvent, Upload> {
       throw readingError(error, this.#settings.maxTotalBytes);
     }
   }
+}
+
+/** Whether a part without a file name is a file all the same. RFC 7578, 4.2 lets a sender leave the name out. */
+function isBinary(contentType: string | null): boolean {
+  const { type = '', parameters } = readParameters(contentType ?? '') ?? {};
+  if (type === 'application/octet-stream') return true;
+  return MAY_BE_BINARY.test(type) && !TEXT_SUBTYPE.test(type) && !parameters?.has('charset');
 }
 
 /** Storing such a part undecoded would pass its encoding off as its content. */

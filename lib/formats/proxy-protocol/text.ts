@@ -1,0 +1,10 @@
+import { NativeBytes } from '#native';
+
+/**
+ * UTF-8, or else Latin-1. A proxy passes names on as it finds them, such as the T61String of an old certificate or
+ * the path of a socket, and that must not cost the client its connection.
+ */
+export function lenientText(bytes: Uint8Array): string {
+  const native = new NativeBytes(bytes);
+  return native.validUtf8(0, bytes.length) ?? native.latin1(0, bytes.length);
+}
