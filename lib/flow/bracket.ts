@@ -54,6 +54,18 @@ class BracketCursor<R, T> extends ResourceCursor<T> {
  * `use` returns, closes that source, and then awaits `release`, exactly once, however the run ends.
  *
  * A stop during `acquire` aborts its `signal`, waits for it, and releases whatever it still returns.
+ *
+ * @example
+ * ```ts
+ * import { bracket } from 'chunkwise';
+ *
+ * const rows = bracket(
+ *   () => ({ rows: ['a', 'b'] }),
+ *   (connection) => connection.rows,
+ *   (_, outcome) => console.log(outcome.reason), // => stop
+ * );
+ * console.log(await rows.take(1).toArray()); // => [ 'a' ]
+ * ```
  */
 export function bracket<R, T>(
   acquire: (context: Abortable) => Awaitable<R>,

@@ -198,6 +198,17 @@ function inTurn<Item, T>(
 /**
  * A chain of filters that grows as data arrives. A value that passes every filter is given to `start`, which
  * returns a new filter for the end of the chain, or `undefined` to let the value go. It yields the filters' results.
+ *
+ * @example
+ * ```ts
+ * import { dynamicPipeline, flow } from 'chunkwise';
+ *
+ * const distinct = dynamicPipeline<string>((first) => ({
+ *   onStart: () => [first],
+ *   steps: [{ each: (word) => (word === first ? [] : [word]) }],
+ * }));
+ * console.log(await flow(['a', 'b', 'a']).pipe(distinct).toArray()); // => [ 'a', 'b' ]
+ * ```
  */
 export function dynamicPipeline<Value, Result = Value>(
   start: (value: Value) => Awaitable<DynamicFilter<Value, Result> | undefined>,

@@ -279,7 +279,17 @@ function wrap<T>(input: Plan<T>): Flow<T> {
   return new Flow(input);
 }
 
-/** Wraps an iterable, an async iterable, a Node or Web stream, or a function that makes one for each run. */
+/**
+ * Wraps an iterable, an async iterable, a Node or Web stream, or a function that makes one for each run.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ *
+ * const squares = flow([1, 2, 3]).map((number) => number * number);
+ * console.log(await squares.toArray()); // => [ 1, 4, 9 ]
+ * ```
+ */
 export function flow<T>(source: Source<T>, ...extra: []): Flow<T> {
   // A number is the index that `flatMap(flow)` adds.
   if (typeof extra.at(0) !== 'number') checkNoMore('flow', extra, 'To join sources, use concat or merge');

@@ -64,6 +64,17 @@ const rules: Rules<MapBytesOptions<unknown, unknown>> = {
 /**
  * The entries of a database in key order. Each run reads one snapshot, which it takes when the first entry is
  * asked for and releases when it is over.
+ *
+ * @example
+ * ```ts
+ * import { readLmdb } from 'chunkwise/lmdb';
+ * import { open } from 'lmdb';
+ *
+ * const db = open<number, string>({ path: 'stock' });
+ * await db.put('pear', 3);
+ * console.log(await readLmdb(db).toArray()); // => [ { key: 'pear', value: 3 } ]
+ * await db.close();
+ * ```
  */
 export function readLmdb<K, T>(
   db: LmdbDatabase<K, unknown>,

@@ -37,6 +37,17 @@ interface WritableDatabase {
 /**
  * A Fold that stores entries, a batch to a transaction, and gives their number once they are on disk. After a
  * failure the database holds whole batches only, and the error's `committed` says how many entries those are.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { writeLmdb } from 'chunkwise/lmdb';
+ * import { open } from 'lmdb';
+ *
+ * const db = open<number, string>({ path: 'stock' });
+ * console.log(await flow([{ key: 'pear', value: 3 }]).fold(writeLmdb(db))); // => 1
+ * await db.close();
+ * ```
  */
 export function writeLmdb<K, V>(
   db: LmdbDatabase<K, V>,

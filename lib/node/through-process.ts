@@ -34,9 +34,9 @@ import {
 } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
+import { destroyStream } from '../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../streams/node/reader.ts';
-import { destroyStream } from '../streams/node/shapes.ts';
-import { NodeOutlet } from '../streams/node/writer.ts';
+import { NodeWriter } from '../streams/node/writer.ts';
 import { planOf } from '../streams/source.ts';
 import { Feed } from '../streams/writer.ts';
 import { aDelay, aPath, checkChunk } from './arguments.ts';
@@ -128,7 +128,7 @@ interface Job extends ThroughProcessOptions {
 
 interface Running {
   readonly child: Child;
-  readonly stdin: NodeOutlet;
+  readonly stdin: NodeWriter;
   readonly feed: Feed;
   readonly stdout: Cursor<Uint8Array>;
 }
@@ -239,7 +239,7 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
       if (this.#output === 'streaming' && (endOnExit || !child.isSuccess(exit))) this.#output = 'exited';
       this.wake();
     });
-    const stdin = new NodeOutlet(process.stdin);
+    const stdin = new NodeWriter(process.stdin);
     stdin.wake = this.wake;
     const stdout = nodeStreamPlan<Uint8Array>(process.stdout).open(this.wake);
     return { child, stdin, stdout, feed: new Feed(this.#input, stdin) };

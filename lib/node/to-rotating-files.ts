@@ -41,6 +41,15 @@ type PathFor = (index: number) => Awaitable<string | URL>;
  * A Fold that writes records to a series of files, named by `pathFor(0)`, `pathFor(1)` and so on. Each value is
  * one record, with its own line end, and is never split between files unless `split` allows it. The result is
  * the paths that were written.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { toRotatingFiles } from 'chunkwise/node';
+ *
+ * const sink = toRotatingFiles((index) => `part-${index}.log`, { maxFileBytes: 8 });
+ * console.log(await flow(['one\n', 'two\n', 'six\n']).fold(sink)); // => [ 'part-0.log', 'part-1.log' ]
+ * ```
  */
 export function toRotatingFiles(
   pathFor: (index: number) => Awaitable<string | URL>,

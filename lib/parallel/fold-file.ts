@@ -50,6 +50,13 @@ const LEAST_PART_BYTES = 4 * 1024 * 1024;
 /**
  * Folds a file on several threads. `module` exports `format`, `fold`, and `combine(earlier, later)`, which joins
  * the results of two neighbouring parts of the file. The threads have ended by the time the promise settles.
+ *
+ * @example
+ * ```ts no-run
+ * import { foldFile } from 'chunkwise/parallel';
+ *
+ * const total = await foldFile<number>('access.log', new URL('./bytes-sent.js', import.meta.url));
+ * ```
  */
 export async function foldFile<R = unknown>(
   path: string | URL,
@@ -66,7 +73,19 @@ export async function foldFile<R = unknown>(
   return total.result;
 }
 
-/** As `foldFile`, but yields the result of each range, in the order of the file. Stopping the flow ends the threads. */
+/**
+ * As `foldFile`, but yields the result of each range, in the order of the file. Stopping the flow ends the threads.
+ *
+ * @example
+ * ```ts no-run
+ * import { foldRanges } from 'chunkwise/parallel';
+ *
+ * const job = new URL('./bytes-sent.js', import.meta.url);
+ * for await (const { end, result } of foldRanges<number>('access.log', job, { parts: 20 })) {
+ *   console.log(`up to byte ${end}: ${result}`);
+ * }
+ * ```
+ */
 export function foldRanges<R = unknown>(
   path: string | URL,
   module: string | URL,

@@ -57,6 +57,15 @@ const WINDOW_BYTES = 64 * 1024;
 /**
  * Divides a file into at most `parts` ranges of about equal size, for `fromFile`. They follow each other without
  * a gap, none is empty, and each but the last ends with the separator, so every record lies in exactly one.
+ *
+ * @example
+ * ```ts
+ * import { writeFile } from 'node:fs/promises';
+ * import { splitFile } from 'chunkwise/parallel';
+ *
+ * await writeFile('words.txt', 'one\ntwo\nthree\nfour\n');
+ * console.log(await splitFile('words.txt', { parts: 2 })); // => [ { start: 0, end: 14 }, { start: 14, end: 19 } ]
+ * ```
  */
 export async function splitFile(
   path: string | URL,

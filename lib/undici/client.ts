@@ -25,6 +25,7 @@ type RequestHeaders = Readonly<Record<string, string>>;
 export type Get = (headers: RequestHeaders) => Promise<Reply>;
 
 interface ClientOptions {
+  /** By default, as `chooseDispatcher` decides. */
   readonly dispatcher?: object;
   /** For each request, so a resumed download starts counting again. */
   readonly maxRedirects?: number;

@@ -62,6 +62,10 @@ export class PipeInput<T> implements Plan<T> {
     this.canKeep = source.canKeep;
   }
 
+  get charset(): string | undefined {
+    return this.#source.charset;
+  }
+
   open(wake: Wake, mayKeep?: boolean): Cursor<T> {
     const { interruption } = this;
     if (interruption !== undefined) return { poll: () => refuse(interruption), close: (outcome) => outcome };

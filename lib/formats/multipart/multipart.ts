@@ -25,7 +25,18 @@ export const multipartRules: Rules<MultipartOptions> = { boundary: aBoundary, ma
 
 export const multipartTraits: Traits = { name: 'multipart()', input: 'bytes', hasLines: false };
 
-/** A multipart body as events: for each part its head, its bytes in pieces as they arrive, and its end. */
+/**
+ * A multipart body as events: for each part its head, its bytes in pieces as they arrive, and its end.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { multipart } from 'chunkwise/multipart';
+ *
+ * const events = parseAll(multipart({ boundary: 'zq' }), '--zq\r\n\r\nhello\r\n--zq--\r\n');
+ * console.log(events.map((event) => event.type)); // => [ 'part', 'data', 'end' ]
+ * ```
+ */
 export function multipart(options: MultipartOptions, ...extra: []): Format<MultipartEvent> {
   checkNoMore('multipart', extra);
   checkOptions('multipart', options, multipartRules);

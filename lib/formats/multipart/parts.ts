@@ -41,6 +41,17 @@ const rules: Rules<PartsOptions> = {
 /**
  * The parts of a multipart request or response, of Node or of fetch. Each is delivered once its headers have
  * arrived, and what is unread of it is skipped when the next is asked for. Any other source needs a `boundary`.
+ *
+ * @example
+ * ```ts
+ * import { parts } from 'chunkwise/multipart';
+ *
+ * const body = new FormData();
+ * body.append('title', 'Colours');
+ * for await (const part of parts(new Response(body))) {
+ *   console.log(part.name, await part.text()); // => title Colours
+ * }
+ * ```
  */
 export function parts(message: Message, options?: PartsOptions): Flow<Part>;
 export function parts(source: ChunkSource, options: PartsOptions & MultipartOptions): Flow<Part>;

@@ -46,7 +46,19 @@ const rules: Rules<ProxyHeaderInit> = {
   ),
 };
 
-/** The bytes of a header. Whatever its version cannot carry, or a receiver would discard, is refused. */
+/**
+ * The bytes of a header. Whatever its version cannot carry, or a receiver would discard, is refused.
+ *
+ * @example
+ * ```ts
+ * import { encodeProxyHeader } from 'chunkwise/proxy-protocol';
+ *
+ * const source = { address: '192.0.2.7', port: 40000 };
+ * const destination = { address: '192.0.2.1', port: 443 };
+ * const bytes = encodeProxyHeader({ version: 1, source, destination });
+ * console.log(new TextDecoder().decode(bytes).trim()); // => PROXY TCP4 192.0.2.7 192.0.2.1 40000 443
+ * ```
+ */
 export function encodeProxyHeader(header: ProxyHeaderInit): Uint8Array {
   checkOptions(CALLER, header, rules);
   checkArgument(CALLER, '"version"', header.version, oneOf(1, 2));

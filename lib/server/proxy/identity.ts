@@ -8,7 +8,18 @@ const header = Symbol('chunkwise.proxyHeader');
 
 type Identified = Socket & { readonly [header]?: ProxyHeader; readonly _parent?: Socket | null };
 
-/** The header that came before a connection, given its socket, such as `request.socket`. */
+/**
+ * The header that came before a connection, given its socket, such as `request.socket`.
+ *
+ * @example
+ * ```ts no-run
+ * import { createServer } from 'node:net';
+ * import { behindProxy, proxyHeaderOf } from 'chunkwise/server';
+ *
+ * const server = createServer((socket) => socket.end(`port ${proxyHeaderOf(socket)?.destination?.port}`));
+ * behindProxy(server, { trust: ['10.0.0.0/8'] }).listen(8080);
+ * ```
+ */
 export function proxyHeaderOf(socket: Socket): ProxyHeader | undefined {
   return (socket as Identified)[header];
 }
