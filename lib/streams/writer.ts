@@ -17,6 +17,8 @@ export interface Writer {
   keep(): void;
   /** Lets go of a destination that has finished, and tears down any other. */
   close(outcome: Outcome): Closing;
+  /** As `close`, but a Node stream is destroyed also if its writing side has finished. */
+  destroy(outcome: Outcome): Closing;
 }
 
 /** Moves values from a cursor to a writer, as far as both allow. */

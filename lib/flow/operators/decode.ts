@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Rule, Rules } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { DONE, type Plan, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
 import { withSignal } from '../../cursor/scope.ts';
@@ -55,6 +55,7 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   #decoding: Decoding<T> | undefined = undefined;
   #isParsing = false;
   #needsChunk = false;
+  #callbacks: Task<void> | undefined = undefined;
 
   constructor(
     input: Plan<Chunk>,
@@ -89,6 +90,10 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
         return value as Value;
       }
       if (value === END) {
+        // An async callback such as `onBadRecord` may yet fail.
+        const pending = this.#callbacks === undefined ? decoding.settled() : undefined;
+        if (pending !== undefined) this.#callbacks = new Task(pending, this.wake);
+        if (this.#callbacks?.poll() === WAIT) return WAIT;
         if (decoding.hasStopped) this.finish(STOPPED);
         return DONE;
       }

@@ -94,10 +94,15 @@ export class NodeWriter implements Writer {
     const outcome = hasFailedLate ? failed(this.#stream.errored) : given;
     this.keep();
     if (this.outcome === ENDED || this.outcome === STOPPED) return outcome;
-    if (this.#ends) return finalize(outcome, () => destroyStream(this.#stream, outcome));
+    if (this.#ends) return this.destroy(outcome);
     // A write's callback hears of a failure before the stream emits it.
     if (this.outcome !== undefined) ignoreErrors(this.#stream);
     return outcome;
+  }
+
+  destroy(outcome: Outcome): Closing {
+    this.keep();
+    return finalize(outcome, () => destroyStream(this.#stream, outcome));
   }
 
   #uncork(): void {

@@ -64,6 +64,10 @@ export class WebWriter implements Writer {
     });
   }
 
+  destroy(outcome: Outcome): Closing {
+    return this.close(outcome);
+  }
+
   #settle(outcome: Outcome): void {
     this.outcome ??= outcome;
     this.wake();
