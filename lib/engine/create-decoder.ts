@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { NO_BYTES } from '../base/bytes.ts';
 import { ChunkwiseError, withSuppressed } from '../base/errors.ts';
 import { GrowingBytes } from '../base/growing-bytes.ts';
@@ -97,24 +98,50 @@ class PushDecoder<T> implements Decoder {
   }
 }
 
-/** Runs a format on chunks that you push, calling `onValue` for each value as soon as it is complete. */
+/**
+ * Runs a format on chunks that you push, calling `onValue` for each value as soon as it is complete.
+ *
+ * @example
+ * ```ts
+ * import { createDecoder } from 'chunkwise';
+ * import { lines } from 'chunkwise/lines';
+ *
+ * const decoder = createDecoder(lines(), (line) => console.log(line));
+ * decoder.write('one\ntw'); // => one
+ * decoder.write('o');
+ * decoder.end(); // => two
+ * ```
+ */
 export function createDecoder<T, Batch extends boolean = false>(
   format: Format<T>,
   onValue: (value: Delivered<T, NoInfer<Batch>>) => void,
   options: DecoderOptions<NoInfer<T>> & { readonly batch?: Batch } = {},
+  ...extra: []
 ): Decoder {
+  checkNoMore('createDecoder', extra);
   const checked = formatOf('createDecoder', format);
   checkArgument('createDecoder', 'onValue', onValue, aFunction);
   checkDecoderOptions('createDecoder', checked, options);
   return new PushDecoder(new Decoding(checked, options), onValue);
 }
 
-/** All the values of a whole string or byte array. */
+/**
+ * All the values of a whole string or byte array.
+ *
+ * @example
+ * ```ts
+ * import { p, parseAll } from 'chunkwise';
+ *
+ * console.log(parseAll(p.terminated(p.integer, ';'), '1;22;')); // => [ 1, 22 ]
+ * ```
+ */
 export function parseAll<T, Batch extends boolean = false>(
   format: Format<T>,
   input: Chunk,
   options: DecoderOptions<NoInfer<T>> & { readonly batch?: Batch } = {},
+  ...extra: []
 ): Delivered<T, Batch>[] {
+  checkNoMore('parseAll', extra);
   const checked = formatOf('parseAll', format);
   checkDecoderOptions('parseAll', checked, options);
   const values: Delivered<T, Batch>[] = [];

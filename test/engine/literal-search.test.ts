@@ -1,7 +1,7 @@
+import { createDecoder } from 'chunkwise';
+import { delimited } from 'chunkwise/lines';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { delimited } from '../../lib/formats/lines/index.ts';
-import { createDecoder } from '../../lib/index.ts';
 
 /** Few letters, so that near misses and overlapping occurrences are common. */
 const letters = (minLength: number, maxLength: number) =>

@@ -3,7 +3,16 @@ import { cannotEncode, invalidArgument } from '../../base/errors.ts';
 import { checkArgument } from '../../base/options.ts';
 import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
 
-/** One frame around `payload`. Where the layout has a `headerOffset`, `header` gives the bytes before the length. */
+/**
+ * One frame around `payload`. Where the layout has a `headerOffset`, `header` gives the bytes before the length.
+ *
+ * @example
+ * ```ts
+ * import { encodeFrame } from 'chunkwise/frames';
+ *
+ * console.log(encodeFrame('hi', { prefix: 'u16be' })); // => Uint8Array(4) [ 0, 2, 104, 105 ]
+ * ```
+ */
 export function encodeFrame(
   payload: Uint8Array | string,
   options: FrameOptions & { readonly header?: Uint8Array | string } = {},

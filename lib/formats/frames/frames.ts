@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { COMMA } from '../../base/ascii.ts';
 import { atom } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
@@ -84,8 +85,19 @@ class FrameScanner implements Scanner<Uint8Array> {
   }
 }
 
-/** The payloads of frames that begin with their length. */
-export function frames(options: FrameOptions = {}): Format<Uint8Array> {
+/**
+ * The payloads of frames that begin with their length.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { frames } from 'chunkwise/frames';
+ *
+ * console.log(parseAll(frames({ prefix: 'u8' }), Uint8Array.of(2, 104, 105))); // => [ Uint8Array(2) [ 104, 105 ] ]
+ * ```
+ */
+export function frames(options: FrameOptions = {}, ...extra: []): Format<Uint8Array> {
+  checkNoMore('frames', extra);
   const layout = layoutOf('frames', options);
   const { prefix, headerOffset, lengthAdjustment } = layout;
   const length =

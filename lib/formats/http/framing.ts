@@ -1,6 +1,7 @@
 // Where a message ends, and what follows it (RFC 9112, 6.3 and 9.3).
 
 import { describe, invalidArgument } from '../../base/errors.ts';
+import { ignore } from '../../base/promises.ts';
 import type { HttpField, HttpRequestHead, HttpResponseHead } from './messages.ts';
 import { isToken, listOf } from './syntax.ts';
 
@@ -63,6 +64,8 @@ export function responseFraming(
 }
 
 function wrongAnswer(caller: string, option: string, expected: string, answer: unknown): TypeError {
+  // The error below is the one to report, whatever becomes of a promise.
+  Promise.resolve(answer).catch(ignore);
   return invalidArgument(
     `${caller}: option "${option}" must return ${expected} at once, but returned ${describe(answer)}`,
   );

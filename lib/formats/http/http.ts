@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aCount, aFunction, checkOptions, type Rules } from '../../base/options.ts';
 import { fail } from '../../combinators/control.ts';
 import { GeneratorFormat } from '../../combinators/generator.ts';
@@ -40,8 +41,21 @@ const HEADER_BYTES = 32 * 1024;
 const requestRules: Rules<HttpRequestsOptions> = { maxHeaderBytes: aCount, acceptUpgrade: aFunction };
 const responseRules: Rules<HttpResponsesOptions> = { maxHeaderBytes: aCount, requestMethod: aFunction };
 
-/** The requests of an HTTP/1.1 connection: for each a head, the pieces of its body, and an end. */
-export function httpRequests(options: HttpRequestsOptions = {}): Format<HttpRequestEvent> {
+/**
+ * The requests of an HTTP/1.1 connection: for each a head, the pieces of its body, and an end.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { httpRequests } from 'chunkwise/http';
+ *
+ * for (const event of parseAll(httpRequests(), 'GET /notes HTTP/1.1\r\nHost: example.com\r\n\r\n')) {
+ *   if (event.type === 'head') console.log(event.method, event.target); // => GET /notes
+ * }
+ * ```
+ */
+export function httpRequests(options: HttpRequestsOptions = {}, ...extra: []): Format<HttpRequestEvent> {
+  checkNoMore('httpRequests', extra);
   checkOptions('httpRequests', options, requestRules);
   const { maxHeaderBytes = HEADER_BYTES, acceptUpgrade } = options;
   return messages('httpRequests()', requestGrammar(maxHeaderBytes), (head) =>
@@ -49,8 +63,20 @@ export function httpRequests(options: HttpRequestsOptions = {}): Format<HttpRequ
   );
 }
 
-/** The responses of an HTTP/1.1 connection, interim ones included. It is done after a 101 or an opened tunnel. */
-export function httpResponses(options: HttpResponsesOptions = {}): Format<HttpResponseEvent> {
+/**
+ * The responses of an HTTP/1.1 connection, interim ones included. It is done after a 101 or an opened tunnel.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { httpResponses } from 'chunkwise/http';
+ *
+ * const events = parseAll(httpResponses(), 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok');
+ * console.log(events.map(({ type }) => type)); // => [ 'head', 'data', 'end' ]
+ * ```
+ */
+export function httpResponses(options: HttpResponsesOptions = {}, ...extra: []): Format<HttpResponseEvent> {
+  checkNoMore('httpResponses', extra);
   checkOptions('httpResponses', options, responseRules);
   const { maxHeaderBytes = HEADER_BYTES, requestMethod } = options;
   return messages('httpResponses()', responseGrammar(maxHeaderBytes), (head) =>

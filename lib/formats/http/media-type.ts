@@ -48,7 +48,16 @@ const mediaType = p.struct(
   { parameters },
 );
 
-/** Reads the value of a Content-Type header. One that is malformed is a ParseError. */
+/**
+ * Reads the value of a Content-Type header. One that is malformed is a ParseError.
+ *
+ * @example
+ * ```ts
+ * import { parseMediaType } from 'chunkwise/http';
+ *
+ * console.log(parseMediaType('Text/HTML; charset=utf-8').type); // => text/html
+ * ```
+ */
 export function parseMediaType(value: string): MediaType {
   checkArgument('parseMediaType', 'the value', value, aString);
   return parse(mediaType, value);

@@ -32,6 +32,13 @@ function textOf(caller: string, value: HeaderValue): string {
 /**
  * The cookies of a Cookie header, in order and with repeated names kept. A value loses the quotes around it and
  * is not decoded otherwise. A cookie without `=` has an empty name, which is how browsers send a nameless one.
+ *
+ * @example
+ * ```ts
+ * import { parseCookie } from 'chunkwise/http';
+ *
+ * console.log(parseCookie('theme=dark; id=7')); // => [ [ 'theme', 'dark' ], [ 'id', '7' ] ]
+ * ```
  */
 export function parseCookie(value: HeaderValue): [name: string, value: string][] {
   const cookies = textOf('parseCookie', value).split(';').map(trimSpaces);
@@ -48,6 +55,13 @@ export function parseCookie(value: HeaderValue): [name: string, value: string][]
 /**
  * The parts of `size` bytes that a Range header asks for, in its order, with overlapping or adjacent ones merged.
  * Null means that the whole is to be sent, and an empty array that the answer is 416 (RFC 9110, 14.2).
+ *
+ * @example
+ * ```ts
+ * import { parseRange } from 'chunkwise/http';
+ *
+ * console.log(parseRange('bytes=-100', 1000)); // => [ { start: 900, end: 1000 } ]
+ * ```
  */
 export function parseRange(value: HeaderValue, size: number): ByteRange[] | null {
   const text = trimSpaces(textOf('parseRange', value));
@@ -83,7 +97,16 @@ function merged(ranges: readonly ByteRange[]): ByteRange[] {
   return apart.sort((a, b) => a.place - b.place).map(({ start, end }) => ({ start, end }));
 }
 
-/** The codings of an Accept-Encoding header, heaviest first and otherwise in order. Malformed ones are left out. */
+/**
+ * The codings of an Accept-Encoding header, heaviest first and otherwise in order. Malformed ones are left out.
+ *
+ * @example
+ * ```ts
+ * import { parseAcceptEncoding } from 'chunkwise/http';
+ *
+ * console.log(parseAcceptEncoding('gzip;q=0.5, br')[0]); // => { coding: 'br', weight: 1 }
+ * ```
+ */
 export function parseAcceptEncoding(value: HeaderValue): WeightedCoding[] {
   return listOf(textOf('parseAcceptEncoding', value))
     .flatMap((element) => {
@@ -99,6 +122,13 @@ export function parseAcceptEncoding(value: HeaderValue): WeightedCoding[] {
  * The one of the `offered` codings that an Accept-Encoding header weighs most, the earliest in a tie, or null if it
  * allows none (RFC 9110, 12.5.3). `identity` is the last resort unless it is weighed or refused, and is all that a
  * client without the header gets.
+ *
+ * @example
+ * ```ts
+ * import { chooseEncoding } from 'chunkwise/http';
+ *
+ * console.log(chooseEncoding('gzip;q=0.5, br', ['gzip', 'identity'])); // => gzip
+ * ```
  */
 export function chooseEncoding<const Coding extends string>(
   value: HeaderValue,

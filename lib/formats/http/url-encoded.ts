@@ -1,6 +1,7 @@
 // application/x-www-form-urlencoded, by section 5.1 of the URL Standard.
 
 import { NativeBytes } from '#native';
+import { checkNoMore } from '../../base/arguments.ts';
 import { AMPERSAND, EQUALS, hexValue, PERCENT, PLUS, SPACE } from '../../base/ascii.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { checkOptions, rule } from '../../base/options.ts';
@@ -26,6 +27,9 @@ const aCharset = /* @__PURE__ */ rule(
   (value) => typeof value === 'string' && encodingNamed(value)?.startsWith('utf-16') === false,
 );
 
+/** An idle run does not keep the memory that a longer field took. */
+const MOST_KEPT_BYTES = 64 * 1024;
+
 /** A grammar could split the fields, but could not apply `invalidText` to bytes that exist only once unescaped. */
 class FormScanner implements Scanner<FormField> {
   readonly #input: Window;
@@ -33,7 +37,6 @@ class FormScanner implements Scanner<FormField> {
   /** For encodings other than UTF-8. */
   readonly #decoder: InstanceType<typeof TextDecoder> | undefined;
   #unescaped: Uint8Array = NO_BYTES;
-  #native = new NativeBytes(NO_BYTES);
   /** How much of the waiting field is known to hold no `&`. */
   #searched = 0;
   #isSkipping = false;
@@ -45,6 +48,7 @@ class FormScanner implements Scanner<FormField> {
   }
 
   next(): FormField | typeof MORE | typeof END {
+    if (this.#unescaped.length > MOST_KEPT_BYTES) this.#unescaped = NO_BYTES;
     const input = this.#input;
     const { bytes } = input;
     const { maxRecordBytes } = this.#settings;
@@ -96,9 +100,9 @@ class FormScanner implements Scanner<FormField> {
     // Without `stream`, Node 20 reads windows-1252 as Latin-1.
     const text = decoder
       ? decoder.decode(this.#unescaped.subarray(0, length), { stream: true }) + decoder.decode()
-      : this.#native.utf8(0, length);
+      : new NativeBytes(this.#unescaped).utf8(0, length);
     if (this.#settings.replacesInvalidText || !text.includes('\ufffd')) return text;
-    if (decoder === undefined && this.#native.isUtf8(0, length)) return text;
+    if (decoder === undefined && new NativeBytes(this.#unescaped).isUtf8(0, length)) return text;
     throw this.#input.error(start, {
       code: 'INVALID_ENCODING',
       reason: `The text is not valid ${decoder?.encoding.toUpperCase() ?? 'UTF-8'}`,
@@ -110,7 +114,6 @@ class FormScanner implements Scanner<FormField> {
   #unescape(start: number, end: number): number {
     if (this.#unescaped.length < end - start) {
       this.#unescaped = new Uint8Array(Math.max(end - start, 256));
-      this.#native = new NativeBytes(this.#unescaped);
     }
     const { bytes } = this.#input;
     const unescaped = this.#unescaped;
@@ -126,8 +129,22 @@ class FormScanner implements Scanner<FormField> {
   }
 }
 
-/** The fields of a URL-encoded form as `[name, value]`, in order and with repeated names kept. */
-export function urlEncoded(options: UrlEncodedOptions = {}): Format<[name: string, value: string]> {
+/**
+ * The fields of a URL-encoded form as `[name, value]`, in order and with repeated names kept.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { urlEncoded } from 'chunkwise/http';
+ *
+ * console.log(parseAll(urlEncoded(), 'q=caf%C3%A9+au+lait')); // => [ [ 'q', 'café au lait' ] ]
+ * ```
+ */
+export function urlEncoded(
+  options: UrlEncodedOptions = {},
+  ...extra: []
+): Format<[name: string, value: string]> {
+  checkNoMore('urlEncoded', extra);
   checkOptions('urlEncoded', options, { charset: aCharset });
   const encoding = options.charset === undefined ? 'utf-8' : encodingNamed(options.charset);
   return new ScannerFormat(

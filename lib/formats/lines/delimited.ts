@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { someTextOrBytes, toBytes } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
@@ -50,8 +51,19 @@ class DelimitedScanner implements Scanner<Uint8Array> {
   }
 }
 
-/** The bytes between separators. The last record needs no separator after it. */
-export function delimited(separator: string | Uint8Array): Format<Uint8Array> {
+/**
+ * The bytes between separators. The last record needs no separator after it.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { delimited } from 'chunkwise/lines';
+ *
+ * console.log(parseAll(delimited('\0'), 'a\0b\0')); // => [ Uint8Array(1) [ 97 ], Uint8Array(1) [ 98 ] ]
+ * ```
+ */
+export function delimited(separator: string | Uint8Array, ...extra: []): Format<Uint8Array> {
+  checkNoMore('delimited', extra, 'The options of a run go to decode() or its kin');
   checkArgument('delimited', 'the separator', separator, someTextOrBytes);
   const search = new LiteralSearch(new Uint8Array(toBytes(separator)));
   const traits: Traits = { name: 'delimited()', input: 'bytes', recovers: true, splitAt: search.bytes };

@@ -9,7 +9,17 @@ class TextLineScanner extends LineScanner<string> {
   }
 }
 
-/** Lines of text without their ends, which are LF, CRLF or a lone CR. The last line needs none. */
+/**
+ * Lines of text without their ends, which are LF, CRLF or a lone CR. The last line needs none.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { lines } from 'chunkwise/lines';
+ *
+ * console.log(parseAll(lines(), 'one\r\ntwo')); // => [ 'one', 'two' ]
+ * ```
+ */
 export function lines(...none: []): Format<string> {
   checkNoArguments('lines', none);
   return new ScannerFormat(lineTraits('lines()'), (input, settings) => {

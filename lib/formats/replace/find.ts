@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
@@ -71,21 +72,44 @@ export class SplitScanner<T> implements Scanner<SplitPiece<T>> {
   }
 }
 
-/** The matches of a pattern, from left to right. They do not overlap, and an empty one does not count. */
+/**
+ * The matches of a pattern, from left to right. They do not overlap, and an empty one does not count.
+ *
+ * @example
+ * ```ts
+ * import { p, parseAll } from 'chunkwise';
+ * import { findAll } from 'chunkwise/replace';
+ *
+ * const tickets = parseAll(findAll(p.preceded('#', p.integer)), 'Fixes #12 and #7.');
+ * console.log(tickets.map(({ value }) => value)); // => [ 12, 7 ]
+ * ```
+ */
 export function findAll<P extends Pattern>(
   pattern: P,
   options: SearchOptions = {},
+  ...extra: []
 ): Format<Match<PatternValue<P>>> {
+  checkNoMore('findAll', extra);
   return searchFormat('findAll', pattern, options, (input, finder) => new MatchScanner(input, finder));
 }
 
 /**
  * The matches that `findAll` gives, and the bytes between them, so that all the `bytes` together are the input.
  * Unmatched bytes come as soon as no match can start in them, in as many pieces as that takes.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { splitCapture } from 'chunkwise/replace';
+ *
+ * console.log(parseAll(splitCapture('--'), 'a--b').map(({ type }) => type)); // => [ 'data', 'match', 'data' ]
+ * ```
  */
 export function splitCapture<P extends Pattern>(
   pattern: P,
   options: SearchOptions = {},
+  ...extra: []
 ): Format<SplitPiece<PatternValue<P>>> {
+  checkNoMore('splitCapture', extra);
   return searchFormat('splitCapture', pattern, options, (input, finder) => new SplitScanner(input, finder));
 }

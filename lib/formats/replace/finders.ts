@@ -24,12 +24,17 @@ export interface Finder {
 
 export type OpenFinder = (input: Window, settings: Settings) => Finder;
 
-export function finderFor(node: Node, maxRescans: number): OpenFinder {
+export function finderFor(node: Node, maxRescans: number | undefined): OpenFinder {
   if (node.kind === 'literal' && !node.detail.ignoreCase && node.detail.bytes.length > 0) {
     const search = new LiteralSearch(node.detail.bytes);
     return (input) => new LiteralFinder(input, node.detail, search);
   }
-  return (input, settings) => new ParserFinder(input, node, new Machine(input, { ...settings, maxRescans }));
+  return (input, settings) =>
+    new ParserFinder(
+      input,
+      node,
+      new Machine(input, { ...settings, maxRescans: maxRescans ?? settings.maxRescans }),
+    );
 }
 
 class LiteralFinder implements Finder {

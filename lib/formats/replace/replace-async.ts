@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { textOrBytes, toBytes } from '../../base/bytes.ts';
 import { aFunction, atLeast, checkArgument } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
@@ -17,7 +18,7 @@ import {
 } from './search.ts';
 
 /** A Pipe is not run with a decoder's options, so it takes those that bear on a search itself. */
-export interface ReplaceAsyncOptions extends SearchOptions, Omit<ParseOptions, 'encoding'> {
+export interface ReplaceAsyncOptions extends SearchOptions, Omit<ParseOptions, 'encoding' | 'maxRescans'> {
   /** The most calls of the editor in flight. The output keeps its order. 1 by default. */
   readonly concurrency?: number;
 }
@@ -25,12 +26,23 @@ export interface ReplaceAsyncOptions extends SearchOptions, Omit<ParseOptions, '
 /**
  * As `replace`, for an editor that may return a promise. It is a Pipe from chunks to bytes. When the run stops or
  * fails, the `signal` of a call in flight is aborted, and the call is waited for.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { replaceAsync } from 'chunkwise/replace';
+ *
+ * const pieces = await flow(['Dear NA', 'ME,']).pipe(replaceAsync('NAME', async () => 'reader')).toArray();
+ * console.log(Buffer.concat(pieces).toString()); // => Dear reader,
+ * ```
  */
 export function replaceAsync<P extends Pattern>(
   pattern: P,
   editor: (match: Match<PatternValue<P>>, context: Abortable) => Awaitable<string | Uint8Array>,
   options: ReplaceAsyncOptions = {},
+  ...extra: []
 ): Pipe<Chunk, Uint8Array> {
+  checkNoMore('replaceAsync', extra);
   checkArgument('replaceAsync', 'the editor', editor, aFunction);
   const { encoding: _encoding, ...inheritedRules } = parseRules;
   const pieces = searchFormat<SplitPiece<PatternValue<P>>>(
@@ -38,7 +50,7 @@ export function replaceAsync<P extends Pattern>(
     pattern,
     options,
     (input, finder) => new SplitScanner(input, finder),
-    { ...searchRules, concurrency: atLeast(1), ...inheritedRules },
+    { ...inheritedRules, ...searchRules, concurrency: atLeast(1) },
   );
   const { concurrency = 1, maxRescans: _maxRescans, ...parseOptions } = options;
 

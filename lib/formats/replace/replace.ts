@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { NO_BYTES, textOrBytes, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
 import { checkArgument, rule } from '../../base/options.ts';
@@ -85,12 +86,23 @@ class ReplaceScanner<T> implements Scanner<Uint8Array> {
 /**
  * The input with each match of `pattern` replaced, as bytes. A replacement is taken literally and is not searched
  * again. A function is called once for each match, in order.
+ *
+ * @example
+ * ```ts
+ * import { decode } from 'chunkwise';
+ * import { replace } from 'chunkwise/replace';
+ *
+ * const pieces = await decode(['see ht', 'tp://a.example'], replace('http:', 'https:')).toArray();
+ * console.log(Buffer.concat(pieces).toString()); // => see https://a.example
+ * ```
  */
 export function replace<P extends Pattern>(
   pattern: P,
   editor: Editor<PatternValue<P>>,
   options: SearchOptions = {},
+  ...extra: []
 ): Format<Uint8Array> {
+  checkNoMore('replace', extra);
   checkArgument('replace', 'the editor', editor, anEditor);
   // A copy, in case the caller reuses a buffer.
   const own = typeof editor === 'function' ? editor : new Uint8Array(toBytes(editor));

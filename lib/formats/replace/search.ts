@@ -29,7 +29,8 @@ export interface Match<T> {
 export interface SearchOptions {
   /**
    * How many times over a parser may read the input, on average, by looking far ahead from one position after
-   * another. Beyond that the search fails with `LIMIT_EXCEEDED`. 256 by default.
+   * another. Beyond that the search fails with `LIMIT_EXCEEDED`. By default the run's
+   * `maxRescans` applies, which is 256.
    */
   readonly maxRescans?: number;
 }
@@ -48,7 +49,7 @@ export function searchFormat<T>(
   if (isLiteral) checkArgument(caller, 'the pattern', pattern, someTextOrBytes);
   const node = isLiteral ? literalNode(pattern) : nodeOf(caller, pattern);
   checkOptions(caller, options, rules);
-  const openFinder = finderFor(node, options.maxRescans ?? 256);
+  const openFinder = finderFor(node, options.maxRescans);
   return new ScannerFormat({ name: `${caller}()`, input: 'bytes' }, (input, settings) =>
     open(input, openFinder(input, settings)),
   );

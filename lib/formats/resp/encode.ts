@@ -68,7 +68,16 @@ class Output {
   }
 }
 
-/** One value as RESP. A string is a bulk string, a safe whole number an integer, and any other number a double. */
+/**
+ * One value as RESP. A string is a bulk string, a safe whole number an integer, and any other number a double.
+ *
+ * @example
+ * ```ts
+ * import { encodeResp } from 'chunkwise/resp';
+ *
+ * console.log(JSON.stringify(new TextDecoder().decode(encodeResp([1, true])))); // => "*2\r\n:1\r\n#t\r\n"
+ * ```
+ */
 export function encodeResp(value: RespEncodable, options: EncodeRespOptions = {}): Uint8Array {
   checkOptions('encodeResp', options, { version: aVersion });
   const isResp3 = options.version !== 2;
@@ -90,7 +99,17 @@ export function encodeResp(value: RespEncodable, options: EncodeRespOptions = {}
   return output.finish();
 }
 
-/** A command as a server takes it: an array of bulk strings, with numbers written out. */
+/**
+ * A command as a server takes it: an array of bulk strings, with numbers written out.
+ *
+ * @example
+ * ```ts
+ * import { encodeRespCommand } from 'chunkwise/resp';
+ *
+ * const bytes = encodeRespCommand(['GET', 'a']);
+ * console.log(JSON.stringify(new TextDecoder().decode(bytes))); // => "*2\r\n$3\r\nGET\r\n$1\r\na\r\n"
+ * ```
+ */
 export function encodeRespCommand(command: readonly (string | Uint8Array | number | bigint)[]): Uint8Array {
   checkArgument('encodeRespCommand', 'the command', command, aCommand);
   const output = new Output();

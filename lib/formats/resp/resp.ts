@@ -1,3 +1,4 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { aCount, checkOptions, oneOf, type Rules } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
@@ -20,10 +21,21 @@ const rules: Rules<RespOptions> = {
   maxDigits: aCount,
 };
 
-/** The values of the Redis protocol. It reads RESP2 and RESP3 alike, so a connection can switch at any time. */
+/**
+ * The values of the Redis protocol. It reads RESP2 and RESP3 alike, so a connection can switch at any time.
+ *
+ * @example
+ * ```ts
+ * import { parseAll } from 'chunkwise';
+ * import { resp } from 'chunkwise/resp';
+ *
+ * console.log(parseAll(resp(), '+OK\r\n*2\r\n:1\r\n$3\r\nfig\r\n')); // => [ 'OK', [ 1, 'fig' ] ]
+ * ```
+ */
 export function resp(options?: RespOptions & { readonly bulk?: 'text' }): Format<RespValue>;
 export function resp(options: RespOptions): Format<RespValue<Uint8Array>>;
-export function resp(options: RespOptions = {}): Format<RespValue<Uint8Array>> {
+export function resp(options: RespOptions = {}, ...extra: []): Format<RespValue<Uint8Array>> {
+  checkNoMore('resp', extra);
   checkOptions('resp', options, rules);
   const choices: Choices = {
     givesBytes: options.bulk === 'bytes',

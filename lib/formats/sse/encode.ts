@@ -38,7 +38,16 @@ function refuse(name: string, text: string | undefined, forbidden: RegExp, what:
   throw cannotEncode(`The ${name} of an event cannot hold ${what}: ${describe(text)}`);
 }
 
-/** The text of one event, with the blank line that ends it. Nothing in it can start another field or event. */
+/**
+ * The text of one event, with the blank line that ends it. Nothing in it can start another field or event.
+ *
+ * @example
+ * ```ts
+ * import { encodeSse } from 'chunkwise/sse';
+ *
+ * console.log(JSON.stringify(encodeSse({ id: '7', data: 'Hello' }))); // => "id: 7\ndata: Hello\n\n"
+ * ```
+ */
 export function encodeSse(message: SseMessage): string {
   if (typeof message !== 'object' || message === null) {
     throw invalidArgument(`encodeSse: expected an object such as { data }, but got ${describe(message)}`);

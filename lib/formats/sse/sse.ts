@@ -1,5 +1,6 @@
 // The event stream of the HTML standard, sections 9.2.5 (parsing) and 9.2.6 (interpreting).
 
+import { checkNoMore } from '../../base/arguments.ts';
 import { aBoolean, aFunction, aString, checkOptions, type Rules } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
@@ -125,18 +126,21 @@ class SseScanner extends LineScanner<SseEvent> {
       const text = input.text(start, end);
       this.#data = this.#data === undefined ? text : `${this.#data}\n${text}`;
     } else if (field === 'event') {
-      this.#event = input.text(start, end);
+      this.#event = this.#ownText(start, end);
     } else if (field === 'id') {
-      if (hasNul(input.bytes, start, end)) return;
-      input.checkText(start, end);
-      // A string of its own, since it outlives the window.
-      this.#reader.lastEventId = input.native.utf8(start, end);
+      if (!hasNul(input.bytes, start, end)) this.#reader.lastEventId = this.#ownText(start, end);
     } else if (field === 'retry') {
       const digits = input.latin1(start, end);
       if (/^\d+$/.test(digits)) input.watch(onRetry?.(Number(digits)));
     } else {
       input.watch(onComment?.(input.text(start, end)));
     }
+  }
+
+  /** For text that is kept while the stream is idle. A slice of the view would keep all of that alive. */
+  #ownText(start: number, end: number): string {
+    this.input.checkText(start, end);
+    return this.input.native.utf8(start, end);
   }
 
   #readUnknownLine(start: number, end: number): void {
@@ -176,7 +180,8 @@ class SseScanner extends LineScanner<SseEvent> {
  * }
  * ```
  */
-export function sse(options: SseOptions = {}): Format<SseEvent> {
+export function sse(options: SseOptions = {}, ...extra: []): Format<SseEvent> {
+  checkNoMore('sse', extra);
   checkOptions('sse', options, rules);
   const own = { ...options };
   return new ScannerFormat(TRAITS, (input, settings) => new SseScanner(input, settings, own));

@@ -218,3 +218,31 @@ test('damaged input gives the same values and error for every cut', () => {
     { seed: 1, numRuns: 500 },
   );
 });
+
+test.each([
+  ['*2 :1 *1 :2', 3],
+  ['%2 :1 :2 :3 :4', 2],
+  ['*? :1 %? :2 :3 . .', 3],
+])('maxItems counts the items of %s together, and anew for each reply', (lines, count) => {
+  expect(parseAll(resp(), wire(lines).repeat(2), { maxItems: count })).toHaveLength(2);
+  const error = expectResult(
+    resp(),
+    wire(lines),
+    { values: [], error: 'LIMIT_EXCEEDED' },
+    { maxItems: count - 1 },
+  );
+  expect(error?.limit).toBe('maxItems');
+});
+
+test('an item that waits for the rest of its reply survives the reuse of its buffer', () => {
+  const replies: string[] = [];
+  const decoder = createDecoder(resp({ bulk: 'bytes' }), (reply) => {
+    replies.push((reply as Uint8Array[]).map((item) => Buffer.from(item)).join());
+  });
+  const buffer = Buffer.alloc(16);
+  for (const chunk of chunksOf(latin1(wire('*3 $3 one $3 two $5 three')), buffer.length)) {
+    buffer.set(chunk);
+    decoder.write(buffer.subarray(0, chunk.length));
+  }
+  expect(replies).toEqual(['one,two,three']);
+});

@@ -160,3 +160,52 @@ describe('errors', () => {
     expect(lengths).toEqual([length]);
   });
 });
+
+describe('an answer that is no event stream', () => {
+  test.each([
+    ['{"error":"no quota"}', 1, 'JSON', '{"error":"no quota"}'],
+    ['\n{\r\n  "error": "no quota"\r\n}\r\n', 2, 'JSON', '{ "error": "no quota" }'],
+    [': working\n\n[{"code":429}]\n', 3, 'JSON', '[{"code":429}]'],
+    [
+      '<html>\n<style>\n:root {}\n</style>\n\n<h1>Sign in</h1>',
+      1,
+      'HTML',
+      '<html> <style> </style> <h1>Sign in</h1>',
+    ],
+  ])('%j is refused, and quoted', (input, line, kind, quoted) => {
+    const error = expectResult(sse(), input, { values: [], error: 'UNEXPECTED_INPUT', line });
+    expect(error?.message).toContain(kind);
+    expect(error?.message).toContain(quoted);
+  });
+
+  test('the quote is short, and onBadRecord cannot turn the error into an empty success', () => {
+    const run = () => parseAll(sse(), `<p>${'long '.repeat(9000)}\n`.repeat(9), { onBadRecord() {} });
+    expect(run).toThrow(/starts: .{200}…$/);
+  });
+
+  test.each(['', '\n\n', ': ping\n\n', 'retry: 5\n\n', 'future: field\n\n', 'data: {"cut'])(
+    '%j is still a stream without events',
+    (input) => {
+      expectResult(sse(), input, { values: [] });
+    },
+  );
+
+  test('onUnknownLine gets an error in mid-stream, in order, also without its line end', () => {
+    const seen: string[] = [];
+    const format = sse({ onUnknownLine: (line) => seen.push(line) });
+    const decoder = createDecoder(format, ({ data }) => seen.push(data));
+    decoder.write(
+      '{"early":1}\ndata: a\n\n: note\nid: 1\nretry: x\nData: b\ndata: c\n\n{"error":"overloaded"}',
+    );
+    decoder.end();
+    expect(seen).toEqual(['{"early":1}', 'a', 'Data: b', 'c', '{"error":"overloaded"}']);
+  });
+});
+
+test('a buffer that is filled again does not repeat the type of the event before', () => {
+  const events: SseEvent[] = [];
+  const decoder = createDecoder(sse(), (each) => events.push(each));
+  const buffer = Buffer.alloc(20);
+  for (const type of ['one', 'two']) decoder.write(buffer.fill(`event: ${type}\ndata: x\n\n`));
+  expect(events).toEqual([event('x', '', 'one'), event('x', '', 'two')]);
+});
