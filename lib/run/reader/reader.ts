@@ -1,4 +1,4 @@
-import { someTextOrBytes, toBytes } from '../../base/bytes.ts';
+import { someTextOrBytes, textOrBytes, toBytes } from '../../base/bytes.ts';
 import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
 import { aCount, checkArgument, checkOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
@@ -21,23 +21,25 @@ import { mentionsLineEnd } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import { type ChunkSource, charsetOf, chunkPlanOf } from '../../streams/chunk-source.ts';
 import { type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
-import { FormatPart } from './format-part.ts';
-import { BytesPart, type Part } from './part.ts';
-import { Supply } from './supply.ts';
-import { TurnCursor, Turns } from './turns.ts';
+import { BufferedSource } from './buffered-source.ts';
+import { aZlibStream, CompressedSegment, type ZlibStream } from './compressed-segment.ts';
+import { FormatSegment } from './format-segment.ts';
+import { ReadQueue } from './read-queue.ts';
+import { ByteSegment, type Segment } from './segment.ts';
+import { SegmentCursor } from './segment-cursor.ts';
 
 /** How a reader parses, and what becomes of its source. `onStop` says what `close()` does to that. */
 export interface ReaderOptions extends ParseOptions, LifecycleOptions {}
 
-const { onStop: _onStop, ...partRules } = decodeRules;
+const { onStop: _onStop, ...segmentRules } = decodeRules;
 
 /** A grammar is compiled only if it is the same object each time, so the literals of this many strings are kept. */
 const MOST_LITERALS = 64;
 
 /** Reads a stream one step at a time, for protocols that change as they go. Made by `createReader`. */
 export class Reader implements AsyncDisposable {
-  readonly #turns = new Turns();
-  readonly #supply: Supply;
+  readonly #queue = new ReadQueue();
+  readonly #source: BufferedSource;
   readonly #machine: Machine;
   readonly #lines: LineCounter;
   readonly #options: ReaderOptions;
@@ -45,7 +47,7 @@ export class Reader implements AsyncDisposable {
   readonly #canKeep: boolean;
   #literals: Map<string, Node> | undefined = undefined;
   readonly #free = () => {
-    this.#turns.holder = undefined;
+    this.#queue.activeRead = undefined;
   };
 
   /** @internal */
@@ -61,7 +63,7 @@ export class Reader implements AsyncDisposable {
     // The grammars to come are not known, so lines are counted in case one has a line end.
     this.#lines = input.lines ??= new LineCounter(false, false);
     this.#machine = new Machine(input, settings);
-    this.#supply = new Supply(plan, input, this.#turns, options, isText);
+    this.#source = new BufferedSource(plan, input, this.#queue, options, isText);
   }
 
   /** The next value. After a ParseError nothing is consumed, and the reader can go on. */
@@ -82,13 +84,13 @@ export class Reader implements AsyncDisposable {
   /** The next `count` bytes, in pieces as they arrive. Fewer is an error. What is left unread is skipped. */
   take(count: number): Flow<Uint8Array> {
     checkArgument('take', 'the count', count, aCount);
-    return new Flow(this.#planOf('take', new BytesPart(this.#supply, count)));
+    return new Flow(this.#planOf('take', new ByteSegment(this.#source, count)));
   }
 
   /** As `take`, for the bytes before `delimiter`, which must come and is left unread. */
   until(delimiter: string | Uint8Array): Flow<Uint8Array> {
     checkArgument('until', 'the delimiter', delimiter, someTextOrBytes);
-    return new Flow(this.#planOf('until', new BytesPart(this.#supply, new Uint8Array(toBytes(delimiter)))));
+    return new Flow(this.#planOf('until', new ByteSegment(this.#source, new Uint8Array(toBytes(delimiter)))));
   }
 
   /** The values of a format from here. However it ends, the reader goes on after the last byte that it consumed. */
@@ -97,33 +99,58 @@ export class Reader implements AsyncDisposable {
     options: Omit<DecodeOptions<NoInfer<T>, Batch>, 'onStop'> = {},
   ): Flow<Delivered<T, Batch>> {
     const checked = formatOf('decode', format);
-    checkDecoderOptions('decode', checked, options, partRules);
+    checkDecoderOptions('decode', checked, options, segmentRules);
     const inherited = this.#options;
     const settled = {
       ...options,
       maxRecordBytes: options.maxRecordBytes ?? inherited.maxRecordBytes,
+      maxItems: options.maxItems ?? inherited.maxItems,
       maxDepth: options.maxDepth ?? inherited.maxDepth,
       invalidText: options.invalidText ?? inherited.invalidText,
       copy: options.copy ?? inherited.copy,
       compile: options.compile ?? inherited.compile,
     };
-    const part = new FormatPart(this.#supply, checked, settled, this.#charset) as Part<Delivered<T, Batch>>;
-    const abortable = withSignal(this.#planOf('decode', part), options.signal);
+    const segment = new FormatSegment(this.#source, checked, settled, this.#charset) as Segment<
+      Delivered<T, Batch>
+    >;
+    const abortable = withSignal(this.#planOf('decode', segment), options.signal);
     return new Flow(options.finally === undefined ? abortable : withFinalizer(abortable, options.finally));
+  }
+
+  /**
+   * What a stream of node:zlib makes of the bytes from here. The reader goes on after the last byte of the compressed
+   * data, whose length need not be known. What is left unread is decompressed and skipped.
+   */
+  decompress(stream: ZlibStream): Flow<Uint8Array> {
+    checkArgument('decompress', 'the argument', stream, aZlibStream);
+    return new Flow(
+      this.#planOf('decompress', new CompressedSegment(this.#source, stream, this.#queue.wake)),
+    );
+  }
+
+  /**
+   * Puts bytes back, to be read next. A flow of this reader that is partly read ends here and skips nothing, so a loop
+   * can hand back the end of its last piece and break.
+   */
+  unread(bytes: Uint8Array | string): void {
+    checkArgument('unread', 'the argument', bytes, textOrBytes);
+    this.#source.isReady();
+    this.#queue.stopHere('unread');
+    this.#source.input.unread(toBytes(bytes));
   }
 
   /** All the remaining bytes. The flow takes the source over: stopping it early closes the reader. */
   rest(): Flow<Uint8Array> {
-    return new Flow(this.#planOf('rest', new BytesPart(this.#supply, Infinity), true));
+    return new Flow(this.#planOf('rest', new ByteSegment(this.#source, Infinity), true));
   }
 
   /** Ends the reader and leaves its Node stream open, with the unread bytes put back. */
   async release(): Promise<void> {
     this.#checkCanKeep('release()');
-    this.#turns.checkFree('release');
+    this.#queue.checkFree('release');
     const closing = await this.#whenDone(() => {
       if (!this.#isAtNextByte()) return WAIT;
-      if (!this.#supply.isStranded) return this.#supply.stop(STOPPED, 'keep');
+      if (!this.#source.hasUnreadAfterEnd) return this.#source.stop(STOPPED, { onStop: 'keep' });
       throw new ChunkwiseError(
         'CANNOT_RELEASE',
         'release: the stream has ended, so the unread bytes cannot be put back. Read them with rest()',
@@ -134,7 +161,7 @@ export class Reader implements AsyncDisposable {
 
   /** Closes the source and awaits `finally`. A read in progress fails at once. It may be called again. */
   async close(): Promise<void> {
-    throwIfFailed(await this.#supply.stop(STOPPED));
+    throwIfFailed(await this.#source.stop(STOPPED));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -149,16 +176,16 @@ export class Reader implements AsyncDisposable {
     );
   }
 
-  #planOf<T>(caller: string, part: Part<T>, isLast = false): Plan<T> {
-    this.#turns.checkFree(caller);
-    const turn = this.#turns.add(part, isLast);
-    return oneShot((wake) => new TurnCursor(this.#supply, this.#turns, turn, caller, wake));
+  #planOf<T>(caller: string, segment: Segment<T>, isLast = false): Plan<T> {
+    this.#queue.checkFree(caller);
+    const queued = this.#queue.add(segment, isLast);
+    return oneShot((wake) => new SegmentCursor(this.#source, this.#queue, queued, caller, wake));
   }
 
   #parse(caller: string, parser: ParserLike, consumes: boolean): Promise<unknown> {
     try {
       const node = typeof parser === 'string' ? this.#literal(parser) : nodeOf(caller, parser);
-      this.#turns.checkFree(caller);
+      this.#queue.checkFree(caller);
       this.#lines.isShown ||=
         (parser instanceof Parser ? parser.traits.hasLines : undefined) ?? mentionsLineEnd(node);
       return this.#whenDone(() => this.#tryParse(node, consumes));
@@ -175,22 +202,22 @@ export class Reader implements AsyncDisposable {
   }
 
   #isAtNextByte(): boolean {
-    return this.#supply.isReady() && this.#turns.skipTo();
+    return this.#source.isReady() && this.#queue.skipTo();
   }
 
   #tryParse(node: Node, consumes: boolean): unknown {
     if (!this.#isAtNextByte()) return WAIT;
-    const supply = this.#supply;
-    const { input } = supply;
+    const source = this.#source;
+    const { input } = source;
     do {
       const start = input.position;
       const value = this.#machine.read(node);
       if (typeof value !== 'symbol' || value !== MORE) {
         if (!consumes) input.position = start;
-        supply.pace.tick();
+        source.pace.tick();
         return value;
       }
-    } while (supply.advance());
+    } while (source.advance());
     return WAIT;
   }
 
@@ -200,7 +227,7 @@ export class Reader implements AsyncDisposable {
    */
   #whenDone<T>(attempt: () => T | typeof WAIT): Promise<Awaited<T>> {
     let result: Promise<Awaited<T>>;
-    this.#turns.holder = ignore;
+    this.#queue.activeRead = ignore;
     try {
       const value = attempt();
       result = Promise.resolve(value === WAIT ? this.#retry(attempt) : value) as Promise<Awaited<T>>;
@@ -215,7 +242,7 @@ export class Reader implements AsyncDisposable {
     for (;;) {
       // The wake is in place before the attempt, since one may come in the middle of it.
       const woken = new Promise<void>((resolve) => {
-        this.#turns.holder = resolve;
+        this.#queue.activeRead = resolve;
       });
       const value = attempt();
       if (value !== WAIT) return value;
@@ -227,6 +254,15 @@ export class Reader implements AsyncDisposable {
 /**
  * A reader on a stream, a Response, a Request, a Blob, an iterable of chunks, a string or a byte array. It owns
  * the source until it is closed or released, which `await using` sees to.
+ *
+ * @example
+ * ```ts
+ * import { createReader, p } from 'chunkwise';
+ *
+ * await using reader = createReader('5:hello');
+ * const size = await reader.read(p.terminated(p.integer, ':'));
+ * for await (const piece of reader.take(size)) console.log(new TextDecoder().decode(piece)); // => hello
+ * ```
  */
 export function createReader(source: ChunkSource, options: ReaderOptions = {}): Reader {
   return new Reader(source, options);

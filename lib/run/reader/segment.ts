@@ -1,41 +1,44 @@
 import { DONE, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { PassageInProgress } from '../../engine/scanners/passage.ts';
-import type { Supply } from './supply.ts';
+import type { BufferedSource } from './buffered-source.ts';
 
 /** A stretch of a reader's input that is delivered as a Flow. */
-export interface Part<T> {
+export interface Segment<T> {
   /** Whether all its values are delivered, even if it has not said DONE yet. */
   readonly isComplete: boolean;
   /** Whether it stopped before the end of its input, once it has said DONE. */
   readonly hasStopped?: boolean;
+  /** Whether the reader's position means something between two of its values. */
+  readonly canStopMidway: boolean;
   next(): Polled<T>;
   /** Moves the reader to where the next read begins. False if it must wait. */
-  passOver(): boolean;
-  /** No more values are wanted. It may be called more than once. */
+  skip(): boolean;
+  /** Releases what it holds, and brings the position up to date. It may be called more than once. */
   close?(): void;
 }
 
 /** The bytes of `take`, `until` or `rest`. */
-export class BytesPart implements Part<Uint8Array> {
+export class ByteSegment implements Segment<Uint8Array> {
   isComplete: boolean;
-  readonly #supply: Supply;
+  readonly canStopMidway = true;
+  readonly #source: BufferedSource;
   readonly #passage: PassageInProgress;
   #piece: Uint8Array | undefined = undefined;
 
   /** `extent` is a count or a delimiter. */
-  constructor(supply: Supply, extent: number | Uint8Array) {
+  constructor(source: BufferedSource, extent: number | Uint8Array) {
     this.isComplete = extent === 0;
-    this.#supply = supply;
+    this.#source = source;
     this.#passage = new PassageInProgress(extent, (piece) => {
       this.#piece = piece;
     });
   }
 
   next(): Polled<Uint8Array> {
-    const supply = this.#supply;
+    const source = this.#source;
     while (!this.isComplete) {
-      const progress = this.#passage.pass(supply.input);
-      if (progress === 'more' && !supply.advance()) return WAIT;
+      const progress = this.#passage.pass(source.input);
+      if (progress === 'more' && !source.advance()) return WAIT;
       this.isComplete = progress === 'done';
       const piece = this.#piece;
       this.#piece = undefined;
@@ -44,7 +47,7 @@ export class BytesPart implements Part<Uint8Array> {
     return DONE;
   }
 
-  passOver(): boolean {
+  skip(): boolean {
     while (!this.isComplete) {
       if (this.next() === WAIT) return false;
     }

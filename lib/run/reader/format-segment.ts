@@ -5,34 +5,40 @@ import { Decoding } from '../../engine/decoding.ts';
 import type { Format } from '../../engine/format.ts';
 import { ParseError } from '../../engine/parse-error.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import type { Part } from './part.ts';
+import type { BufferedSource } from './buffered-source.ts';
 import { RawPosition } from './raw-position.ts';
-import type { Supply } from './supply.ts';
+import type { Segment } from './segment.ts';
 
 /** A format decodes all the text that it is shown. Pieces double from this size, so a short run costs little. */
 const FIRST_PIECE_BYTES = 512;
 
 /**
- * A run of a format on a reader. The format has an input of its own, for its encoding and its limits, and is lent
+ * A run of a format on a reader. The format has an input of its own, for its encoding and its limits, and is shown
  * the reader's bytes. The reader consumes only those that the format has, so nothing needs to be handed back.
  */
-export class FormatPart<T> implements Part<T | T[]> {
-  readonly #supply: Supply;
+export class FormatSegment<T> implements Segment<T | T[]> {
+  readonly canStopMidway = true;
+  readonly #source: BufferedSource;
   readonly #decoding: Decoding<T>;
   readonly #onProgress: DecoderOptions<T>['onProgress'];
   #progress: Progress | undefined = undefined;
-  /** The offsets in the stream where the run began, and up to which bytes are lent. */
+  /** The offsets in the stream where the run began, and up to which bytes have been pushed to it. */
   #start: number | undefined = undefined;
-  #lent = 0;
+  #pushed = 0;
   #pieceBytes = FIRST_PIECE_BYTES;
   #rawPosition: RawPosition | undefined = undefined;
   #isParsing = false;
   #isClosed = false;
 
-  constructor(supply: Supply, format: Format<T>, options: DecoderOptions<T>, charset: string | undefined) {
-    this.#supply = supply;
+  constructor(
+    source: BufferedSource,
+    format: Format<T>,
+    options: DecoderOptions<T>,
+    charset: string | undefined,
+  ) {
+    this.#source = source;
     this.#onProgress = options.onProgress;
-    // A chunk is lent in several pieces, but is reported once.
+    // A chunk is pushed in several pieces, but is reported once.
     const note = (progress: Progress) => {
       this.#progress = progress;
     };
@@ -58,11 +64,11 @@ export class FormatPart<T> implements Part<T | T[]> {
         return DONE;
       }
       this.#consume();
-      if (!this.#lend()) return WAIT;
+      if (!this.#push()) return WAIT;
     }
   }
 
-  passOver(): boolean {
+  skip(): boolean {
     this.close();
     return true;
   }
@@ -76,9 +82,9 @@ export class FormatPart<T> implements Part<T | T[]> {
   }
 
   #begin(): void {
-    const outer = this.#supply.input;
+    const outer = this.#source.input;
     const inner = this.#decoding.input;
-    this.#start = this.#lent = outer.base + outer.position;
+    this.#start = this.#pushed = outer.base + outer.position;
     inner.startAt(this.#start);
     if (inner.lines === undefined || outer.lines === undefined) return;
     outer.lines.countTo(outer.bytes, outer.position);
@@ -108,7 +114,7 @@ export class FormatPart<T> implements Part<T | T[]> {
 
   #consume(): void {
     if (this.#start === undefined) return;
-    const outer = this.#supply.input;
+    const outer = this.#source.input;
     const { base, position, encoding } = this.#decoding.input;
     if (encoding === 'utf-8') {
       outer.position = base + position - outer.base;
@@ -118,18 +124,18 @@ export class FormatPart<T> implements Part<T | T[]> {
     }
   }
 
-  #lend(): boolean {
-    const supply = this.#supply;
-    const { input, chunkCount } = supply;
-    if (this.#lent === input.base + input.bytes.length && !input.ended) {
-      const hasAdvanced = supply.advance();
+  #push(): boolean {
+    const source = this.#source;
+    const { input, chunkCount } = source;
+    if (this.#pushed === input.base + input.bytes.length && !input.ended) {
+      const hasAdvanced = source.advance();
       // A reader with an encoding has dropped a byte-order mark.
-      if (this.#lent < input.base) this.#begin();
-      if (!hasAdvanced || supply.chunkCount > chunkCount) this.#reportProgress();
+      if (this.#pushed < input.base) this.#begin();
+      if (!hasAdvanced || source.chunkCount > chunkCount) this.#reportProgress();
       if (!hasAdvanced || this.#isClosed) return false;
     }
     const { bytes } = input;
-    const start = this.#lent - input.base;
+    const start = this.#pushed - input.base;
     if (start === bytes.length) {
       this.#decoding.finish();
       return true;
@@ -138,8 +144,8 @@ export class FormatPart<T> implements Part<T | T[]> {
     // A line that is cut after its CR would be delivered without its LF.
     const piece = bytes.subarray(start, bytes[end - 1] === CARRIAGE_RETURN ? end + 1 : end);
     if (end < bytes.length) this.#pieceBytes *= 2;
-    this.#lent += piece.length;
-    if (supply.isText) this.#decoding.input.intake.assumeUtf8();
+    this.#pushed += piece.length;
+    if (source.isText) this.#decoding.input.intake.assumeUtf8();
     this.#decoding.push(piece);
     return true;
   }
