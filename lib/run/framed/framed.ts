@@ -1,0 +1,339 @@
+import { Alarm, aDuration } from '../../base/alarm.ts';
+import { checkNoMore } from '../../base/arguments.ts';
+import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
+import { aCount, aFunction, aSignal, checkOptions, type Rules } from '../../base/options.ts';
+import { ignore } from '../../base/promises.ts';
+import { createEncoder } from '../../combinators/create-encoder.ts';
+import { Parser } from '../../combinators/parser.ts';
+import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
+import { checkDecoderOptions } from '../../engine/decoder-options.ts';
+import { Decoding } from '../../engine/decoding.ts';
+import type { Format } from '../../engine/format.ts';
+import type { Chunk } from '../../engine/input/intake.ts';
+import type { ParseError } from '../../engine/parse-error.ts';
+import { formatOf } from '../../engine/scanners/open.ts';
+import { type ParseOptions, parseRules, settingsOf } from '../../engine/settings.ts';
+import { Flow } from '../../flow/flow.ts';
+import {
+  isNodeReadable,
+  isNodeWritable,
+  type NodeReadable,
+  type NodeWritable,
+} from '../../streams/node/shapes.ts';
+import { openWriter } from '../../streams/open-writer.ts';
+import { planOf, type Source } from '../../streams/source.ts';
+import { isWebReadable, type WebReadable } from '../../streams/web/reader.ts';
+import type { WebWritable } from '../../streams/web/writer.ts';
+import { closeTimedOut, connectionClosed } from './errors.ts';
+import { MessageSource } from './message-source.ts';
+import { Receiver } from './receiver.ts';
+import { PendingRequests, type RequestOptions, requestRules } from './requests.ts';
+import { Sender, type StreamRelease } from './sender.ts';
+
+interface StreamPair {
+  readonly readable: NodeReadable | WebReadable<Chunk>;
+  readonly writable: NodeWritable | WebWritable<Uint8Array>;
+}
+
+/** A Node Duplex such as a socket, or a readable and a writable stream, each of Node or of the web. */
+export type Connection = (NodeReadable & NodeWritable) | StreamPair;
+
+/** The options of `framed`. */
+export interface FramedOptions<Out> extends ParseOptions {
+  /** Turns a message into bytes, or into text that is sent as UTF-8. By default it is the Parser's own encoder. */
+  readonly encode?: (message: Out) => Uint8Array | string;
+  /** Reports a bad message, which is then skipped. It stays an error while a request without `match` is unanswered. */
+  readonly onBadRecord?: (error: ParseError) => void;
+  /** The most messages that are held for `messages` while a request waits for its reply. 10,000 by default. */
+  readonly maxUnclaimed?: number;
+  /** How many milliseconds `close()` waits for the peer. 3,000 by default. */
+  readonly closeTimeout?: number;
+  /** Aborting destroys the connection. Every pending and later call rejects with the reason. */
+  readonly signal?: AbortSignal;
+}
+
+const framedRules: Rules<FramedOptions<unknown>> = {
+  ...parseRules,
+  encode: aFunction,
+  onBadRecord: aFunction,
+  maxUnclaimed: aCount,
+  closeTimeout: aDuration,
+  signal: aSignal,
+};
+
+/** After a write has failed, what the peer said last may still be on its way. It has this long to arrive. */
+const LAST_INPUT_MILLISECONDS = 100;
+const NOW = /* @__PURE__ */ Promise.resolve();
+const NO_OPTIONS = {};
+
+// | State   | Sending                    | Receiving                          | Left when                              |
+// | ------- | -------------------------- | ---------------------------------- | -------------------------------------- |
+// | open    | until the stream is over   | on demand, until an end or error   | close() → closing                      |
+// | closing | what is queued, then ends  | for who still waits, else discards | closeTimeout → closed                  |
+// | closed  | refused                    | only what was parsed before        |                                        |
+//
+// Both of the first two lead to 'closed' when both sides are over, the readable stream fails, or the signal aborts.
+// release() leads there from 'open'.
+
+/** A connection that carries messages. Made by `framed`. */
+export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposable {
+  /**
+   * The messages that no request claimed. Leaving it closes nothing, and the next run goes on where the last one
+   * stopped. It ends when the peer does.
+   */
+  readonly messages: Flow<In>;
+  readonly #connection: Stream;
+  readonly #signal: AbortSignal | undefined;
+  readonly #closeTimeout: number;
+  /** A socket stays open for reading after its writing side has finished. */
+  readonly #byForce: StreamRelease;
+  readonly #source: MessageSource<In>;
+  readonly #requests: PendingRequests<In>;
+  readonly #receiver: Receiver<In>;
+  readonly #sender: Sender<Out>;
+  #state: 'open' | 'closing' | 'closed' = 'open';
+  #isScheduled = false;
+  #onClosed: (closing: Closing) => void = ignore;
+  readonly #closed = new Promise<Outcome>((resolve) => {
+    this.#onClosed = resolve;
+  });
+
+  /** Streams only ever ask for a step, so none runs inside another, or inside a callback of the user's. */
+  readonly #schedule = () => {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    void NOW.then(this.#step);
+  };
+  readonly #closeDeadline = new Alarm(this.#schedule);
+  readonly #lastInputDeadline = new Alarm(this.#schedule);
+  readonly #abort = () => {
+    this.#receiver.abort(this.#signal?.reason);
+    this.#sender.hasReportedFailure = true;
+    this.#shutDown(failed(this.#signal?.reason), this.#byForce);
+  };
+
+  /** @internal */
+  constructor(connection: Stream & Connection, format: Format<In>, options: FramedOptions<Out>) {
+    checkDecoderOptions('framed', format, options, framedRules);
+    const { readable, writable } = streamsOf(connection);
+    const encode = options.encode ?? ownEncoder<Out>(format, options);
+    const { signal, onBadRecord, maxItems = 1_000_000, maxUnclaimed = 10_000, closeTimeout = 3000 } = options;
+    const skip = (error: ParseError) => {
+      // The bad message may have been the reply, and then each later one would go to the wrong request.
+      if (this.#requests.dependsOnOrder) throw error;
+      return onBadRecord?.(error);
+    };
+    const decoding = new Decoding(format, { ...options, maxItems, onBadRecord: onBadRecord && skip });
+    const bytes = Math.max(options.maxRecordBytes ?? 0, settingsOf({}).maxRecordBytes);
+
+    this.#connection = connection;
+    this.#signal = signal;
+    this.#byForce = Object.is(readable, writable) ? 'destroy' : 'close';
+    this.#closeTimeout = closeTimeout;
+    this.#sender = new Sender(openWriter(writable), encode, this.#schedule);
+    this.#source = new MessageSource(planOf(readable as Source<Chunk>), decoding, this.#schedule);
+    this.#requests = new PendingRequests(this.#schedule);
+    this.#receiver = new Receiver(
+      this.#source,
+      this.#requests,
+      { messages: maxUnclaimed, bytes },
+      this.#schedule,
+    );
+    this.messages = new Flow({ open: (wake) => this.#receiver.openRun(wake) });
+    if (signal?.aborted) this.#abort();
+    else signal?.addEventListener('abort', this.#abort);
+  }
+
+  /**
+   * Sends a message, and resolves when there is room for more. The messages of one turn leave in one write. One that
+   * cannot be encoded rejects, writes nothing, and leaves the connection usable.
+   */
+  send(message: Out): Promise<void>;
+  send(message: Out, ...extra: unknown[]): Promise<void> {
+    try {
+      if (extra.length > 0) checkNoMore('send', extra, 'Call it once for each message');
+      this.#queue(message);
+      return this.#sender.whenRoom();
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Sends a message, and resolves with the first that `match` accepts. Without `match`, replies come in order. */
+  request<Reply extends In>(
+    message: Out,
+    options: RequestOptions<In> & { readonly match: (message: In) => message is Reply },
+  ): Promise<Reply>;
+  request(message: Out, options?: RequestOptions<In>): Promise<In>;
+  request(message: Out, options: RequestOptions<In> = NO_OPTIONS): Promise<In> {
+    try {
+      if (options !== NO_OPTIONS) checkOptions('request', options, requestRules);
+      if (options.signal?.aborted) throw options.signal.reason;
+      this.#receiver.checkOpen();
+      this.#queue(message);
+      return this.#requests.add(options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /**
+   * Writes what is queued, ends the stream, and waits up to `closeTimeout` for the peer to end too. Requests can be
+   * answered until then. It rejects if something that was sent is lost, unless another call has told of the end.
+   */
+  async close(): Promise<void> {
+    if (this.#state === 'open') {
+      this.#state = 'closing';
+      this.#closeDeadline.set(this.#closeTimeout);
+      this.#schedule();
+    }
+    const cleanup = await this.#closed;
+    const sender = this.#sender;
+    if (sender.hasUnwritten && !sender.hasReportedFailure && !this.#receiver.hasReportedFailure) {
+      sender.hasReportedFailure = true;
+      throwIfFailed(sender.outcome ?? ENDED);
+    }
+    throwIfFailed(cleanup);
+  }
+
+  /**
+   * Gives the connection back, open, with what was sent written to it and the unread bytes put back. It needs a Node
+   * stream to read from. Requests that still wait reject.
+   */
+  async release(): Promise<Stream> {
+    if (!this.#source.canKeep) {
+      throw invalidArgument(
+        'release() needs a Node Readable, read as UTF-8 or bytes, to put the unread bytes back into',
+      );
+    }
+    this.#checkOpen();
+    if (this.#sender.isBroken) throwIfFailed(this.#sender.outcome ?? ENDED);
+    if (this.#source.hasStrandedBytes) {
+      throw new ChunkwiseError(
+        'CANNOT_RELEASE',
+        'release: the stream has ended, so the unread bytes cannot be put back',
+      );
+    }
+    this.#shutDown(STOPPED, 'keep');
+    throwIfFailed(await this.#closed);
+    return this.#connection;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #checkOpen(): void {
+    if (this.#state === 'open') return;
+    if (this.#signal?.aborted) throw this.#signal.reason;
+    throwIfFailed(this.#source.failure ?? ENDED);
+    throw connectionClosed('The connection has been closed or released');
+  }
+
+  #queue(message: Out): void {
+    if (this.#sender.outcome?.reason !== 'error' || this.#signal?.aborted) this.#checkOpen();
+    this.#sender.add(message);
+    this.#schedule();
+  }
+
+  readonly #step = () => {
+    this.#isScheduled = false;
+    const isClosing = this.#state === 'closing';
+    this.#sender.advance(isClosing);
+    this.#receiver.advance(isClosing);
+    if (this.#state === 'closed') return;
+    if (this.#sender.isBroken) this.#followFailedWrite(this.#sender.outcome ?? ENDED);
+    if (isClosing && !this.#receiver.isWanted) {
+      this.#receiver.finish(STOPPED);
+      this.#source.discard();
+    }
+    const isReadingOver = this.#source.isOver && this.#receiver.outcome !== undefined;
+    if (this.#source.failure !== undefined) this.#shutDown(this.#source.failure);
+    else if (isReadingOver && this.#sender.outcome !== undefined) this.#shutDown(STOPPED);
+    else if (this.#closeDeadline.hasRung) this.#giveUp();
+  };
+
+  /** Two streams fail apart, so the readable one may never tell that a request was not written. */
+  #followFailedWrite(failure: Outcome): void {
+    if (!this.#lastInputDeadline.isSet) this.#lastInputDeadline.set(LAST_INPUT_MILLISECONDS);
+    if (this.#lastInputDeadline.hasRung && this.#source.failWhenDry(failure)) this.#schedule();
+  }
+
+  #giveUp(): void {
+    const hasEnded = this.#sender.outcome !== undefined;
+    this.#shutDown(hasEnded ? STOPPED : failed(closeTimedOut(this.#closeTimeout)), this.#byForce);
+  }
+
+  #shutDown(outcome: Outcome, how: StreamRelease = 'close'): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#closeDeadline.clear();
+    this.#lastInputDeadline.clear();
+    this.#signal?.removeEventListener('abort', this.#abort);
+    this.#receiver.finish(outcome);
+    const writing = this.#sender.release(outcome, how);
+    const closings = Promise.all([writing, this.#source.release(outcome, how === 'keep' ? how : 'close')]);
+    // The cause has gone to the calls that were pending. Only a failure of the cleanup is new.
+    this.#onClosed(closings.then((results) => results.find(({ error }) => error !== outcome.error) ?? ENDED));
+  }
+}
+
+function streamsOf(connection: Connection): StreamPair {
+  if (isNodeReadable(connection) && isNodeWritable(connection)) {
+    return { readable: connection, writable: connection };
+  }
+  const { readable, writable } = Object(connection) as StreamPair;
+  const canRead = isNodeReadable(readable) || isWebReadable(readable);
+  if (canRead && (isNodeWritable(writable) || typeof writable?.getWriter === 'function')) {
+    return { readable, writable };
+  }
+  throw invalidArgument(
+    `framed: expected a Duplex or { readable, writable }, but got ${describe(connection)}. ` +
+      'For a child process, pass { readable: child.stdout, writable: child.stdin }',
+  );
+}
+
+function ownEncoder<Out>(
+  format: Format<unknown>,
+  { encoding, compile }: ParseOptions,
+): (message: Out) => Uint8Array {
+  if (format instanceof Parser && encoding === undefined) return createEncoder(format, { compile });
+  const reason = format instanceof Parser ? 'a Parser writes UTF-8 only' : `${format.traits.name} only reads`;
+  throw invalidArgument(
+    `framed: ${reason}, so pass the option "encode", a function from a message to bytes or text`,
+  );
+}
+
+/**
+ * Sends and receives messages on a socket, or on a readable and a writable stream. A Parser both reads and writes
+ * them; any other format needs the option `encode`. It owns the streams until it is closed or released.
+ *
+ * @example
+ * ```ts
+ * import { PassThrough } from 'node:stream';
+ * import { framed, p } from 'chunkwise';
+ *
+ * const message = p.struct({ id: p.u16be, text: p.text(p.varint) });
+ * await using echo = framed(new PassThrough(), message); // in place of a socket
+ * console.log(await echo.request({ id: 1, text: 'hello' })); // => { id: 1, text: 'hello' }
+ * ```
+ */
+export function framed<In, Stream extends Connection, Out = In>(
+  connection: Stream,
+  format: Format<In>,
+  options: FramedOptions<Out> & Required<Pick<FramedOptions<Out>, 'encode'>>,
+): Framed<In, Out, Stream>;
+export function framed<Message, Stream extends Connection>(
+  connection: Stream,
+  parser: Parser<Message>,
+  options?: FramedOptions<Message>,
+): Framed<Message, Message, Stream>;
+export function framed<In, Out>(
+  connection: Connection,
+  format: Format<In>,
+  options: FramedOptions<Out> = {},
+  ...extra: unknown[]
+): Framed<In, Out> {
+  checkNoMore('framed', extra, 'It takes three arguments');
+  return new Framed<In, Out>(connection, formatOf('framed', format), options);
+}
