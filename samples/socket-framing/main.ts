@@ -1,48 +1,50 @@
-// A request/response protocol over TCP. A request is a frame that holds an operation and its operands.
+// A request/response protocol over TCP. One grammar reads and writes its messages, for the client and the server.
 
 import { once } from 'node:events';
-import { type AddressInfo, connect, createServer } from 'node:net';
-import { decode, type Flow, p, type ValueOf } from 'chunkwise';
-import { encodeFrame, frames } from 'chunkwise/frames';
-import { pipeline, toTransform } from 'chunkwise/node';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { framed, ParseError, p } from 'chunkwise';
+import { readCommandLine } from '../command-line.ts';
 
-const SUM = 1;
-const SHOUT = 2;
+readCommandLine(
+  'Usage: npx tsx samples/socket-framing/main.ts\n\nRuns a client against a server of its own.',
+);
 
-const request = p.sized(
+const text = p.textWhile(/./s);
+const message = p.sized(
   p.u32be,
   p.dispatch(p.u8, {
-    [SUM]: p.struct({ operation: p.succeed('sum'), numbers: p.many(p.u8) }),
-    [SHOUT]: p.struct({ operation: p.succeed('shout'), text: p.textWhile(/./s) }),
+    1: p.struct({ type: p.succeed('sum'), numbers: p.many(p.u8) }),
+    2: p.struct({ type: p.succeed('shout'), text }),
+    3: p.struct({ type: p.succeed('answer'), text }),
   }),
 );
-type Request = ValueOf<typeof request>;
 
-function answer(asked: Request): string {
-  return asked.operation === 'sum'
-    ? String(asked.numbers.reduce((sum, each) => sum + each, 0))
-    : asked.text.toUpperCase();
+async function serve(socket: Socket): Promise<void> {
+  await using client = framed(socket, message, { maxRecordBytes: 1024 });
+  for await (const asked of client.messages) {
+    const answer = asked.type === 'sum' ? asked.numbers.reduce((a, b) => a + b, 0) : asked.text.toUpperCase();
+    await client.send({ type: 'answer', text: String(answer) });
+  }
 }
 
-const server = createServer({ allowHalfOpen: true }, (socket) => {
-  const answers = (requests: Flow<Request>) => requests.map((asked) => encodeFrame(answer(asked)));
-  // A bad request closes its own connection, after the answers to the good ones before it.
-  pipeline(socket, toTransform(request, { maxRecordBytes: 1024 }), answers, socket).catch((error) =>
-    console.log(`server: ${error.code} at byte ${error.offset}`),
-  );
-});
+// A bad request closes its own connection, after the answers to the good ones before it.
+const server = createServer((socket) =>
+  serve(socket).catch((error) =>
+    console.log(`server: ${error.code}${error instanceof ParseError ? ` at byte ${error.offset}` : ''}`),
+  ),
+);
 await once(server.listen(0, '127.0.0.1'), 'listening');
 
 const socket = connect((server.address() as AddressInfo).port, '127.0.0.1');
-const replies = decode(socket, frames())[Symbol.asyncIterator]();
+await using peer = framed(socket, message);
+const replies = await Promise.all([
+  peer.request({ type: 'sum', numbers: [1, 2, 39] }),
+  peer.request({ type: 'shout', text: 'héllo' }),
+]);
+for (const reply of replies) if (reply.type === 'answer') console.log(`client: ${reply.text}`);
 
-async function call(operation: number, operands: Iterable<number>): Promise<string> {
-  socket.write(encodeFrame(Uint8Array.of(operation, ...operands)));
-  const reply = await replies.next();
-  return reply.done ? '(the server hung up)' : new TextDecoder().decode(reply.value);
-}
-
-console.log(`client: ${await call(SUM, [1, 2, 39])}`);
-console.log(`client: ${await call(SHOUT, new TextEncoder().encode('héllo'))}`);
-console.log(`client: ${await call(99, [])}`);
+// The grammar cannot write a message of an unknown type, so this one goes around it.
+socket.write(Uint8Array.of(0, 0, 0, 1, 99));
+await peer.messages.toArray();
+console.log('client: (the server hung up)');
 server.close();

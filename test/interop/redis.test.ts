@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
-import { decode, type Format } from 'chunkwise';
+import { decode, type Format, framed } from 'chunkwise';
 import { encodeResp, encodeRespCommand, RespAttributed, RespError, RespPush, resp } from 'chunkwise/resp';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type Program, startProgram } from '../support/programs.ts';
@@ -141,7 +141,34 @@ test('every type of RESP3 is read, and is written in RESP2 as Redis writes it', 
   expect(await downgraded.toArray()).toEqual(await exchange(2, commands, resp()));
 });
 
+describe('framed', () => {
+  const open = () => framed(connect(redis.port, '127.0.0.1'), resp(), { encode: encodeRespCommand });
+
+  test('100,000 pipelined requests each get their own reply', async () => {
+    await using client = open();
+    const texts = Array.from({ length: 100_000 }, (_, index) => `café\r\n${index}`);
+    expect(await Promise.all(texts.map((text) => client.request(['ECHO', text])))).toEqual(texts);
+  });
+
+  test('the late reply to a blocking command that was aborted reaches no other request', async () => {
+    await using client = open();
+    await using other = open();
+    const popped = client.request(['BLPOP', 'queue', 0], { signal: AbortSignal.timeout(10) });
+    await expect(popped).rejects.toMatchObject({ name: 'TimeoutError' });
+    const pong = client.request(['PING']);
+    await other.request(['RPUSH', 'queue', 'late']);
+    expect(await pong).toBe('PONG');
+  });
+});
+
 describe('the redis-client sample', () => {
+  test('pipelines 100,000 commands', async () => {
+    const { child, result } = runRedisClient(redis.port);
+    child.stdin.end('INCR pipelined\n'.repeat(100_000));
+    const stdout = Array.from({ length: 100_000 }, (_, index) => `${index + 1}\n`).join('');
+    expect(await result).toEqual({ code: 0, stdout, stderr: '' });
+  });
+
   test('runs the commands of its input', async () => {
     const { child, result } = runRedisClient(redis.port);
     child.stdin.end('HSET user name "Zoë B"\nHGETALL user\nSUBSCRIBE a\nUNSUBSCRIBE a\nGET nobody\n');

@@ -1,0 +1,53 @@
+// The frames of RFC 6455, section 5.2, without extensions.
+
+import { p, type ValueOf } from 'chunkwise';
+
+export const [CONTINUATION, TEXT, BINARY, CLOSE, PING, PONG] = [0, 1, 2, 8, 9, 10];
+
+export const frame = p
+  .bits({ fin: 1, reserved: 3, opcode: 4, masked: 1, shortLength: 7 })
+  .filter(({ reserved, opcode }) => reserved === 0 && opcode % 8 <= 2, 'The frame uses a reserved value')
+  .filter(
+    ({ opcode, fin, shortLength }) => opcode < CLOSE || (fin === 1 && shortLength <= 125),
+    'A control frame must be whole and short',
+  )
+  .extend((earlier) =>
+    p.struct({
+      length: p.dispatch(
+        earlier((head) => head.shortLength),
+        { 126: p.u16be, 127: p.u64be.map(Number, BigInt) },
+        earlier((head) => head.shortLength),
+      ),
+    }),
+  )
+  .extend((earlier) =>
+    p.struct({
+      mask: p.when(
+        earlier((head) => head.masked),
+        p.u32be,
+      ),
+      payload: p.bytes(earlier((head) => head.length)),
+    }),
+  );
+
+export type Frame = ValueOf<typeof frame>;
+
+/** A whole message, unmasked, as a server sends it. */
+export function frameOf(opcode: number, payload: Uint8Array): Frame {
+  const { length } = payload;
+  const shortLength = length <= 125 ? length : length <= 0xffff ? 126 : 127;
+  return { fin: 1, reserved: 0, opcode, masked: 0, shortLength, length, mask: undefined, payload };
+}
+
+/** Section 5.3. It changes the payload in place. */
+export function unmask({ payload, mask = 0 }: Frame): Uint8Array {
+  const { length } = payload;
+  let index = 0;
+  // Four bytes at a time, where that is worth making a view.
+  if (length >= 64) {
+    const words = new DataView(payload.buffer, payload.byteOffset, length);
+    for (; index + 4 <= length; index += 4) words.setInt32(index, words.getInt32(index) ^ mask);
+  }
+  for (; index < length; index++) payload[index] ^= mask >> (24 - 8 * (index & 3));
+  return payload;
+}
