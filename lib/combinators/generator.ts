@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../base/options.ts';
 import { Format, type Traits } from '../engine/format.ts';
 import type { Window } from '../engine/input/window.ts';
@@ -39,8 +40,21 @@ export interface FormatOptions {
 /**
  * A format with state, written as a generator that reads with `yield* parser` and runs once for each stream.
  * Input is released after each `yield*`, a ParseError is thrown at it, and returning stops the stream early.
+ *
+ * @example
+ * ```ts
+ * import { format, p, parseAll } from 'chunkwise';
+ *
+ * // The first line says how wide each later field is.
+ * const fields = format<string>(function* ({ emit }) {
+ *   const field = p.text(yield* p.terminated(p.integer, p.newline));
+ *   while (!(yield* p.atEnd)) emit(yield* field);
+ * });
+ * console.log(parseAll(fields, '3\nfigoak')); // => [ 'fig', 'oak' ]
+ * ```
  */
-export function format<T>(body: FormatBody<T>, options: FormatOptions = {}): Format<T> {
+export function format<T>(body: FormatBody<T>, options: FormatOptions = {}, ...extra: []): Format<T> {
+  checkNoMore('format', extra);
   checkArgument('format', 'the generator', body, aFunction);
   checkOptions('format', options, { text: aBoolean, countLines: aBoolean });
   const input = options.text ? 'text' : 'either';

@@ -187,7 +187,7 @@ export class Parser<T> extends Format<T> {
   }
 
   /** Lets the generator of a `format` read a value with `yield*`. */
-  [Symbol.iterator](): Iterator<Parser<unknown>, T, unknown> {
+  override [Symbol.iterator](): Iterator<Parser<unknown>, T, unknown> {
     return new Request<Parser<unknown>, T>(this);
   }
 }

@@ -1,3 +1,4 @@
+import { invalidArgument } from '../base/errors.ts';
 import type { Window } from './input/window.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import type { Settings } from './settings.ts';
@@ -43,6 +44,14 @@ export abstract class Format<T> {
   /** @internal Whether its grammar spells out a line end. Undefined if that shows only as it runs. */
   hasLineEnd(): boolean | undefined {
     return false;
+  }
+
+  /** @internal Only a Parser is iterable. The language's own error would not say why `yield* csv()` fails. */
+  [Symbol.iterator](): Iterator<unknown> {
+    throw invalidArgument(
+      `${this.traits.name} is not iterable. It reads a whole stream, so pass it to decode(source, format). ` +
+        'In the generator of a format(), yield* takes a parser',
+    );
   }
 }
 

@@ -1,16 +1,16 @@
 import { describe, invalidArgument } from '../base/errors.ts';
 import { synchronous } from '../base/synchronous.ts';
+import { someNode } from '../grammar/analysis.ts';
 import { type Convert, type Leaf, type Node, toOffset } from '../grammar/node.ts';
 import { matchAnywhere } from './interpreter/byte-leaves.ts';
 import type { Scan, Step, Tape } from './interpreter/scan.ts';
-
-/** A `lazy` may unfold without end. What lies beyond this many nodes is checked when it is run. */
-const MOST_NODES_UNFOLDED = 10_000;
 
 /** The interpreter's access to a sequence of values of any type. */
 export class TokenTape implements Tape {
   /** The index in the stream of the first token that is not consumed. */
   offset = 0;
+  /** The furthest position at which a token has been looked at, since the last was consumed. */
+  reach = 0;
   #tokens: unknown[] = [];
   #origin = 0;
 
@@ -28,6 +28,7 @@ export class TokenTape implements Tape {
   }
 
   consume(count: number): void {
+    this.reach = 0;
     this.offset += count;
     this.#origin += count;
     // Copying only when half is consumed keeps short values linear after a long look ahead.
@@ -43,6 +44,7 @@ export class TokenTape implements Tape {
       case 'literal': {
         if (readsBytes(leaf)) throw bytesOnly();
         if (position >= scan.end) return scan.runOut(leaf);
+        if (position > this.reach) this.reach = position;
         const token = this.at(position);
         const passes =
           leaf.kind === 'token'
@@ -76,12 +78,7 @@ export class TokenTape implements Tape {
 
 /** Refuses a grammar that reads bytes, whether or not the input would reach that part of it. */
 export function checkTokenGrammar(root: Node, unfoldsLazy: boolean): void {
-  const reached = new Set([root]);
-  for (const node of reached) {
-    if (readsBytes(node)) throw bytesOnly();
-    for (const child of node.children) reached.add(child);
-    if (node.kind === 'lazy' && unfoldsLazy && reached.size < MOST_NODES_UNFOLDED) reached.add(node.detail());
-  }
+  if (someNode(root, readsBytes, unfoldsLazy)) throw bytesOnly();
 }
 
 /** A short rendering of a token, with the first fields of one that is an object. */

@@ -12,24 +12,30 @@ const knownFirstBytes = /* @__PURE__ */ new WeakMap<Node, Uint8Array | undefined
 
 /** Whether the grammar spells out a line end, so that its errors should give a line and a column. */
 export function mentionsLineEnd(root: Node): boolean {
-  root.hasLineEnd ??= findLineEnd(root);
+  root.hasLineEnd ??= someNode(root, spellsLineEnd);
   return root.hasLineEnd;
 }
 
-function findLineEnd(root: Node): boolean {
+/** Whether the node can depend on input that it leaves unread. */
+export function looksAhead(root: Node): boolean {
+  return someNode(root, ({ kind }) => kind === 'lookahead' || kind === 'not' || kind === 'until');
+}
+
+/** Whether `root` or a node within it passes `test`. */
+export function someNode(root: Node, test: (node: Node) => boolean, unfoldsLazy = true): boolean {
   const reached = new Set([root]);
   for (const node of reached) {
-    if (node.kind === 'literal' || node.kind === 'until') {
-      if (spellsLineEnd(node.detail.bytes)) return true;
-    }
+    if (test(node)) return true;
     for (const child of node.children) reached.add(child);
-    if (node.kind === 'lazy' && reached.size < MOST_STEPS) reached.add(node.detail());
+    if (node.kind === 'lazy' && unfoldsLazy && reached.size < MOST_STEPS) reached.add(node.detail());
   }
   return false;
 }
 
 /** A binary signature may hold one too, as PNG's does, but is no text. */
-function spellsLineEnd(bytes: Uint8Array): boolean {
+function spellsLineEnd(node: Node): boolean {
+  if (node.kind !== 'literal' && node.kind !== 'until') return false;
+  const { bytes } = node.detail;
   const hasLineEnd = bytes.includes(LINE_FEED) || bytes.includes(CARRIAGE_RETURN);
   return hasLineEnd && validEnd(bytes, 0, bytes.length) === bytes.length;
 }

@@ -116,7 +116,7 @@ function withParts(
   });
   if (replaced.every((part, index) => part === parts[index])) return node;
   if (node.kind === 'lazy') return createNode('lazy', () => replaced[0]);
-  return createNode(node.kind, node.detail as never, replaced);
+  return createNode(node.kind, node.detail as never, replaced, node.inverse);
 }
 
 /** Whether it gives the value of its part to a callback, after which its option may yet fail. */

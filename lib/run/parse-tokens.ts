@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, checkOptions, type Rules } from '../base/options.ts';
 import { nodeOf, Parser, RecoveringFormat } from '../combinators/parser.ts';
@@ -8,11 +9,13 @@ import { Interpreter } from '../engine/interpreter/interpreter.ts';
 import { NO_PROGRESS } from '../engine/interpreter/repetition.ts';
 import type { Limit, Located, ValueLimits } from '../engine/interpreter/scan.ts';
 import { escapeControls, ParseError } from '../engine/parse-error.ts';
+import { RescanLimit } from '../engine/rescan-limit.ts';
 import { settingsOf } from '../engine/settings.ts';
 import { checkTokenGrammar, describeToken, TokenTape } from '../engine/token-tape.ts';
 import type { Pipe } from '../flow/flow.ts';
 import { Operator } from '../flow/operators/operator.ts';
 import { pipeOf } from '../flow/operators/pipe-of.ts';
+import { looksAhead } from '../grammar/analysis.ts';
 import type { Node } from '../grammar/node.ts';
 
 /** Options of `parseTokens`. */
@@ -59,13 +62,17 @@ class TokenCursor<T> extends Operator<unknown, T> {
   readonly #interpreter = new Interpreter(this.#tape);
   /** Tokens that were held for a look ahead are parsed again without a poll of the source. */
   readonly #pace = new Pace(this.wake);
+  readonly #rescanLimit: RescanLimit;
   #hasEnded = false;
   #isInValue = false;
   #isSkipping = false;
+  /** While skipping: where the bad record began. */
+  #badOffset = 0;
 
   constructor(input: Plan<unknown>, grammar: Grammar, wake: Wake) {
     super(input, wake);
     this.#grammar = grammar;
+    this.#rescanLimit = new RescanLimit(grammar.limits.maxRescans);
   }
 
   protected step(): Polled<T> {
@@ -86,7 +93,8 @@ class TokenCursor<T> extends Operator<unknown, T> {
       const step = interpreter.resume(tape.available, this.#hasEnded);
       this.#isInValue = step === 'more';
       if (step === 'more') continue;
-      if (step === 'failed' || scan.position === 0) {
+      this.#countRescans(step === 'matched' ? scan.position : 0);
+      if (step === 'failed' || (scan.position === 0 && !this.#isAtMarker())) {
         this.#reject(step === 'failed' ? interpreter.explain() : { position: 0, fault: NO_PROGRESS });
         continue;
       }
@@ -109,21 +117,44 @@ class TokenCursor<T> extends Operator<unknown, T> {
     return true;
   }
 
+  /** What an attempt has looked at and not consumed will be read again by the next. */
+  #countRescans(consumed: number): void {
+    const { reach, offset } = this.#tape;
+    const count = Math.max(reach - consumed, this.#interpreter.scan.rescanned);
+    if (count <= 0) return;
+    this.#rescanLimit.check(
+      { base: offset, error: (position, fault) => this.#error({ position, fault }) },
+      0,
+    );
+    this.#rescanLimit.spend(count);
+  }
+
+  /** An empty match of `sync` counts where it has seen a marker, but not the bad record's own. */
+  #isAtMarker(): boolean {
+    return this.#isSkipping && this.#tape.offset > this.#badOffset && looksAhead(this.#grammar.sync as Node);
+  }
+
+  #error({ position, fault }: Located): ParseError {
+    const tape = this.#tape;
+    const excerpt =
+      position < tape.available
+        ? escapeControls(`The token is ${describeToken(tape.at(position))}`)
+        : undefined;
+    return new ParseError(fault, { offset: tape.offset + position, unit: 'token', excerpt });
+  }
+
   /** As on bytes, the search for `sync` begins at the start of the bad record, not at the fault. */
-  #reject({ position, fault }: Located): void {
+  #reject(located: Located): void {
     const tape = this.#tape;
     if (this.#isSkipping && this.#interpreter.scan.fault === undefined) {
       tape.consume(1);
       return;
     }
-    const excerpt =
-      position < tape.available
-        ? escapeControls(`The token is ${describeToken(tape.at(position))}`)
-        : undefined;
-    const error = new ParseError(fault, { offset: tape.offset + position, unit: 'token', excerpt });
+    const error = this.#error(located);
     const { onBadRecord } = this.#grammar;
     if (onBadRecord === undefined || this.#isSkipping) throw error;
     this.#isSkipping = true;
+    this.#badOffset = tape.offset;
     onBadRecord(error);
   }
 }
@@ -131,11 +162,22 @@ class TokenCursor<T> extends Operator<unknown, T> {
 /**
  * Repeats a grammar over a flow of any values, such as a lexer's output. `p.token(test)` matches one value, and a
  * string matches a value equal to it. The `offset` of a ParseError is the index of the token at fault.
+ *
+ * @example
+ * ```ts
+ * import { flow, p, parseTokens } from 'chunkwise';
+ *
+ * const move = p.struct({ to: p.alt('left', 'right'), steps: p.token(Number.isInteger, 'an integer') });
+ * const moves = flow(['left', 2, 'right', 1]).pipe(parseTokens(move));
+ * console.log(await moves.toArray()); // => [ { to: 'left', steps: 2 }, { to: 'right', steps: 1 } ]
+ * ```
  */
 export function parseTokens<const P extends Format<unknown> | string>(
   parser: P,
   options: TokenOptions = {},
+  ...extra: []
 ): Pipe<unknown, ValueOf<P>> {
+  checkNoMore('parseTokens', extra);
   const recovers = parser instanceof RecoveringFormat;
   if (parser instanceof Format && !recovers && !(parser instanceof Parser)) {
     throw invalidArgument(`parseTokens: expected a parser, but got ${parser.traits.name}, which reads bytes`);

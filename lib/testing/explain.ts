@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { isBytes } from '../base/bytes.ts';
 import { describe } from '../base/errors.ts';
 import { checkOptions } from '../base/options.ts';
@@ -34,7 +35,8 @@ const MOST_TEXT_BYTES = 24;
  * // => 1  1f 90  port: 8080
  * ```
  */
-export function explain(parser: ParserLike, input: Chunk, options: ParseOptions = {}): string {
+export function explain(parser: ParserLike, input: Chunk, options: ParseOptions = {}, ...extra: []): string {
+  checkNoMore('explain', extra);
   const grammar = parser instanceof Parser ? parser : new Parser(nodeOf('explain', parser));
   checkOptions('explain', options, parseRules);
   checkEncoding('explain', grammar, options);

@@ -59,7 +59,10 @@ export class FieldRecorder implements Observer {
     const end = scan.position > last.start ? scan.position : last.end;
     const isAtomic = last.node.kind === 'label' && last.node.detail.atomic;
     let fields = isAtomic ? [] : last.fields;
-    const isRecord = last.key !== undefined || outer?.node.kind === 'extend' || this.#running.length === 1;
+    const isRecord =
+      last.key !== undefined ||
+      (outer?.node.kind === 'extend' && last.node.kind === 'map') ||
+      this.#running.length === 1;
     if (fields.length === 0 && isRecord) fields = propertiesOf(scan.value, last.start, end);
     const whole = { ...fieldOf(last, end, fields), isComplete: true, value: scan.value };
     if (outer === undefined) {
@@ -101,7 +104,8 @@ export class FieldRecorder implements Observer {
 }
 
 function fieldOf({ node, key = 'value', start }: Running, end: number, fields: readonly Field[]): Field {
-  const label = node.kind === 'label' && !node.detail.atomic ? node.detail.name : undefined;
+  const named = node.kind === 'shared' ? node.children[0] : node;
+  const label = named.kind === 'label' && !named.detail.atomic ? named.detail.name : undefined;
   return { key, label, start, end, isComplete: false, value: undefined, fields };
 }
 

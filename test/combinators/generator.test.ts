@@ -1,5 +1,15 @@
-import { createDecoder, type FormatTools, format, ParseError, type Parser, p, parseAll } from 'chunkwise';
-import { expect, test } from 'vitest';
+import {
+  createDecoder,
+  type FormatTools,
+  format,
+  ParseError,
+  type Parser,
+  p,
+  parseAll,
+  type Steps,
+} from 'chunkwise';
+import { lines } from 'chunkwise/lines';
+import { describe, expect, test } from 'vitest';
 import { utf8 } from '../support/bytes.ts';
 import { expectResult } from '../support/cases.ts';
 
@@ -181,4 +191,55 @@ test('a passage can be run again', () => {
     }
   });
   expectResult(everyThird, 'abcdef', { values: ['c', 'f'] });
+});
+
+test('yield* of a string reads it, and fails with a ParseError', () => {
+  const riff = format<string>(function* ({ emit }) {
+    yield* 'RIFF';
+    emit('read');
+  });
+  expectResult(riff, 'RIFF', { values: ['read'] });
+  expectResult(riff, 'RIFX', { values: [], error: 'UNEXPECTED_INPUT', offset: 3 });
+  expectResult(riff, 'RI', { values: [], error: 'UNEXPECTED_END', offset: 2 });
+});
+
+test('yield* of a Format is refused by name', () => {
+  const nested = format(function* () {
+    yield* lines() as never;
+  });
+  expect(() => parseAll(nested, 'a\n')).toThrow(
+    expect.objectContaining({ code: 'INVALID_ARGUMENT', message: expect.stringMatching(/^lines.*yield\*/) }),
+  );
+});
+
+describe.each<[string, (length: number, tools: FormatTools<never>) => Steps<unknown>]>([
+  ['passBytes', (length, { passBytes }) => passBytes(length)],
+  ['p.bytes', (length) => p.bytes(length)],
+  ['p.counted', (length) => p.counted(length, p.u8)],
+])('an impossible length for %s', (_, read) => {
+  test.each(['-5', '1.5', '1e300'])('is a ParseError that can be caught if the input says %s', (length) => {
+    const body = format<never>(function* (tools) {
+      try {
+        yield* read(yield* p.decimal, tools);
+      } catch (error) {
+        throw error instanceof ParseError ? error : new Error('It was no ParseError');
+      }
+    });
+    const error = expectResult(body, `${length};`, {
+      values: [],
+      error: 'UNEXPECTED_INPUT',
+      offset: length.length,
+    });
+    expect(error?.message).toContain('is not a possible length');
+  });
+
+  test('is a TypeError if nothing has been read, or if it is no number', () => {
+    const literal = format<never>(function* (tools) {
+      yield* read(-5, tools);
+    });
+    const text = format<never>(function* (tools) {
+      yield* read((yield* p.u8.as(null)) as never, tools);
+    });
+    for (const body of [literal, text]) expect(() => parseAll(body, '1')).toThrow(TypeError);
+  });
 });

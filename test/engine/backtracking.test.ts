@@ -95,7 +95,7 @@ describe.each([true, false])('with compile: %s', (compile) => {
 });
 
 test('maxRescans is met by the same inputs in both engines, however they are cut', () => {
-  const record = p.between('', p.many(p.alt(p.seq(p.textWhile(/a/), 'b'), 'a')), ';');
+  const record = p.terminated(p.many(p.alt(p.seq(p.textWhile(/a/), 'b'), 'a')), ';');
   const codeFor = (length: number) =>
     checkChunking(record, `${'a'.repeat(length)};`, { maxRescans: 1, randomCuts: 5 }).error?.code;
   // 91 letters are read again 4,186 times, and 4,096 + 91 is allowed.
@@ -143,8 +143,8 @@ test('sharing a start changes no value and no error', () => {
 });
 
 describe('maxItems', () => {
-  const row = p.between('', p.sepBy(p.integer, ','), ';');
-  const table = p.between('', p.many(row), '.');
+  const row = p.terminated(p.sepBy(p.integer, ','), ';');
+  const table = p.terminated(p.many(row), '.');
 
   test('is inclusive, and counts all the lists of one value together', () => {
     const result = { values: [[[1, 2], [3]], [[4]]], error: 'LIMIT_EXCEEDED', offset: 10 };

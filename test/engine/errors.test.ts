@@ -227,3 +227,119 @@ describe('a message says', () => {
     expect(errorOf(() => parse(p.literal(new Uint8Array(81).fill(97)), 'b')).message).toContain('aaa…"');
   });
 });
+
+describe('the path', () => {
+  const pathOf = (parser: Parser<unknown>, input: string) => errorOf(() => parse(parser, latin1(input))).path;
+
+  test('has the fields and indexes around the failure, however the input is cut', () => {
+    const shape = p.struct({ points: p.counted(p.u8, p.struct({ x: p.u8, 'y axis': p.u16be })) });
+    const error = expectResult(shape, '\x02\x01\0\0\x01\0', { values: [], error: 'UNEXPECTED_END' });
+    expect(error).toMatchObject({ path: ['points', 1, 'y axis'] });
+    expect(error?.message).toContain('at byte 6, in field points[1]["y axis"]\n');
+    expect(pathOf(p.struct({ pair: p.seq(p.u8, p.u8) }), '\0')).toEqual(['pair', 1]);
+  });
+
+  test('names the field that failed, not an optional one before it', () => {
+    const record = p.struct({ sign: p.optional(p.alt('+', '-')), flags: p.many('!'), size: p.hex });
+    expect(pathOf(record, '?')).toEqual(['size']);
+  });
+
+  test('goes as far as the options that failed agree', () => {
+    const head = () => p.struct({ version: p.hex });
+    const options = [p.struct({ head: head() }, 'a'), p.struct({ head: head() }, 'b')];
+    expect(pathOf(p.struct({ body: p.alt(...options) }), '?')).toEqual(['body', 'head', 'version']);
+    expect(pathOf(p.struct({ body: p.alt(p.struct({ other: 'c' }), ...options) }), '?')).toEqual(['body']);
+  });
+
+  test('goes through labels, cuts, refusals and limits', () => {
+    const within = (inner: Parser<unknown>) => p.struct({ a: p.struct('<', { b: inner }).label('a tag') });
+    for (const inner of [p.hex, p.cut(p.hex), p.u8.filter(() => false), p.text(2).limit(1)]) {
+      expect(errorOf(() => parse(within(inner), '<??'))).toMatchObject({
+        path: ['a', 'b'],
+        context: ['a tag'],
+      });
+    }
+  });
+
+  test('is shortened in the message of a very deep value, which takes memory in proportion', () => {
+    const tree: Parser<unknown> = p.lazy(() =>
+      p.struct('(', { inner: p.optional(tree) }, ')').label('a tree'),
+    );
+    const error = errorOf(() =>
+      parse(p.struct({ root: tree }), `${'('.repeat(30_000)}`, { maxDepth: Infinity }),
+    );
+    expect([error.path.length, error.context.length]).toEqual([30_000, 30_000]);
+    expect(error.message).toContain(', in field …inner.inner');
+    expect(error.message.length).toBeLessThan(400);
+  });
+});
+
+describe('an error about binary input', () => {
+  const messageOf = (parser: Parser<unknown>, input: string) =>
+    errorOf(() => parse(parser, latin1(input))).message;
+
+  test('shows text as text, also without a line end in the grammar or with one odd byte', () => {
+    expect(errorOf(() => parse(p.seq(p.textWhile(/\p{L}/u), '='), 'größe?')).message).toContain(
+      '  größe?\n       ^',
+    );
+    expect(messageOf(p.textUntil(';'), 'caf\xe9 au lait;')).toContain('  caf\\xe9 au lait;\n     ^');
+  });
+
+  test('shows a signature in hexadecimal, and takes its CR and LF for no line end', () => {
+    const error = errorOf(() => parse(p.literal(latin1('\x89PNG\r\n')), latin1('\x89PNG\n\0')));
+    expect([error.line, error.message]).toEqual([
+      undefined,
+      'Expected the bytes 89 50 4e 47 0d 0a at byte 0\n  89 50 4e 47 0a 00    |.PNG..|\n  ^^',
+    ]);
+  });
+
+  test('shows hexadecimal also where a grammar with lines meets binary input', () => {
+    expect(messageOf(p.seq('GET', p.newline), '\x16\x03\x01\x02\0')).toContain('16 03 01 02 00');
+  });
+
+  test('gives tags in the base that suits them', () => {
+    expect(messageOf(p.dispatch(p.u16be, { 2: '', 256: '' }), '\0\x1f')).toContain(
+      'one of 0x0002, 0x0100 rather than 0x001f',
+    );
+    expect(messageOf(p.dispatch(p.u8, { 1: '', 2: '' }), '\x0c')).toContain('one of 1, 2 rather than 12');
+    expect(messageOf(p.dispatch(p.integer, { 200: '', 404: '' }), '500')).toContain(
+      'one of 200, 404 rather than 500',
+    );
+  });
+
+  test('counts the bytes that are left in a block', () => {
+    expect(messageOf(p.sized(p.u8, p.u8), '\x03abc')).toContain(
+      '2 bytes are left in the sized block at byte 2',
+    );
+  });
+
+  test('tells apart what looks alike', () => {
+    expect(messageOf(p.literal('\x89PNG'), '\x89PNG')).toMatch(
+      /is c2 89 50 4e 47 in UTF-8.*give a Uint8Array/,
+    );
+    expect(errorOf(() => parse('caf\u00e9', 'cafe\u0301')).message).toContain('has 65 in place of c3');
+    expect(errorOf(() => parse('pay', 'p\u0430y')).message).toContain('has d0 in place of 61');
+    expect(errorOf(() => parse('a b', 'a\u00a0b')).message).toContain('a\\xa0b');
+  });
+});
+
+test('an exceeded limit is named in a field', () => {
+  expect(errorOf(() => parse(p.rest, 'abc', { maxRecordBytes: 2 })).limit).toBe('maxRecordBytes');
+  expect(errorOf(() => parse(p.rest.limit(2, 'maxName'), 'abc')).limit).toBe('maxName');
+  expect(errorOf(() => parse('a', 'b'))).not.toHaveProperty('limit');
+});
+
+test.each([true, false])('a promise from a test is refused, with compile: %s', (compile) => {
+  expect(() =>
+    parseAll(
+      p.u8.filter(async () => false),
+      'a',
+      { compile },
+    ),
+  ).toThrow(
+    expect.objectContaining({
+      code: 'INVALID_ARGUMENT',
+      message: expect.stringContaining('returned a promise'),
+    }),
+  );
+});

@@ -181,3 +181,22 @@ describe('parseTokens', () => {
     expect(() => parseTokens('a', { onBadRecord() {} })).toThrow(/recover/);
   });
 });
+
+test('a lookahead as sync keeps the later records', async () => {
+  const offsets: number[] = [];
+  const record = p.preceded('#', p.token(Number.isInteger)).recover(p.lookahead('#'));
+  const pipe = parseTokens(record, { onBadRecord: (error) => offsets.push(error.offset) });
+  expect(await flow(['x', '#', 1, '#', '#', 2, '#']).pipe(pipe).toArray()).toEqual([1, 2]);
+  expect(offsets).toEqual([0, 4, 7]);
+});
+
+test('looking far ahead for every short value meets maxRescans', async () => {
+  const value = p.alt(p.seq(p.many('a'), 'b'), 'a');
+  const run = flow(Array(2000).fill('a')).pipe(parseTokens(value, { maxRescans: 1 }));
+  await expect(run.toArray()).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED', limit: 'maxRescans' });
+});
+
+test('a promise from the test of a token is refused', async () => {
+  const run = flow([1]).pipe(parseTokens(p.token(async () => false)));
+  await expect(run.toArray()).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+});

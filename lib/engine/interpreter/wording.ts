@@ -1,5 +1,6 @@
 import { byteString, toBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
+import { someNode } from '../../grammar/analysis.ts';
 import type { Literal, Node, NodeOf } from '../../grammar/node.ts';
 import { hexOf, isText } from '../input/excerpt.ts';
 import { escapeCharacter } from '../parse-error.ts';
@@ -7,7 +8,6 @@ import type { Frame } from './frame.ts';
 
 const MOST_SHOWN_BYTES = 80;
 const MOST_HEX_BYTES = 16;
-const MOST_NODES_SEARCHED = 100;
 
 /** In quotes if they are text, and otherwise in hexadecimal, as an excerpt shows them. */
 export function describeBytes(bytes: Uint8Array): string {
@@ -85,10 +85,6 @@ export function sourceOfTag(tag: Node, frames: readonly Frame[], height: number)
 
 /** Whether it reads numbers of a fixed width, and no digits or other runs of characters. */
 export function readsBinary(root: Node): boolean {
-  const reached = new Set([root]);
-  for (const node of reached) {
-    if (reached.size < MOST_NODES_SEARCHED) for (const child of node.children) reached.add(child);
-  }
-  const kinds = [...reached].map((node) => node.kind);
-  return kinds.includes('skip') && !kinds.includes('run');
+  const has = (kind: Node['kind']) => someNode(root, (node) => node.kind === kind);
+  return has('skip') && !has('run');
 }
