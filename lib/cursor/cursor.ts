@@ -30,6 +30,11 @@ export interface Cursor<T> {
   keep?(unread: Uint8Array): void;
   /** In place of `close`, for a source with its own way to discard the remainder. */
   drain?(): void;
+  /**
+   * For a source whose values come by callback. While it holds none, it may offer each to `receive` instead of waking
+   * its consumer. A value that is refused waits for a poll.
+   */
+  forward?(receive: (value: T) => boolean): void;
 }
 
 /** A recipe for cursors. Opening acquires nothing and runs no user code: that waits for the first poll. */

@@ -1,5 +1,7 @@
 import { type Cursor, DONE, isValue, type Plan, WAIT, type Wake } from '../cursor/cursor.ts';
 import { andThen, type Closing, ENDED, failed, type Outcome } from '../cursor/outcome.ts';
+import type { Chunk } from '../engine/input/intake.ts';
+import { DecodeCursor, type ValueReceiver } from '../flow/operators/decode.ts';
 import type { WriteSource } from '../streams/write-source.ts';
 
 /** The readable side of a stream, as a stage sees it. */
@@ -27,6 +29,8 @@ export class Stage {
   readonly wake: Wake = () => this.#run();
   readonly #source: WriteSource;
   readonly #cursor: Cursor<unknown>;
+  /** The same, if it is a bare run of a Format. */
+  readonly #decoder: DecodeCursor<unknown, unknown> | undefined;
   readonly #output: StageOutput;
   readonly #signal: AbortSignal | undefined;
   /** Set once the cursor has ended or thrown. */
@@ -45,7 +49,31 @@ export class Stage {
     // A Pipe opens its input only when it is first polled, which the first write must bring about.
     source.wake = this.wake;
     this.#cursor = plan.open(this.wake);
+    this.#decoder = this.#cursor instanceof DecodeCursor ? this.#cursor : undefined;
     if (signal?.aborted) queueMicrotask(this.wake);
+  }
+
+  /** A write while the output is empty and has room. A parser that waits for it gives its values straight to `receiver`. */
+  write(
+    chunk: unknown,
+    done: (error?: Error) => void,
+    receiver: ValueReceiver & { isEmpty(): boolean },
+  ): void {
+    const decoder = this.#decoder;
+    if (this.state !== 'idle' || decoder === undefined || !decoder.needsChunk) {
+      this.#source.write(chunk, done);
+      return;
+    }
+    let isWorkedOff: boolean;
+    this.state = 'polling';
+    this.#source.hold(chunk, done);
+    try {
+      isWorkedOff = decoder.parse(chunk as Chunk, receiver) && this.state === 'polling';
+    } finally {
+      this.#rest();
+    }
+    if (isWorkedOff && receiver.isEmpty()) this.#source.acknowledge();
+    else this.#run();
   }
 
   /** For the output's `fill`: the next value, or WAIT. */

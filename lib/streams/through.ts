@@ -4,6 +4,7 @@ import { nextTurn } from '../base/next-turn.ts';
 import {
   type Cursor,
   DONE,
+  isValue,
   type Plan,
   type Polled,
   ResourceCursor,
@@ -59,9 +60,11 @@ class ThroughCursor<O> extends ResourceCursor<O> {
     }
     if (!this.#outputEnded) {
       const value = this.#output.poll();
+      if (isValue(value)) {
+        this.#isQuiet = false;
+        return value;
+      }
       if (value === WAIT) return this.#fed?.reason === 'error' ? this.#failWhenQuiet(this.#fed) : WAIT;
-      this.#isQuiet = false;
-      if (value !== DONE) return value;
       this.#outputEnded = true;
     }
     // A half-open stream may end its output and still want the rest of its input.
@@ -70,6 +73,13 @@ class ThroughCursor<O> extends ResourceCursor<O> {
     if (inputOutcome === undefined) this.finish(STOPPED);
     else throwIfFailed(inputOutcome);
     return DONE;
+  }
+
+  forward(receive: (value: O) => boolean): void {
+    this.#output.forward?.((value) => {
+      this.#isQuiet = false;
+      return receive(value);
+    });
   }
 
   protected release(outcome: Outcome): Closing {

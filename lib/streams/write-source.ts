@@ -35,6 +35,11 @@ export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
     }
   }
 
+  /** As `write`, for a value that the run has been given directly. */
+  hold(_value: unknown, onDone: (error?: Error) => void): void {
+    this.#onDone = onDone;
+  }
+
   end(outcome: Outcome): void {
     this.outcome ??= outcome;
     this.wake();

@@ -1,4 +1,4 @@
-import { type Cursor, DONE, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Cursor, DONE, isValue, type Wake } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome } from '../cursor/outcome.ts';
 
 /** A destination. It calls `wake` whenever one of its properties may have changed. */
@@ -9,6 +9,8 @@ export interface Writer {
   readonly isFull: boolean;
   /** Whether the destination has dealt with every write. */
   readonly isIdle: boolean;
+  /** Whether somebody has ended the destination, so that a write would fail it. */
+  readonly isEnded: boolean;
   write(value: unknown): void;
   /** Joins the writes of this tick into one, where the destination can. */
   corkForTick(): void;
@@ -27,24 +29,30 @@ export class Feed {
   readonly #writer: Writer;
   /** Set once the input has ended or failed. */
   inputOutcome: Outcome | undefined;
+  /** Whether the input was last seen to have no value, so that one which it forwards is the next in order. */
+  #isWaiting = false;
 
   constructor(input: Cursor<unknown>, writer: Writer) {
     this.#input = input;
     this.#writer = writer;
+    input.forward?.((value) => this.#receive(value));
   }
 
   /** Returns the outcome once there is one. The input's error is held until the values before it are written. */
   advance(): Outcome | undefined {
     const writer = this.#writer;
+    this.#isWaiting = false;
     try {
       while (this.inputOutcome === undefined && !writer.isFull && writer.outcome === undefined) {
         const value = this.#input.poll();
-        if (value === WAIT) break;
-        if (value === DONE) {
+        if (isValue(value)) {
+          writer.write(value);
+        } else if (value === DONE) {
           this.inputOutcome = ENDED;
           writer.end();
         } else {
-          writer.write(value);
+          this.#isWaiting = true;
+          break;
         }
       }
     } catch (error) {
@@ -52,6 +60,19 @@ export class Feed {
     }
     if (this.inputOutcome?.reason !== 'error') return writer.outcome;
     return writer.isIdle || writer.outcome !== undefined ? this.inputOutcome : undefined;
+  }
+
+  #receive(value: unknown): boolean {
+    const writer = this.#writer;
+    if (!this.#isWaiting || writer.isFull || writer.outcome !== undefined) return false;
+    try {
+      writer.write(value);
+    } catch (error) {
+      this.#isWaiting = false;
+      this.inputOutcome = failed(error);
+      writer.wake();
+    }
+    return true;
   }
 }
 

@@ -1,7 +1,16 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Rule, Rules } from '../../base/options.ts';
-import { DONE, type Plan, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import {
+  DONE,
+  isValue,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  Task,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
+import { andThen, type Closing, failed, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
 import { withSignal } from '../../cursor/scope.ts';
 import {
@@ -45,7 +54,12 @@ export function decodePlan<T, Batch extends boolean = false>(
   );
 }
 
-class DecodeCursor<T, Value> extends ResourceCursor<Value> {
+/** Takes a value, and says whether it has room for another. */
+export interface ValueReceiver {
+  receive(value: unknown): boolean;
+}
+
+export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   readonly #input: OpenSource<Chunk>;
   readonly #begin: () => Decoding<T>;
   readonly #options: LifecycleOptions;
@@ -71,19 +85,38 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     this.#isFirst = isFirst;
   }
 
+  /** Whether a poll would have to read its input. */
+  get needsChunk(): boolean {
+    return this.#needsChunk && !this.isFinished && !this.#pace.isPaused;
+  }
+
+  /**
+   * While it `needsChunk`: does what polls would, given this as the next chunk of its input. For a chunk of one record
+   * the polls cost more than the parsing. False if it leaves the rest, an end or an error to a poll.
+   */
+  parse(chunk: Chunk, receiver: ValueReceiver): boolean {
+    const decoding = this.#decoding as Decoding<T>;
+    this.#needsChunk = false;
+    decoding.push(chunk);
+    for (;;) {
+      const value = this.#next(decoding);
+      if (this.isFinished) return false;
+      if (isSignal(value)) {
+        this.#needsChunk = value !== END;
+        return this.#needsChunk;
+      }
+      this.#pace.tick();
+      if (!receiver.receive(value) || this.isFinished || this.#pace.isPaused) return false;
+    }
+  }
+
   protected step(): Polled<Value> {
     if (this.#pace.isPaused) return WAIT;
     this.#decoding ??= this.#begin();
     const decoding = this.#decoding;
     for (;;) {
       if (this.#needsChunk && !this.#feed(decoding)) return WAIT;
-      this.#isParsing = true;
-      let value: ReturnType<Decoding<T>['next']>;
-      try {
-        value = decoding.next();
-      } finally {
-        this.#isParsing = false;
-      }
+      const value = this.#next(decoding);
       if (this.isFinished) return DONE;
       if (!isSignal(value)) {
         this.#pace.tick();
@@ -111,12 +144,25 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     return finalizer === undefined ? closed : andThen(closed, (current) => finalize(current, finalizer));
   }
 
+  #next(decoding: Decoding<T>): ReturnType<Decoding<T>['next']> {
+    this.#isParsing = true;
+    try {
+      const value = decoding.next();
+      this.#isParsing = false;
+      return value;
+    } catch (error) {
+      this.#isParsing = false;
+      this.finish(failed(error));
+      return END;
+    }
+  }
+
   #feed(decoding: Decoding<T>): boolean {
     const chunk = this.#input.poll();
-    if (chunk === WAIT) return false;
+    if (isValue(chunk)) decoding.push(chunk);
+    else if (chunk === DONE) decoding.finish();
+    else return false;
     this.#needsChunk = false;
-    if (chunk === DONE) decoding.finish();
-    else decoding.push(chunk);
     return true;
   }
 }

@@ -59,8 +59,14 @@ export class TransformSource extends WriteSource {
 
   override write(chunk: unknown, done: (error?: Error) => void): void {
     this.#isWritten = true;
-    if (this.#options.onStop === 'keep') done(cannotKeep('toTransform'));
-    else super.write(chunk, done);
+    super.write(chunk, done);
+  }
+
+  /** The Transform's buffer is empty. */
+  override hold(chunk: Uint8Array | string, done: (error?: Error) => void): void {
+    this.#isWritten = true;
+    this.#unreadBytes = chunk.length;
+    super.hold(chunk, done);
   }
 
   override end(outcome: Outcome): void {

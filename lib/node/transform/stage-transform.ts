@@ -23,6 +23,7 @@ import { Stage } from '../../run/stage.ts';
 import { adapter, stagePlan } from '../../run/stage-plan.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
+import { cannotKeep } from '../../streams/open-source.ts';
 import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
 import { FlushWaiter } from '../compat/flush-waiter.ts';
 import { TransformSource } from '../compat/transform-source.ts';
@@ -59,6 +60,11 @@ export class StageTransform extends Transform implements Stoppable {
   readonly #stage: Stage;
   readonly #flushWaiter: FlushWaiter;
   readonly #nullAs: unknown;
+  readonly #keeps: boolean;
+  readonly #receiver = {
+    receive: (value: unknown) => this.#receive(value),
+    isEmpty: () => this.readableLength === 0 && !this.#isConsumerBusy,
+  };
   #output: 'pushed' | 'emitted' | 'pulled' | 'decoded' = 'pushed';
   #hasRoom = true;
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
@@ -81,8 +87,8 @@ export class StageTransform extends Transform implements Stoppable {
       decodeStrings: false,
     });
     this.#nullAs = options.nullAs ?? null;
-    const isTaken = () => this.readableLength === 0 && !this.#isConsumerBusy;
-    this.#flushWaiter = new FlushWaiter(this, options.signal, isTaken);
+    this.#keeps = options.onStop === 'keep';
+    this.#flushWaiter = new FlushWaiter(this, options.signal, this.#receiver.isEmpty);
     this.#source = new TransformSource(this, this.#flushWaiter, options);
     const plan = stagePlan(TO_TRANSFORM, this.#source, formatOrPipe, options);
     const output = { fill: () => this.#fill(), conclude: (result: Outcome) => this.#conclude(result) };
@@ -100,7 +106,10 @@ export class StageTransform extends Transform implements Stoppable {
 
   override _write(chunk: unknown, encoding: BufferEncoding, done: Callback): void {
     const isEncoded = typeof chunk === 'string' && encoding !== 'utf8' && !this.writableObjectMode;
-    this.#source.write(isEncoded && !/^utf-?8$/i.test(encoding) ? bytesOf(chunk, encoding) : chunk, done);
+    const value = isEncoded && !/^utf-?8$/i.test(encoding) ? bytesOf(chunk, encoding) : chunk;
+    if (this.#keeps) done(cannotKeep('toTransform'));
+    else if (this.#hasRoom && this.readableLength === 0) this.#stage.write(value, done, this.#receiver);
+    else this.#source.write(value, done);
   }
 
   override _flush(done: Callback): void {
@@ -192,19 +201,20 @@ export class StageTransform extends Transform implements Stoppable {
 
   #fill(): void {
     while (this.#hasRoom) {
-      const value = this.#pushable(this.#stage.poll());
-      if (!isValue(value)) return;
-      if (
-        this.#output === 'emitted' &&
-        this.readableFlowing &&
-        this.readableLength === 0 &&
-        this.emit('data', value)
-      )
-        continue;
-      if (this.#output === 'pushed') this.#output = 'emitted';
-      this.#hasRoom = false;
-      if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
+      const value = this.#stage.poll();
+      if (!isValue(value) || !this.#receive(value)) return;
     }
+  }
+
+  #receive(given: unknown): boolean {
+    const value = given === null ? this.#standInForNull() : given;
+    if (value === null) return false;
+    const mayEmit = this.#output === 'emitted' && this.readableFlowing && this.readableLength === 0;
+    if (mayEmit && this.emit('data', value)) return true;
+    if (this.#output === 'pushed') this.#output = 'emitted';
+    this.#hasRoom = false;
+    if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
+    return this.#hasRoom;
   }
 
   /** As `read`, for a flow. It asks again before it waits, so values need not be read ahead into the buffer. */
@@ -214,8 +224,9 @@ export class StageTransform extends Transform implements Stoppable {
     this.#output = 'pulled';
     this.#isConsumerBusy = true;
     if (this.readableLength > 0) return this.read();
-    const value = this.#pushable(this.#stage.pull());
-    if (isValue(value)) {
+    const pulled = this.#stage.pull();
+    const value = pulled === null ? this.#standInForNull() : pulled;
+    if (value !== null && isValue(value)) {
       if (this.listenerCount('data') > 0) this.emit('data', value);
       return value;
     }
@@ -236,11 +247,9 @@ export class StageTransform extends Transform implements Stoppable {
     nextTick(this.#stage.wake);
   }
 
-  #pushable(value: unknown): unknown {
-    if (value !== null) return value;
-    if (this.#nullAs !== null) return this.#nullAs;
-    this.#stage.fail(nullValue());
-    return this.#stage.poll();
+  #standInForNull(): unknown {
+    if (this.#nullAs === null) this.#stage.fail(nullValue());
+    return this.#nullAs;
   }
 
   #conclude(result: Outcome): void {

@@ -55,6 +55,7 @@ class Emitter {
 export class PipeBuffer extends Emitter {
   readonly writable = true;
   wake: Wake = ignore;
+  receive: ((chunk: never) => boolean) | undefined = undefined;
   readonly #stream: NodeSource;
   readonly #chunks = new Queue<unknown>();
   #heldBytes = 0;
@@ -80,6 +81,7 @@ export class PipeBuffer extends Emitter {
 
   write(chunk: unknown): boolean {
     if (this.#state !== 'piped') return false;
+    if (this.#chunks.length === 0 && this.receive?.(chunk as never)) return true;
     this.#chunks.push(chunk);
     this.wake();
     if (this.#chunks.length === 0) return true;

@@ -97,6 +97,15 @@ class NodeReader<T> extends ResourceCursor<T> {
     return DONE;
   }
 
+  forward(receive: (value: T) => boolean): void {
+    if (!(this.#chunks instanceof PipeBuffer)) return;
+    this.#chunks.receive = (chunk) => {
+      if (this.#pace.isPaused || !receive(chunk)) return false;
+      this.#pace.tick();
+      return true;
+    };
+  }
+
   keep(unread: Uint8Array): void {
     if (this.#detach() && this.#chunks instanceof KeepingChunks) this.#chunks.putBack(unread);
   }

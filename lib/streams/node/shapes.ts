@@ -29,6 +29,7 @@ export interface NodeWritable extends NodeStream {
   cork?(): void;
   uncork?(): void;
   readonly writableLength?: number;
+  readonly writableEnded?: boolean;
   readonly writableFinished?: boolean;
   readonly writableNeedDrain?: boolean;
   readonly writableCorked?: number;

@@ -54,6 +54,10 @@ export class NodeWriter implements Writer {
     return this.#unconfirmed === 0;
   }
 
+  get isEnded(): boolean {
+    return this.#stream.writableEnded === true;
+  }
+
   write(value: unknown): void {
     if (!this.#confirms) {
       if (this.#stream.write(value as never) === false) this.isFull = true;

@@ -19,6 +19,8 @@ export class WebWriter implements Writer {
   wake: Wake = ignore;
   outcome: Outcome | undefined;
   isFull = false;
+  /** Nobody else can end a stream while it is locked. */
+  readonly isEnded = false;
   readonly #writer: ReturnType<WebWritable<unknown>['getWriter']>;
   readonly #ends: boolean;
   readonly #fail = (error: unknown) => this.#settle(failed(error));
