@@ -33,6 +33,10 @@ export interface Shape {
 export interface CompiledRows {
   /** The row that `fields` has read. */
   readonly build: (fields: Fields, values: Values) => unknown;
+  /** The row of these fields. */
+  readonly fromTexts: (texts: string[]) => unknown;
+  /** How many bytes of this shape have been split, in all runs. */
+  splitBytes: number;
   /** The row from `fields.start` to the line end at `fields.end`, or undefined. The window's view must be plain. */
   readonly readLine?: (input: Window, fields: Fields, values: Values) => unknown;
 }
@@ -83,6 +87,8 @@ const [delimiter, quote, names] = constants;
 ${names ? rowClass : ''}
 return {
 build: (fields, values) => ${row((column) => `fields.valueAt(${column}, values)`)},
+fromTexts: (texts) => ${names ? row((column) => `texts[${column}]`) : 'texts'},
+splitBytes: 0,
 readLine: ${typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 };`;
 }

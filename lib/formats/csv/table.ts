@@ -17,6 +17,8 @@ import { TypedFields } from './typed-fields.ts';
 
 /** A file with fewer rows does not repay generating code. */
 const ROWS_BEFORE_COMPILING = 16;
+/** Until V8 has optimized the search of a compiled row, which takes about this much input, `split` is quicker. */
+const BYTES_BEFORE_SEARCHING = 2 ** 21;
 const MOST_NAMES_SHOWN = 12;
 /** How many bytes a compiled row may look at after the end of its line. */
 const OVERREAD_BYTES = 4;
@@ -35,11 +37,13 @@ export class Table {
   readonly #keepsOrder: boolean;
   readonly #values: Values;
   readonly #titleCheck: TitleCheck;
+  readonly #searchesAtOnce: boolean;
   #mayCompile: boolean;
   /** The rows that `row` has been asked for, bad ones included. */
   #rowCount = 0;
   #compiled: CompiledRows | undefined = undefined;
-  #readLine: CompiledRows['readLine'] = undefined;
+  /** Set once whole lines may be left to compiled code. */
+  #lineReader: CompiledRows | undefined = undefined;
 
   /** `fields` holds the first row. */
   constructor(input: Window, settings: Settings, dialect: Dialect, fields: Fields, isDetected: boolean) {
@@ -50,6 +54,7 @@ export class Table {
     this.#maxBytes = settings.maxRecordBytes;
     this.#width = columns?.length ?? fields.count;
     this.#mayCompile = settings.compile && this.#width <= fields.maxCount;
+    this.#searchesAtOnce = settings.compilesAtOnce;
     this.#firstRow = this.#written();
     this.#titleCheck = new TitleCheck(input, dialect, this.#texts(), isDetected);
     if (header) this.#checkWidth();
@@ -89,8 +94,8 @@ export class Table {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   quickRow(): unknown {
-    const readLine = this.#readLine;
-    if (readLine === undefined || this.#titleCheck.isWatching) return undefined;
+    const compiled = this.#lineReader;
+    if (compiled === undefined || this.#titleCheck.isWatching) return undefined;
     const input = this.#input;
     const start = input.position;
     input.viewFrom(start);
@@ -101,7 +106,14 @@ export class Table {
     const fields = this.#fields;
     fields.start = start;
     fields.end = end;
-    return readLine(input, fields, this.#values);
+    if (compiled.splitBytes > BYTES_BEFORE_SEARCHING || this.#values !== fields || this.#searchesAtOnce) {
+      return compiled.readLine?.(input, fields, this.#values);
+    }
+    compiled.splitBytes += end - start;
+    const line = input.view.slice(start - input.viewStart, end - input.viewStart);
+    if (line.includes(this.#dialect.quote || '\n')) return undefined;
+    const texts = line.split(fields.delimiterText);
+    return texts.length === this.#width ? compiled.fromTexts(texts) : undefined;
   }
 
   /** What is delivered for the row at the window's position. */
@@ -161,7 +173,7 @@ export class Table {
     );
     this.#mayCompile = false;
     this.#compiled = compileRows({ delimiter, quote, typed, names });
-    if (isUsual && !trim) this.#readLine = this.#compiled?.readLine;
+    if (isUsual && !trim) this.#lineReader = this.#compiled;
   }
 
   #widthRemedy(): string {

@@ -48,7 +48,7 @@ export class Builder {
   readonly #bigints: boolean;
   readonly #maxDigits: number;
   /** Each item takes two bytes or more, so a value of this length cannot exceed `maxItems`. */
-  readonly mostUncountedBytes: number;
+  readonly #mostUncountedBytes: number;
   readonly #root = new Member();
   readonly #memory = { usedBytes: 0 };
   /** The containers around the innermost one, and the member of each that is being read. */
@@ -60,14 +60,9 @@ export class Builder {
     this.#input = input;
     this.#bigints = bigints;
     this.#maxDigits = maxDigits;
-    this.mostUncountedBytes = Math.min(2 * settings.maxItems + 2, FAR) | 0;
+    this.#mostUncountedBytes = Math.min(2 * settings.maxItems + 2, FAR) | 0;
     // `JSON.parse` is the fastest way to strings that have their own memory.
     this.#sittingOut = settings.copy && !bigints ? Infinity : 0;
-  }
-
-  /** Whether `parse` itself refuses text that is not valid, so that it need not be checked first. */
-  get parseChecks(): boolean {
-    return !this.#bigints;
   }
 
   /** The value at `start`, if it is valid, lies before `end` and nests no more than `maxDepth`. It may give up. */
@@ -78,7 +73,7 @@ export class Builder {
     }
     try {
       const value = this.#build(start, end, maxDepth);
-      return this.position - start <= this.mostUncountedBytes ? value : undefined;
+      return this.position - start <= this.#mostUncountedBytes ? value : undefined;
     } catch {
       // Invalid text or a bad escape, which the checker will find as well, unless another fault comes first.
       return undefined;

@@ -23,39 +23,54 @@ const REMEDIES: Remedies = {
 
 const rules: Rules<NdjsonOptions> = { ...numberRules, schema: aSchema };
 
+/** A shorter stream does not repay what the builder spends on learning its keys. */
+const LINES_BEFORE_BUILDING = 64;
+
 /** The checker sees only the lines that neither the builder nor `JSON.parse` takes, or that may exceed a limit. */
 class NdjsonScanner<T> extends LineScanner<T> {
-  readonly #checker: Checker;
-  readonly #builder: Builder;
+  readonly #settings: Settings;
+  readonly #options: NdjsonOptions;
   readonly #maxDepth: number;
-  readonly #schema: StandardSchema | undefined;
+  #checker: Checker | undefined = undefined;
+  #builder: Builder | undefined = undefined;
+  #linesBeforeBuilding: number;
 
   constructor(input: Window, settings: Settings, options: NdjsonOptions) {
     super(input, settings);
-    this.#checker = new Checker(input, settings, REMEDIES);
-    this.#builder = new Builder(input, settings, options);
+    this.#settings = settings;
+    this.#options = options;
     this.#maxDepth = settings.maxDepth;
-    this.#schema = options.schema;
+    this.#linesBeforeBuilding = options.bigints || settings.compilesAtOnce ? 0 : LINES_BEFORE_BUILDING;
   }
 
   protected convert(start: number, end: number): T | typeof NO_VALUE {
     if (this.isBlank(start, end)) return NO_VALUE;
     const value = this.#parse(start, end);
-    return (this.#schema === undefined ? value : validate(this.#schema, value, this.input, start)) as T;
+    const { schema } = this.#options;
+    return (schema === undefined ? value : validate(schema, value, this.input, start)) as T;
   }
 
   #parse(start: number, end: number): unknown {
+    if (this.#builder === undefined && this.#linesBeforeBuilding-- === 0) {
+      this.#builder = new Builder(this.input, this.#settings, this.#options);
+    }
     const builder = this.#builder;
-    const value = builder.attempt(start, end, this.#maxDepth);
-    if (value !== undefined && this.isBlank(builder.position, end)) return value;
+    const value = builder?.attempt(start, end, this.#maxDepth);
+    if (builder !== undefined && value !== undefined && this.isBlank(builder.position, end)) return value;
     try {
-      const mayExceedLimit = end - start > builder.mostUncountedBytes || this.#mayExceedDepth(start, end);
-      if (!builder.parseChecks || mayExceedLimit) this.#checker.checkLine(start, end);
-      return builder.parse(start, end);
+      // An item takes two bytes or more. With bigints the builder does the parsing, and raises no syntax errors.
+      const mayExceedLimit = end - start > 2 * this.#settings.maxItems || this.#mayExceedDepth(start, end);
+      if (mayExceedLimit || this.#options.bigints) this.#check(start, end);
+      return builder === undefined ? JSON.parse(this.input.text(start, end)) : builder.parse(start, end);
     } catch (error) {
-      this.#checker.checkLine(start, end);
+      this.#check(start, end);
       throw error;
     }
+  }
+
+  #check(start: number, end: number): void {
+    this.#checker ??= new Checker(this.input, this.#settings, REMEDIES);
+    this.#checker.checkLine(start, end);
   }
 
   /** Each level of valid text takes two brackets, so most lines are cleared by their length alone. */

@@ -37,12 +37,13 @@ test('well-formed files give what a regular expression makes of them', () => {
     const line = fc.tuple(fields, fc.constantFrom('\n', '\r\n', '\r')).map(([row, end]) => row.join() + end);
     return fc.array(line, { minLength: 40, maxLength: 40 }).map((lines) => lines.join(''));
   });
-  const agrees = fc.property(file, fc.boolean(), fc.boolean(), (written, isAscii, copy) => {
+  const run = fc.constantFrom({}, { copy: true }, { compile: true });
+  const agrees = fc.property(file, fc.boolean(), run, (written, isAscii, options) => {
     const text = isAscii ? toAscii(written) : written;
     const expected = reference(text);
-    expect(parseAll(csv({ header: false, delimiter: ',' }), text, { copy })).toEqual(expected);
+    expect(parseAll(csv({ header: false, delimiter: ',' }), text, options)).toEqual(expected);
     const columns = expected[0].map((_, index) => `c${index}`);
-    expect(parseAll(csv({ columns, delimiter: ',' }), text, { copy }).map(Object.values)).toEqual(expected);
+    expect(parseAll(csv({ columns, delimiter: ',' }), text, options).map(Object.values)).toEqual(expected);
   });
   fc.assert(agrees, { seed: 1, numRuns: 100 });
 });
