@@ -45,6 +45,31 @@ function grammar() {
   return { p, value };
 }
 
+/** A model's answer of about `size` bytes, as the strings of 20 characters in which it arrives. */
+function answer(size) {
+  const random = generator();
+  const items = [];
+  for (let length = 0; length < size; length += items.at(-1).length + 1)
+    items.push(record(random, items.length));
+  const text = `{"title":"${random.words(6)}","items":[${items}]}`;
+  return { size: text.length, pieces: text.match(/.{1,20}/g) };
+}
+
+/** Parsers differ on when a part first shows, so each makes a value for every piece and only the last is compared. */
+function growing({ pieces }) {
+  const format = load('chunkwise/json').partialJson();
+  return (emit) => {
+    let last;
+    throughDecoder(
+      pieces,
+      format,
+    )((value) => {
+      last = value;
+    });
+    emit(last);
+  };
+}
+
 const GIGABYTE = 1e9;
 
 /** About a gigabyte: `unit` again and again, each time in a fresh chunk, so that holding any would show. */
@@ -108,6 +133,32 @@ export default [
       },
     },
     floors: { '@streamparser/json': 2 },
+  },
+  {
+    name: 'partialJson, in pieces of 20 bytes',
+    inputs: { '10 kB': () => answer(10_000) },
+    contenders: {
+      chunkwise: growing,
+      async 'partial-json'({ pieces }) {
+        const { parse } = await import('partial-json');
+        return (emit) => {
+          let text = '';
+          let last;
+          for (const piece of pieces) {
+            text += piece;
+            last = parse(text);
+          }
+          emit(last);
+        };
+      },
+    },
+    floors: { 'partial-json': 10 },
+  },
+  {
+    name: 'partialJson, growth from 10 kB to 100 kB',
+    inputs: { 'in pieces of 20 bytes': () => ({ ...answer(10_000), longer: answer(100_000) }) },
+    differentValues: true,
+    contenders: { chunkwise: growing, 'chunkwise, on 100 kB': ({ longer }) => growing(longer) },
   },
   {
     name: 'JSON, 1 GB through a 64 MB heap',

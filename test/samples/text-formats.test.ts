@@ -1,13 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import { runSample } from '../support/run-sample.ts';
 
-test('token-stream prints one sentence and hangs up', async () => {
+test('token-stream prints one sentence and hangs up, and then shows a JSON answer as it grows', async () => {
   const { code, stdout } = await runSample('token-stream');
   expect(code).toBe(0);
   expect(stdout.split('\n')).toEqual([
     'A stream hands over each token as it is made. ',
     'Cancelled after token 10.',
     'The server saw the connection close, and stopped generating.',
+    '',
+    '{"city":"Lis"}',
+    '{"city":"Lisbon"}',
+    '{"city":"Lisbon","days":12,"sights":["Alf"]}',
+    '{"city":"Lisbon","days":12,"sights":["Alfama","Bel"]}',
+    '{"city":"Lisbon","days":12,"sights":["Alfama","Belém"]}',
     '',
   ]);
 });

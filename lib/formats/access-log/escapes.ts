@@ -1,3 +1,4 @@
+import { hexValue } from '../../base/ascii.ts';
 import { replaceEach } from '../../base/text-builder.ts';
 import { codePointAt, sequenceLength } from '../../base/utf8.ts';
 
@@ -26,12 +27,16 @@ export function resolveAllEscapes(raw: string): string {
 }
 
 function resolve(raw: string, escapes: RegExp): string {
+  const bytes = new Uint8Array(4);
   return replaceEach(raw, escapes, ({ 0: written, 1: name, 2: json, index }) => {
     if (name !== undefined) return MEANINGS[name];
     if (json !== undefined) return JSON.parse(`"${written}"`);
     // Up to four bytes have matched. The search goes on after those of the first character.
-    const bytes = Uint8Array.from(written.split('\\x').slice(1), (digits) => Number.parseInt(digits, 16));
-    const length = sequenceLength(bytes, 0, bytes.length);
+    const count = written.length / 4;
+    for (let at = 0; at < count; at++) {
+      bytes[at] = 16 * hexValue(written.charCodeAt(4 * at + 2)) + hexValue(written.charCodeAt(4 * at + 3));
+    }
+    const length = sequenceLength(bytes, 0, count);
     escapes.lastIndex = index + 4 * Math.max(length, 1);
     if (length <= 0) return written.slice(0, 4);
     return String.fromCodePoint(length === 1 ? bytes[0] : codePointAt(bytes, 0, length));
