@@ -1,11 +1,12 @@
 // The package as a user gets it. These tests need the npm registry.
 
 import { execFile } from 'node:child_process';
-import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { typeErrors } from '../support/tsc.ts';
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
@@ -31,7 +32,7 @@ afterAll(() => rm(folder, { recursive: true, force: true }));
 
 test('publint and arethetypeswrong find nothing', async () => {
   expect(await run(root, tool('publint'), 'run', tarball, '--strict')).toContain('All good');
-  expect(await run(root, tool('attw'), tarball, '--profile', 'esm-only')).toContain('chunkwise/csv');
+  expect(await run(root, tool('attw'), tarball)).toContain('chunkwise/csv');
 });
 
 describe.each([
@@ -92,10 +93,89 @@ describe.each([
       await writeFile(join(project, 'program.mts'), program);
       await writeFile(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
       // Faults that @types/node has with this compiler are not ours.
-      const report = await run(project, tool('tsc')).catch((error) => error.message);
       expect(
-        report.split('\n').filter((line: string) => /error TS/.test(line) && !line.includes('@types/node')),
+        (await typeErrors(project)).filter((error) => !error.startsWith('node_modules/@types/node/')),
       ).toEqual([]);
     },
   );
+});
+
+describe("with a user's tools", () => {
+  const project = join(folder, 'tools');
+  const installed = (path: string) => join(project, 'node_modules', path);
+  const node = (...args: string[]) => run(project, process.execPath, ...args);
+  const PRINTED = "[ { a: '1' } ] [ { n: 1 }, { n: 2 } ] true true\n";
+
+  beforeAll(async () => {
+    await cp(join(root, 'test/package/consumer'), project, { recursive: true });
+    const types = `@types/node@${manifest.devDependencies['@types/node']}`;
+    await run(
+      project,
+      'npm',
+      'install',
+      '--no-audit',
+      tarball,
+      types,
+      `undici@${manifest.devDependencies.undici}`,
+      `piscina@${manifest.devDependencies.piscina}`,
+    );
+  });
+
+  test('the manual is in the package', async () => {
+    const pagesIn = async (path: string) => (await readdir(join(path, 'docs'), { recursive: true })).sort();
+    expect(await pagesIn(installed('chunkwise'))).toEqual(await pagesIn(root));
+  });
+
+  test.each(['jest', 'jest-29'])('%s runs it without a configuration', async (jest) => {
+    const report = JSON.parse(await node(installed(`${jest}/bin/jest.js`), '--json'));
+    expect(report).toMatchObject({ success: true, numPassedTests: 4 });
+  });
+
+  test.each([
+    ['CommonJS', 'node10', 'ts'],
+    ['node16', 'node16', 'cts'],
+    ['node16', 'node16', 'mts'],
+    ['ESNext', 'bundler', 'mts'],
+  ])(
+    'TypeScript 5 compiles it as %s, resolved as %s, in a .%s file',
+    async (module, moduleResolution, extension) => {
+      const here = join(project, `${moduleResolution}-${extension}`);
+      const everyEntry = entries
+        .map((entry, index) => `export * as entry${index} from '${entry}';\n`)
+        .join('');
+      const compilerOptions = { module, moduleResolution, target: 'ES2022', strict: true, types: ['node'] };
+      await mkdir(here);
+      await writeFile(
+        join(here, `program.${extension}`),
+        (await readFile(join(project, 'program.ts'), 'utf8')) + everyEntry,
+      );
+      await writeFile(join(here, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+      expect(await typeErrors(here, installed('typescript/bin/tsc'))).toEqual([]);
+      expect(await node(join(here, `program.${extension.replace('t', 'j')}`))).toBe(PRINTED);
+    },
+  );
+
+  test('a Parser from a CommonJS file has the type that an ES module expects', async () => {
+    expect(await typeErrors(join(project, 'mixed'), installed('typescript/bin/tsc'))).toEqual([]);
+  });
+
+  test.each([
+    ['esm', 'mjs', []],
+    ['esm', 'mjs', ['--conditions=production']],
+    ['cjs', 'cjs', []],
+  ])('an esbuild bundle for Node in %s (.%s, %j) runs on its own', async (format, extension, flags) => {
+    // Outside the project, where it cannot fall back on node_modules.
+    const bundle = join(folder, `bundle.${extension}`);
+    await run(
+      project,
+      installed('.bin/esbuild'),
+      'program.ts',
+      '--bundle',
+      '--platform=node',
+      `--format=${format}`,
+      `--outfile=${bundle}`,
+      ...flags,
+    );
+    expect(await node(bundle)).toBe(PRINTED);
+  });
 });
