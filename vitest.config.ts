@@ -37,6 +37,8 @@ const FORBID_CODE_GENERATION = '--disallow-code-generation-from-strings';
 export default defineConfig({
   resolve: { alias },
   test: {
+    // By default one core stays free, which is half of a small machine.
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // A report to read, with no threshold. It does not see the programs that tests start.

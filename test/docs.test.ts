@@ -2,7 +2,7 @@
 // To try those of one page or source file, pass its path: vitest run test/docs.test.ts -t docs/formats/csv.md
 
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -17,7 +17,6 @@ import {
   readPage,
   root,
 } from './support/examples.ts';
-import { temporaryFolder } from './support/system.ts';
 import { typeErrors } from './support/tsc.ts';
 
 // Inside the package, so that the examples can import it by name.
@@ -95,7 +94,7 @@ describe('the examples', () => {
     expect(errors).toEqual([]);
   });
 
-  test.each(examples.map((example) => [example.place, example] as const))(
+  test.concurrent.each(examples.map((example) => [example.place, example] as const))(
     '%s compiles and prints what it says',
     async (_place, example) => {
       const { code, language, runs } = example;
@@ -106,7 +105,7 @@ describe('the examples', () => {
         return;
       }
       const { stdout } = await run(process.execPath, ['--import', join(folder, 'unwrapped.js'), file], {
-        cwd: await temporaryFolder(),
+        cwd: mkdtempSync(join(folder, 'run-')),
         timeout: 50_000,
       });
       expect(printedLines(stdout)).toEqual(claimedLines(code));
