@@ -135,6 +135,13 @@ function membersOf(module, { body, extends: bases = [] }) {
 }
 
 function inheritedFrom(module, name, [whole, keys] = []) {
+  if (name === 'Partial') {
+    const optional = (signature) => signature.replace(/^([\w ]+):/, '$1?:');
+    return inheritedFrom(module, whole.typeName?.name).map((member) => ({
+      ...member,
+      signatures: member.signatures.map(optional),
+    }));
+  }
   if (name === 'Omit' || name === 'Pick') {
     const listed = module.text.slice(keys.start, keys.end);
     return inheritedFrom(module, whole.typeName?.name, whole.typeArguments?.params).filter(
