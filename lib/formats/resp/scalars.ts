@@ -15,12 +15,18 @@ const NOT_TEXT: Fault = {
   remedy: `Read binary strings with resp({ bulk: 'bytes' }), or accept the loss with invalidText: 'replace'`,
 };
 
-export function textOf(input: Window, start: number, end: number): string {
+const SIMPLE_STRING_NOT_TEXT: Fault = {
+  code: 'INVALID_ENCODING',
+  reason: 'The simple string is not valid UTF-8',
+  remedy: `Accept the loss with invalidText: 'replace'`,
+};
+
+export function textOf(input: Window, start: number, end: number, fault: Fault = NOT_TEXT): string {
   try {
     return input.text(start, end);
   } catch (error) {
     // The window's error lacks the remedy that most need here.
-    throw error instanceof ParseError ? input.error(error.offset - input.base, NOT_TEXT) : error;
+    throw error instanceof ParseError ? input.error(error.offset - input.base, fault) : error;
   }
 }
 
@@ -29,7 +35,7 @@ export function simpleStringOf(input: Window, start: number, end: number): strin
   const { bytes } = input;
   return end - start === 2 && bytes[start] === 0x4f && bytes[start + 1] === 0x4b
     ? 'OK'
-    : textOf(input, start, end);
+    : textOf(input, start, end, SIMPLE_STRING_NOT_TEXT);
 }
 
 /** The text of a streamed string, whose parts may cut a character and are no longer in the window. */

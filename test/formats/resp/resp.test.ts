@@ -246,3 +246,11 @@ test('an item that waits for the rest of its reply survives the reuse of its buf
   }
   expect(replies).toEqual(['one,two,three']);
 });
+
+test('the remedy for a binary simple string is one that works', () => {
+  const input = latin1('+\xff\r\n');
+  expect(() => parseAll(resp({ bulk: 'bytes' }), input)).toThrow(
+    /\)\. Accept the loss with invalidText: 'replace'/,
+  );
+  expect(parseAll(resp({ bulk: 'bytes' }), input, { invalidText: 'replace' })).toEqual(['\ufffd']);
+});
