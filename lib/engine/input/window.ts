@@ -267,7 +267,7 @@ export class Window implements Captured {
     if (this.#expectsAscii && end - start <= ONE_CALL_BYTES) {
       const text = native.utf8(start, end);
       // Each character beyond ASCII makes the text shorter than its bytes, and each invalid byte becomes U+FFFD.
-      if (text.length === end - start && !text.includes('\ufffd')) {
+      if (text.length === end - start && text.indexOf('\ufffd') < 0) {
         this.#setView(text, start, true);
         return;
       }

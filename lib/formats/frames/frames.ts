@@ -14,55 +14,87 @@ import type { Node } from '../../grammar/node.ts';
 import { pickNode } from '../../grammar/node.ts';
 import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
 
-/** The specification allows no leading zeros, and sixteen digits are past any limit. */
-const netstringLength = p.between(
-  '',
-  atom('a length', p.alt(p.literal('0'), p.textWhile(/[0-9]/, { min: 1, max: 16 })).map(Number)),
-  ':',
-);
-
-const LENGTHS: Readonly<Record<FramePrefix, Parser<number>>> = {
-  u8: p.u8,
-  u16be: p.u16be,
-  u16le: p.u16le,
-  u24be: p.u24be,
-  u24le: p.u24le,
-  u32be: p.u32be,
-  u32le: p.u32le,
-  u64be: p.u64be.map(Number),
-  u64le: p.u64le.map(Number),
-  varint: p.varint,
-  netstring: netstringLength,
+/** The prefixes of up to four bytes, by their width. */
+const WIDTHS: Partial<Record<FramePrefix, number>> = {
+  u8: 1,
+  u16be: 2,
+  u16le: 2,
+  u24be: 3,
+  u24le: 3,
+  u32be: 4,
+  u32le: 4,
 };
 
-/** A grammar reads the length. The scanner adds that `maxRecordBytes` counts the value alone, not its prefix. */
+function lengthParser(prefix: FramePrefix): Parser<number> {
+  if (prefix === 'u64be') return p.u64be.map(Number);
+  if (prefix === 'u64le') return p.u64le.map(Number);
+  if (prefix !== 'netstring') {
+    return {
+      u8: p.u8,
+      varint: p.varint,
+      u16be: p.u16be,
+      u16le: p.u16le,
+      u24be: p.u24be,
+      u24le: p.u24le,
+      u32be: p.u32be,
+      u32le: p.u32le,
+    }[prefix];
+  }
+  // The specification allows no leading zeros, and sixteen digits are past any limit.
+  const digits = p.alt(p.literal('0'), p.textWhile(/[0-9]/, { min: 1, max: 16 }));
+  return p.between('', atom('a length', digits.map(Number)), ':');
+}
+
+/** The grammar of all that comes before the payload. It gives the length of that. */
+function headOf({ prefix, headerOffset, lengthAdjustment }: Required<FrameOptions>): Node {
+  const length =
+    lengthAdjustment === 0
+      ? lengthParser(prefix)
+      : lengthParser(prefix)
+          .filter(
+            (declared) => declared + lengthAdjustment >= 0,
+            (declared) => `A length of ${declared} does not cover the frame's own header`,
+          )
+          .map((declared) => declared + lengthAdjustment);
+  return headerOffset === 0 ? length.node : pickNode(1, [p.bytes(headerOffset).node, length.node]);
+}
+
+/**
+ * A short length of fixed width is read directly, so most runs load no grammar engine. A grammar reads the others, and
+ * writes the errors. `maxRecordBytes` counts the value alone, not its prefix.
+ */
 class FrameScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
-  readonly #machine: Machine;
-  readonly #head: Node;
+  readonly #settings: Settings;
+  readonly #layout: Required<FrameOptions>;
+  readonly #head: () => Node;
   readonly #maxBytes: number;
-  readonly #keepsHead: boolean;
+  /** 0 if the length needs the grammar. */
+  readonly #width: number;
+  readonly #isBigEndian: boolean;
   readonly #trailerLength: number;
+  #machine: Machine | undefined = undefined;
 
-  constructor(input: Window, settings: Settings, head: Node, layout: Required<FrameOptions>) {
+  constructor(input: Window, settings: Settings, layout: Required<FrameOptions>, head: () => Node) {
     input.acceptsBuffers = true;
     this.#input = input;
-    this.#machine = new Machine(input, { ...settings, maxRecordBytes: Infinity });
+    this.#settings = settings;
+    this.#layout = layout;
     this.#head = head;
     this.#maxBytes = settings.maxRecordBytes;
-    this.#keepsHead = layout.headerOffset > 0;
+    this.#width = WIDTHS[layout.prefix] ?? 0;
+    this.#isBigEndian = layout.prefix.endsWith('be');
     this.#trailerLength = layout.prefix === 'netstring' ? 1 : 0;
-    this.#machine.prepare(head);
   }
 
   next(): Uint8Array | typeof MORE | typeof END {
     const input = this.#input;
     const { bytes, position: start } = input;
     if (start === bytes.length) return input.ended ? END : MORE;
-    const length = this.#machine.read(this.#head);
+    const length = this.#width > 0 ? this.#readFixedHead() : this.#readHead();
     if (typeof length !== 'number') return MORE;
     const end = input.position + length;
-    const valueStart = this.#keepsHead ? start : input.position;
+    const valueStart = this.#layout.headerOffset > 0 ? start : input.position;
     // The head is a few bytes, so it is simply read again with each window until the frame is whole.
     input.position = start;
     if (end - valueStart > this.#maxBytes) {
@@ -83,6 +115,30 @@ class FrameScanner implements Scanner<Uint8Array> {
     input.position = next;
     return input.slice(valueStart, end);
   }
+
+  #readFixedHead(): unknown {
+    const input = this.#input;
+    const { bytes } = input;
+    const start = input.position + this.#layout.headerOffset;
+    const end = start + this.#width;
+    if (end > bytes.length) return input.ended ? this.#readHead() : MORE;
+    let length = 0;
+    if (this.#isBigEndian) for (let at = start; at < end; at++) length = length * 256 + bytes[at];
+    else for (let at = end - 1; at >= start; at--) length = length * 256 + bytes[at];
+    length += this.#layout.lengthAdjustment;
+    if (length < 0) return this.#readHead();
+    input.position = end;
+    return length;
+  }
+
+  /** The length of the payload, with the position after the head. Or MORE. */
+  #readHead(): unknown {
+    if (this.#machine === undefined) {
+      this.#machine = new Machine(this.#input, { ...this.#settings, maxRecordBytes: Infinity });
+      this.#machine.prepare(this.#head());
+    }
+    return this.#machine.read(this.#head());
+  }
 }
 
 /**
@@ -99,19 +155,13 @@ class FrameScanner implements Scanner<Uint8Array> {
 export function frames(options: FrameOptions = {}, ...extra: []): Format<Uint8Array> {
   checkNoMore('frames', extra);
   const layout = layoutOf('frames', options);
-  const { prefix, headerOffset, lengthAdjustment } = layout;
-  const length =
-    lengthAdjustment === 0
-      ? LENGTHS[prefix]
-      : LENGTHS[prefix]
-          .filter(
-            (declared) => declared + lengthAdjustment >= 0,
-            (declared) => `A length of ${declared} does not cover the frame's own header`,
-          )
-          .map((declared) => declared + lengthAdjustment);
-  const head = headerOffset === 0 ? length.node : pickNode(1, [p.bytes(headerOffset).node, length.node]);
+  let node: Node | undefined;
+  const head = () => {
+    node ??= headOf(layout);
+    return node;
+  };
   return new ScannerFormat(
     { name: 'frames()', input: 'bytes' },
-    (input, settings) => new FrameScanner(input, settings, head, layout),
+    (input, settings) => new FrameScanner(input, settings, layout, head),
   );
 }
