@@ -152,6 +152,18 @@ describe('on a socket', () => {
     expect(getEventListeners(signal, 'abort')).toEqual([]);
   });
 
+  test('a send after its end() is refused, and does no harm to what is still being written', async () => {
+    const { near, far } = await tcp();
+    const peer = framedLines(near, NEVER);
+    const sending = peer.send(HUGE);
+    await turn();
+    near.end();
+    await expect(peer.send('late')).rejects.toMatchObject(CLOSED);
+    const closing = peer.close();
+    expect((await record(far.end()).all).length).toBe(HUGE.length + 1);
+    await Promise.all([sending, closing]);
+  });
+
   test('a signal that is aborted already destroys it', async () => {
     const { near } = await tcp();
     const peer = framedLines(near, { signal: AbortSignal.abort(new Error('no')) });

@@ -3,7 +3,7 @@ import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { synchronous } from '../../base/synchronous.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Wake } from '../../cursor/cursor.ts';
-import { type Closing, failed, type Outcome } from '../../cursor/outcome.ts';
+import { type Closing, ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
 import type { Writer } from '../../streams/writer.ts';
 import { connectionClosed } from './errors.ts';
 
@@ -54,7 +54,8 @@ export class Sender<Out> {
 
   /** Queues a message, or throws and queues nothing. */
   add(value: Out): void {
-    const outcome = this.outcome ?? this.#writer.outcome;
+    // A write after somebody else's end() would destroy the stream, with the writes that it still holds.
+    const outcome = this.outcome ?? this.#writer.outcome ?? (this.#writer.isEnded ? ENDED : undefined);
     if (outcome !== undefined) throw this.#report(outcome);
     const encoded = synchronous('encode', this.#encode(value));
     if (typeof encoded === 'string') this.#addText(encoded);
@@ -79,7 +80,7 @@ export class Sender<Out> {
     const writer = this.#writer;
     if (this.outcome !== undefined) return;
     try {
-      if (writer.outcome === undefined && !writer.isFull) this.#write();
+      if (writer.outcome === undefined && !writer.isFull && !writer.isEnded) this.#write();
       if (writer.outcome === undefined && ends && this.#queued === 0 && !this.#hasEnded) {
         this.#hasEnded = true;
         writer.end();
