@@ -4,7 +4,7 @@ import { ignore, isThenable } from '../base/promises.ts';
 import { briefly } from '../streams/briefly.ts';
 import { type Exit, ProcessError } from './process-error.ts';
 
-export interface ChildOptions {
+export interface ChildSettings {
   readonly command: string;
   readonly exitCodes?: readonly number[];
   readonly killTimeout?: number;
@@ -21,7 +21,7 @@ export class Child {
   readonly process: ChildProcessWithoutNullStreams;
   /** Settles when the child has been reaped. Its pipes may stay open for longer, in children of its own. */
   readonly exit: Promise<Exit>;
-  readonly #options: ChildOptions;
+  readonly #options: ChildSettings;
   #stderr = '';
   /** Settles when the promises that `onStderr` has returned so far have. */
   #stderrHandled: Promise<unknown> | undefined;
@@ -30,7 +30,7 @@ export class Child {
 
   constructor(
     process: ChildProcessWithoutNullStreams,
-    options: ChildOptions,
+    options: ChildSettings,
     fail: (error: unknown) => void,
   ) {
     this.process = process;
