@@ -6,6 +6,7 @@ import { type Awaitable, ignore, isThenable } from '../base/promises.ts';
 import {
   type Cursor,
   DONE,
+  isValue,
   type Plan,
   type Polled,
   ResourceCursor,
@@ -122,7 +123,7 @@ class SequenceCursor<T> extends ResourceCursor<T> {
       }
       if (frames.length === 0) return DONE;
       const frame = frames[frames.length - 1];
-      this.#context = frame.context;
+      if (this.#context !== frame.context) this.#context = frame.context;
       if (frame.cursor === undefined) {
         if (this.#pace.isPaused) break;
         this.#pace.tick();
@@ -130,9 +131,10 @@ class SequenceCursor<T> extends ResourceCursor<T> {
         continue;
       }
       const value = frame.cursor.poll();
-      if (value === WAIT || this.isFinished) break;
+      if (this.isFinished) break;
       const { flatMap } = frame.context;
-      if (value === DONE) {
+      if (!isValue(value)) {
+        if (value === WAIT) break;
         this.#closePart(() => this.#closeFrames(frames.length - 1, ENDED));
       } else if (flatMap === undefined) {
         return value as T;
