@@ -19,7 +19,7 @@ try {
   throw error;
 }
 shareDeclarations(
-  entryPoints.map(({ types }) => types.import),
+  entryPoints.map(({ types }) => types.default),
   manifest.imports,
 );
 

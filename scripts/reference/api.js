@@ -23,7 +23,7 @@ export function readApi() {
     .filter(([, target]) => target.types)
     .map(([path, { types }]) => ({
       specifier: `chunkwise${path.slice(1)}`,
-      items: itemsOf(new URL(types.require, root)),
+      items: itemsOf(new URL(types.node.require, root)),
     }));
 }
 
