@@ -178,4 +178,19 @@ describe("with a user's tools", () => {
     );
     expect(await node(bundle)).toBe(PRINTED);
   });
+
+  test('so does a bundle made of the files for Node, as Bun makes one', async () => {
+    const bundle = join(folder, 'module-sync.mjs');
+    const banner = `import { createRequire as make } from 'node:module'; const require = make(import.meta.url);`;
+    const flags = [
+      '--bundle',
+      '--platform=node',
+      '--format=esm',
+      '--conditions=module-sync',
+      `--banner:js=${banner}`,
+    ];
+    await run(project, installed('.bin/esbuild'), 'program.ts', ...flags, `--outfile=${bundle}`);
+    expect(await readFile(bundle, 'utf8')).toContain('parts/core.cjs');
+    expect(await node(bundle)).toBe(PRINTED);
+  });
 });
