@@ -104,7 +104,7 @@ class Rotation implements Accumulator<Uint8Array | string, string[]> {
   }
 
   async #spread(bytes: Uint8Array): Promise<void> {
-    for (let rest = bytes; rest.length > 0; ) {
+    for (let rest = bytes; rest.length > 0 && !this.#run?.hasFailed; ) {
       if (this.#room === 0) await this.#rotate();
       const piece = rest.subarray(0, this.#room);
       rest = rest.subarray(piece.length);

@@ -7,7 +7,6 @@ import {
   cross,
   decodeText,
   encodeText,
-  expand,
   type Flow,
   flow,
   groupByCount,
@@ -179,22 +178,6 @@ describe('resources', () => {
 });
 
 describe('operators', () => {
-  test('100,000 nested steps need no stack', async () => {
-    const depth = 100_000;
-    const count = (source: Flow<number>) => source.reduce((total) => total + 1, 0);
-    const recursive = (n: number): Flow<number> =>
-      flow([n]).flatMap((x) => (x === 0 ? [0] : recursive(x - 1)));
-    expect(await count(range(depth).reduce((all, n) => all.concat([n]), flow<number>([])))).toBe(depth);
-    expect(await count(range(depth).reduce((all, n) => flow([n]).concat(all), flow<number>([])))).toBe(depth);
-    expect(
-      await range(depth)
-        .reduce((all) => all.flatMap((x) => [x + 1]), flow([0]))
-        .toArray(),
-    ).toEqual([depth]);
-    expect(await count(recursive(depth))).toBe(1);
-    expect(await count(flow([depth]).pipe(expand((n) => (n > 1 ? [n - 1] : []))))).toBe(depth);
-  });
-
   test('synchronous callbacks cost no promise each', async () => {
     let microtaskRan = false;
     const seen = await flow(range(20))

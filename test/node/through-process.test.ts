@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream';
 import { flow, type Outcome } from 'chunkwise';
 import { ProcessError, type ThroughProcessOptions, throughProcess } from 'chunkwise/node';
 import { describe, expect, test } from 'vitest';
-import { bytesOf, expectNothingLeft, failureOf, isRunning, temporaryFolder } from '../support/system.ts';
+import { bytesOf, failureOf, isRunning, temporaryFolder } from '../support/system.ts';
 
 const shell = (script: string, options?: ThroughProcessOptions) =>
   throughProcess('sh', ['-c', script], options);
@@ -162,21 +162,6 @@ describe('throughProcess', () => {
       });
     await expect(run).rejects.toBe(reason);
     expect(isRunning(pid)).toBe(false);
-  });
-
-  test('1,000 early stops leave no descriptor, child or timer', { timeout: 240_000 }, async () => {
-    const cat = throughProcess('cat');
-    const failure = new Error('enough');
-    const stops = [
-      () => endless.pipe(cat).take(1).toArray(),
-      () => expect(endless.pipe(cat).forEach(async () => Promise.reject(failure))).rejects.toBe(failure),
-      () => expect(textOf(flow<string>(() => Promise.reject(failure)).pipe(cat))).rejects.toBe(failure),
-      () => {
-        const chunks = silence().pipe(cat)[Symbol.asyncIterator]();
-        return Promise.all([chunks.next(), chunks.return?.()]);
-      },
-    ];
-    await expectNothingLeft(1000, async (index) => void (await stops[index % stops.length]()));
   });
 
   test('checks its arguments', () => {

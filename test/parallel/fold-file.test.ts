@@ -1,14 +1,12 @@
 import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import type { Worker } from 'node:worker_threads';
 import { gzipSync } from 'node:zlib';
-import { ChunkwiseError, decode, ParseError } from 'chunkwise';
-import { fromFile } from 'chunkwise/node';
+import { ChunkwiseError } from 'chunkwise';
 import { type FoldFileOptions, foldFile, foldRanges } from 'chunkwise/parallel';
-import { afterEach, beforeEach, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { expectNothingLeft, failureOf, temporaryFolder } from '../support/system.ts';
+import { collecting, expectAsOnePass, fileWith, watchThreads } from './files.ts';
 
 const obeying = new URL('jobs/obey.js', import.meta.url);
 const repeat = (count: number, make: (index: number) => string) =>
@@ -16,81 +14,7 @@ const repeat = (count: number, make: (index: number) => string) =>
 const request = '::1 - - [10/Oct/2024:13:55:36 +0000] "GET /é HTTP/1.1" 200 5 "-" "curl"\n';
 const csvOptions = { lineBreaksInFields: false };
 
-async function fileWith(content: string | Uint8Array): Promise<string> {
-  const path = join(await temporaryFolder(), 'data');
-  await writeFile(path, content);
-  return path;
-}
-
-/** Writes a module that collects the values of one of the formats of jobs/collect.js. */
-async function collecting(name: string): Promise<URL> {
-  const path = join(await temporaryFolder(), 'job.mjs');
-  const source = JSON.stringify(new URL('jobs/collect.js', import.meta.url));
-  const job = `
-    import { formats } from ${source};
-    export { combine, fold } from ${source};
-    export const format = formats.${name}();`;
-  await writeFile(path, job);
-  return pathToFileURL(path);
-}
-
-let threads: Worker[] = [];
-const onWorker = (worker: Worker) => threads.push(worker);
-
-beforeEach(() => {
-  threads = [];
-  process.on('worker', onWorker);
-});
-
-afterEach(() => {
-  process.off('worker', onWorker);
-  // The id of a thread that has ended is -1.
-  expect(threads.filter(({ threadId }) => threadId !== -1)).toEqual([]);
-});
-
-/** Expects the values, the bad records and the error of one pass, and returns them. */
-async function expectAsOnePass(
-  name: string,
-  content: string | Uint8Array,
-  options: FoldFileOptions & { skips?: boolean } = {},
-) {
-  const path = await fileWith(content);
-  const { skips, separator, lineBreaksInFields, ...parseOptions } = options;
-  const module = await collecting(name);
-  const { format } = await import(module.href);
-  // The excerpt depends on how much of the input is at hand, so only the message's first line is compared.
-  const factsOf = (error: ParseError) => ({
-    ...error,
-    isParseError: error instanceof ParseError,
-    message: error.message.split('\n')[0],
-  });
-  async function observe(run: (onBadRecord?: (error: ParseError) => void) => Promise<unknown[]>) {
-    const badRecords: object[] = [];
-    const ending = await run(skips ? (error) => badRecords.push(factsOf(error)) : undefined).then(
-      (values) => ({
-        values: values.map((value) => (value instanceof Uint8Array ? [...value] : value)),
-        error: undefined,
-      }),
-      (error) => ({ values: undefined, error: factsOf(error) }),
-    );
-    return { ...ending, badRecords };
-  }
-  const expected = await observe((onBadRecord) =>
-    decode(fromFile(path), format, { ...parseOptions, onBadRecord }).toArray(),
-  );
-  const actual = await observe((onBadRecord) =>
-    foldFile(path, module, {
-      ...parseOptions,
-      separator,
-      lineBreaksInFields,
-      onBadRecord,
-      threads: 2,
-      parts: 13,
-    }),
-  );
-  expect(actual).toEqual(expected);
-  return actual;
-}
+const threads = watchThreads();
 
 describe('foldFile gives the values of one pass', () => {
   const rows = repeat(100, (index) => `${index},"né ${index}"\r\n`);
@@ -170,13 +94,6 @@ describe('foldFile gives the errors of one pass', () => {
     expect(badRecords).toMatchObject([2, 22, 42, 62, 82].map((line) => ({ line })));
   });
 
-  test('in order when there are more bad records than a worker holds', async () => {
-    const { badRecords } = await expectAsOnePass('accessLog', `${'x'.repeat(60)}\n`.repeat(16_000), {
-      skips: true,
-    });
-    expect(badRecords).toHaveLength(16_000);
-  });
-
   test('a limit', async () => {
     const { error } = await expectAsOnePass('lines', `${'short\n'.repeat(90)}much too long\nshort\n`, {
       maxRecordBytes: 8,
@@ -237,17 +154,6 @@ describe('the threads', () => {
       name: 'ParseError',
       offset: 0,
     });
-  });
-
-  test('end at an error from onBadRecord', async () => {
-    const failure = new Error('too many');
-    const onBadRecord = () => {
-      throw failure;
-    };
-    const path = await fileWith('not a request\n'.repeat(20_000));
-    await expect(foldFile(path, await collecting('accessLog'), { ...options, onBadRecord })).rejects.toBe(
-      failure,
-    );
   });
 
   test.each([

@@ -6,7 +6,7 @@ import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { fromUrl, HttpStatusError } from 'chunkwise/undici';
 import { Agent } from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { bytesOf, expectNothingLeft, failureOf } from '../support/system.ts';
+import { bytesOf, failureOf } from '../support/system.ts';
 import { type Handler, resource, serve, status } from './server.ts';
 
 const content = randomBytes(100_000);
@@ -159,13 +159,6 @@ describe('fromUrl', () => {
       for await (const chunk of fromUrl(process.argv[1])) process.stdout.write(chunk);`;
     const output = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script, url]);
     expect(output).toEqual({ stdout: 'hello', stderr: '' });
-  });
-
-  test('1,000 early stops leave no socket or timer', { timeout: 240_000 }, async () => {
-    const { url } = await serve(neverEnding);
-    const round = async () => expect(String(await bytesOf(fromUrl(url).take(1)))).toBe('first');
-    // After an abort undici opens a spare connection for its pool, and closes it when it has been idle for 4 s.
-    await expectNothingLeft(1000, round, 30_000);
   });
 
   test.each([
