@@ -26,6 +26,8 @@ export class Decoding<T> {
   #isClosed = false;
   /** Whether the scanner has seen all of the window, so that it need not be asked before the next. */
   #needsInput = false;
+  /** From MORE to the next chunk. */
+  #isWaiting = false;
   /** Held back while the batch before it is delivered. */
   #failure: { readonly error: unknown } | undefined = undefined;
   #bytes = 0;
@@ -54,13 +56,18 @@ export class Decoding<T> {
 
   push(chunk: unknown): void {
     const checked = checkChunk(chunk);
-    this.#input.intake.push(checked);
+    const input = this.#input;
+    const isIdle = this.#isWaiting && typeof checked !== 'string' && input.asyncCallbacks === undefined;
+    if (isIdle && input.showMessage(checked)) this.#needsInput = false;
+    else input.intake.push(checked);
+    this.#isWaiting = false;
     if (this.#options.onProgress === undefined || checked.length === 0) return;
     this.#bytes += typeof checked === 'string' ? utf8Length(checked) : checked.length;
     this.#owesProgress = true;
   }
 
   finish(): void {
+    this.#isWaiting = false;
     this.#input.intake.finish();
   }
 
@@ -99,6 +106,7 @@ export class Decoding<T> {
       if (this.#needsInput) {
         input.asyncCallbacks?.throwIfFailed();
         if (!input.advance()) {
+          this.#isWaiting = true;
           if (this.#owesProgress) this.#reportProgress();
           return MORE;
         }

@@ -14,7 +14,14 @@ test('bytes that are parsed from a string share no memory with other input', () 
 
 test('a value is a plain Uint8Array though its chunk is a Buffer, and copy: true copies it', () => {
   const chunk = Buffer.of(0, 0, 0, 1, 7);
-  const [[shared], [copied]] = [parseAll(frames(), chunk), parseAll(frames(), chunk, { copy: true })];
+  const secondOf = (message: Uint8Array, copy: boolean) => {
+    const values: Uint8Array[] = [];
+    const decoder = createDecoder(frames(), (value) => values.push(value), { copy });
+    decoder.write(message);
+    decoder.write(message);
+    return values.slice(1);
+  };
+  const [[shared], [copied]] = [secondOf(chunk, false), secondOf(chunk, true)];
   chunk.fill(9);
   expect([shared, copied]).toStrictEqual([Uint8Array.of(9), Uint8Array.of(7)]);
 });
@@ -79,3 +86,10 @@ test('an idle decoder lets go of a long value, also if the next has begun', asyn
   ]);
   expect(stdout.trim()).toBe('0,0,0,0,0,0,0');
 }, 60_000);
+
+test('a byte-order mark in a chunk of its own counts in offsets', () => {
+  const decoder = createDecoder(lines(), () => {});
+  decoder.write(Uint8Array.of(0xef, 0xbb, 0xbf));
+  decoder.write(Uint8Array.of(0x61, 0x0a));
+  expect(() => decoder.write(Uint8Array.of(0xff, 0x0a))).toThrow(/line 2, column 1 \(byte 5\)/);
+});

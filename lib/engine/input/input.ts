@@ -13,7 +13,7 @@ const JOIN_STEP_BYTES = 2048;
 /** A busy stream's join buffer grows to this size, so that one allocation serves many chunks. */
 const JOIN_BUFFER_BYTES = 16 * 1024;
 
-/** Up to this length, a chunk may be shown as the Buffer that it is. */
+/** Up to this length, the fixed work for a chunk counts. */
 const SHORT_CHUNK_BYTES = 1024;
 const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
 
@@ -25,7 +25,7 @@ const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
 export class Input extends Window {
   readonly intake: Intake;
   #chunk: Uint8Array = NO_BYTES;
-  /** How much of the chunk has been shown. The window ends with those bytes. */
+  /** How much of the chunk has been shown. The window ends with those bytes, if there are any. */
   #taken = 0;
   #joined: Uint8Array = NO_BYTES;
   #joinedBuffer: ArrayBufferLike = NO_BUFFER;
@@ -44,14 +44,31 @@ export class Input extends Window {
 
   /** Drops what is consumed and shows more bytes, or that there are no more. False if it must wait for a chunk. */
   advance(): boolean {
-    if (this.#taken === this.#chunk.length && !this.#takeChunk()) {
-      if (this.intake.isExhausted && !this.ended) {
-        this.ended = true;
-        return true;
-      }
-      this.#keepOnlyUnread();
-      return false;
+    if (this.#taken < this.#chunk.length || (!this.intake.isEmpty && this.#takeChunk())) {
+      this.#showMore();
+      return true;
     }
+    if (this.intake.isExhausted && !this.ended) {
+      this.ended = true;
+      return true;
+    }
+    this.#keepOnlyUnread();
+    return false;
+  }
+
+  /**
+   * After `advance` has given false: shows a chunk at once, as `intake.push` and `advance` would. False, with nothing
+   * done, unless the chunk is short and starts a value, as it does where each message comes by itself.
+   */
+  showMessage(chunk: Uint8Array): boolean {
+    if (this.#isAtStart || this.bytes.length > 0 || chunk.length > SHORT_CHUNK_BYTES) return false;
+    if (!this.intake.passesBytesOn) return false;
+    if (this.acceptsBuffers) this.showBytes(chunk);
+    else this.show(chunk.buffer, chunk.byteOffset, chunk.length);
+    return true;
+  }
+
+  #showMore(): void {
     const chunk = this.#chunk;
     const taken = this.#taken;
     const kept = this.bytes.length - this.position;
@@ -59,15 +76,17 @@ export class Input extends Window {
       this.#taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
       const length = kept + this.#taken - taken;
-      if (length === chunk.length && this.#mayShowAsItIs(chunk)) this.showBytes(chunk);
-      else this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
       const { asciiText } = this.intake;
-      if (asciiText !== undefined && asciiText.length === length) this.useAsView(asciiText);
+      if (asciiText?.length === length) {
+        this.showBytes(chunk);
+        this.useAsView(asciiText);
+      } else {
+        this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
+      }
     } else {
       this.#taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
       this.#join(this.#taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.#taken));
     }
-    return true;
   }
 
   /**
@@ -113,10 +132,6 @@ export class Input extends Window {
     return pieces.length === 0 ? NO_BYTES : concatBytes(pieces);
   }
 
-  #mayShowAsItIs(chunk: Uint8Array): boolean {
-    return this.intake.asciiText !== undefined || (this.acceptsBuffers && chunk.length <= SHORT_CHUNK_BYTES);
-  }
-
   #takeChunk(): boolean {
     const chunk = this.intake.next();
     this.#chunk = chunk ?? NO_BYTES;
@@ -132,13 +147,14 @@ export class Input extends Window {
   /** Before a wait: the caller may fill its chunk again, and an idle stream must not hold a long value that is gone. */
   #keepOnlyUnread(): void {
     const kept = this.bytes.length - this.position;
-    const isOversized = this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept;
-    if (isOversized) this.#dropJoinBuffer();
-    if (kept > 0) {
-      if (!this.isCopy) this.#join(NO_BYTES);
-    } else if (this.bytes.length > 0) {
-      this.showBytes(NO_BYTES);
+    if (this.#taken > 0) {
+      this.#chunk = NO_BYTES;
+      this.#taken = 0;
+      this.intake.asciiText = undefined;
     }
+    if (this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept) this.#dropJoinBuffer();
+    if (kept === 0) this.showBytes(NO_BYTES);
+    else if (!this.isCopy) this.#join(NO_BYTES);
   }
 
   #dropJoinBuffer(): void {

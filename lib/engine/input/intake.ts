@@ -47,6 +47,21 @@ export class Intake {
     return this.#isFinished;
   }
 
+  /** Whether it has nothing to give for now, though more may come. */
+  get isEmpty(): boolean {
+    return this.#first === undefined && !this.#isFinished;
+  }
+
+  /** Whether bytes that were pushed now would come out next, and as they are. */
+  get passesBytesOn(): boolean {
+    return (
+      this.isEmpty &&
+      this.#traits === undefined &&
+      this.#transcoder === undefined &&
+      this.#strings === undefined
+    );
+  }
+
   push(chunk: Uint8Array | string): void {
     if (chunk.length === 0) return;
     if (this.#first === undefined) this.#first = chunk;

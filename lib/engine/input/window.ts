@@ -145,7 +145,7 @@ export class Window implements Captured {
   slice(start: number, end: number): Uint8Array {
     if (this.#copies) return new Uint8Array(this.bytes.subarray(start, end));
     if (!this.#slicesCopy) {
-      if ((this.#buffer ?? this.#findBuffer()) instanceof PoolBuffer) this.sliceFromCopy();
+      if ((this.#buffer ?? this.#findBuffer()).constructor === PoolBuffer) this.sliceFromCopy();
       else this.hasSlicedChunk = true;
     }
     return new Uint8Array(this.#buffer as ArrayBufferLike, this.#byteOffset + start, end - start);
