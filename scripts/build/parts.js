@@ -116,8 +116,12 @@ function convert({ chunk, body, imports, exports }, helpers) {
   }
   if (caches.length > 0) head.add(`var ${caches.join(', ')};`);
   if (fromCore.length > 0) head.add(`const { ${fromCore.join(', ')} } = loadPart('${CORE}');`);
-  // Jest has no import() without a flag, and the optional packages are CommonJS.
-  const required = body.replace(/\bimport\(("[\w-]+")\)/g, 'Promise.resolve().then(() => require($1))');
+  // Jest has no import() without a flag, and the optional packages are CommonJS. A bundler accepts that one is
+  // missing if its require is in a try block.
+  const required = body.replace(
+    /\bimport\(("[\w-]+")\)/g,
+    'new Promise((resolve, reject) => { try { resolve(require($1)); } catch (error) { reject(error); } })',
+  );
   // With the imports gone their names are unbound, and `define` replaces exactly the unbound ones.
   const { code, errors } = transformSync(`${chunk.name}.mjs`, required, { define });
   if (errors.length > 0) throw new AggregateError(errors, `Cannot convert the part ${chunk.name}`);
