@@ -111,6 +111,16 @@ describe('the examples', () => {
       expect(printedLines(stdout)).toEqual(claimedLines(code));
     },
   );
+
+  test("the README's first program prints its row, and then the error that the README shows", async () => {
+    const cwd = mkdtempSync(join(folder, 'run-'));
+    writeFileSync(join(cwd, 'prices.csv'), 'item,price\nfig,1.50\npear\n');
+    const { stdout, stderr } = await run(process.execPath, [join(folder, `${fileOf(examples[0])}.js`)], {
+      cwd,
+    }).catch((failure) => failure);
+    expect(examples[0].code).toContain(`// ${stdout.trim() || 'nothing'}\n`);
+    expect(stderr).toContain(readme.text.match(/^```text\n(.*?)^```/ms)?.[1]);
+  });
 });
 
 test('every @example has a block of code', () => {
