@@ -137,7 +137,7 @@ function membersOf(module, { body, extends: bases = [] }) {
 function inheritedFrom(module, name, [whole, keys] = []) {
   if (name === 'Partial') {
     const optional = (signature) => signature.replace(/^([\w ]+):/, '$1?:');
-    return inheritedFrom(module, whole.typeName?.name).map((member) => ({
+    return inheritedFrom(module, whole.typeName?.name, whole.typeArguments?.params).map((member) => ({
       ...member,
       signatures: member.signatures.map(optional),
     }));
