@@ -75,5 +75,3 @@ export class Feed {
     return true;
   }
 }
-
-export type Outlet = Writer;

@@ -15,17 +15,21 @@ const COMPATIBILITY_DATE = '2026-04-01';
 /** A check that spins never lets the harness's own timer fire. */
 const RUN_MILLISECONDS = 300_000;
 
-/** Fails unless every check passed and every portable entry point had one. */
-function judge(results) {
+function requirePassed(results) {
   const failed = results.filter(({ failure }) => failure !== undefined);
   for (const { name, failure } of failed) console.error(`FAIL ${name}\n${failure.replace(/^/gm, '    ')}`);
   if (failed.length > 0) throw new Error(`${failed.length} of ${results.length} checks failed`);
+  console.log(`${results.length} checks passed`);
+  return `${results.length} checks`;
+}
+
+/** Fails unless every check passed and every portable entry point had one. */
+function judge(results) {
   for (const path of Object.keys(manifest.exports).filter((path) => !NODE_ONLY.includes(path))) {
     const entry = `chunkwise${path.slice(1)}`;
     if (!results.some(({ name }) => name.startsWith(`${entry}:`))) throw new Error(`${entry} has no check`);
   }
-  console.log(`${results.length} checks passed`);
-  return `${results.length} checks`;
+  return requirePassed(results);
 }
 
 async function withServer(pageScript, use) {
@@ -117,4 +121,16 @@ export function onChromiumWithPolicy() {
     { policy: true, options: {}, violations: ['eval'] },
     { policy: true, options: { compile: false }, violations: [] },
   ]);
+}
+
+/** `chunkwise/node` as a bundler for browsers resolves it. Minified, since that renames readable-stream's functions. */
+export async function onChromiumWithStreams() {
+  return withServer(await bundle("import './checks/main-streams-page.js';", { minify: true }), (origin) =>
+    withChromium(async (browser) => {
+      const page = await browser.newPage();
+      page.on('pageerror', (error) => console.error(error));
+      await page.goto(origin);
+      return requirePassed(await patiently(() => page.evaluate(() => globalThis.report), RUN_MILLISECONDS));
+    }),
+  );
 }

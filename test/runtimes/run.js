@@ -15,6 +15,9 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 
+/** The interop tests whose results depend on the version of Node. */
+const BESIDE_OTHERS = ['test/interop/streams', 'test/interop/nginx-downloads'];
+
 /** Each resolves to a note or rejects. A module that needs a package of this folder is loaded after the install. */
 const targets = {
   bundle: async () => (await import('./bundle-size.js')).checkBundleSize(),
@@ -23,10 +26,12 @@ const targets = {
   workerd: async () => (await import('./hosts.js')).onWorkerd(),
   chromium: async () => (await import('./hosts.js')).onChromium(),
   'chromium-csp': async () => (await import('./hosts.js')).onChromiumWithPolicy(),
+  'chromium-streams': async () => (await import('./hosts.js')).onChromiumWithStreams(),
   'browser-csv': async () => (await import('./browser-csv.js')).checkSample(),
   node22: () => onNode(22, values.filter),
   node24: () => onNode(24, values.filter),
   node26: () => onNode(26, values.filter),
+  'node24-interop': () => onNode(24, values.filter.length > 0 ? values.filter : BESIDE_OTHERS, 'interop'),
   'no-codegen': () => withoutCodeGeneration(values.filter),
 };
 
@@ -47,10 +52,10 @@ const summary = [];
 for (const name of names) {
   console.log(`\n== ${name}`);
   try {
-    summary.push(`ok    ${name.padEnd(13)} ${await targets[name]()}`);
+    summary.push(`ok    ${name.padEnd(17)} ${await targets[name]()}`);
   } catch (error) {
     console.error(error);
-    summary.push(`FAIL  ${name.padEnd(13)} ${String(error.message).split('\n')[0]}`);
+    summary.push(`FAIL  ${name.padEnd(17)} ${String(error.message).split('\n')[0]}`);
     process.exitCode = 1;
   }
 }

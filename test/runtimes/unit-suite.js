@@ -11,11 +11,11 @@ async function runVitest(node, project, filters) {
   await runProgram(node, [vitest, 'run', '--project', project, ...filters], { cwd: root, env });
 }
 
-export async function onNode(major, filters) {
+export async function onNode(major, filters, project = 'unit') {
   const node = installed(`node${major}/bin/node`);
   const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
   if (!version.startsWith(`v${major}.`)) throw new Error(`${node} is Node ${version}`);
-  await runVitest(node, 'unit', filters);
+  await runVitest(node, project, filters);
   return `Node ${version}`;
 }
 

@@ -4,7 +4,7 @@ import { isBytes } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
 import { type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
-import { EndWatcher } from '../../streams/node/end-watcher.ts';
+import { EndWatcher, hasEnded } from '../../streams/node/end-watcher.ts';
 import { unpipe } from '../../streams/node/pipes.ts';
 import { discardRest, nodeStreamPlan } from '../../streams/node/reader.ts';
 import { cannotKeep, type LifecycleOptions, OpenSource } from '../../streams/open-source.ts';
@@ -71,7 +71,8 @@ export class TransformSource extends WriteSource {
 
   override end(outcome: Outcome): void {
     this.#isWritten = true;
-    super.end(outcome);
+    // The watcher of a source that has ended and is still here has yet to say whether that end was real.
+    if (outcome !== ENDED || ![...this.#piped.keys()].some(hasEnded)) super.end(outcome);
   }
 
   adopt(plan: Plan<unknown>): boolean {

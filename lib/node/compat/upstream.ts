@@ -7,7 +7,7 @@ import { nextTick } from '#stream';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { type Closing, closeAll, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { closeSource } from '../../streams/node/close-source.ts';
-import { ignoreErrors } from '../../streams/node/destroy.ts';
+import { ignoreErrors, willEmitClose } from '../../streams/node/destroy.ts';
 import { hasEnded } from '../../streams/node/end-watcher.ts';
 import { hasDestinations, unpipe } from '../../streams/node/pipes.ts';
 import { needsFlush } from '../../streams/node/socket.ts';
@@ -57,7 +57,7 @@ export class Upstream {
   async stop(sources: readonly Duplex[], outcome: Outcome): Promise<Outcome> {
     // A source may be in the middle of emitting the chunk that made us stop.
     await new Promise<void>(nextTick);
-    this.#releaseAll(sources, () => this.#stream.end());
+    this.#releaseAll(sources, this.#stream, () => this.#stream.end());
     return closeAll(this.#closing, outcome);
   }
 
@@ -74,15 +74,15 @@ export class Upstream {
     this.#flushWaiter.whenDone(() => stream.destroy(error));
   }
 
-  #releaseAll(sources: readonly Duplex[], then: () => void): void {
-    let waiting = sources.length + 1;
+  #releaseAll(sources: readonly Duplex[], destination: Duplex, then: () => void): void {
+    let waiting = sources.length;
     const countDown = () => --waiting === 0 && then();
-    for (const source of sources) this.#release(source, countDown);
-    countDown();
+    if (waiting === 0) then();
+    for (const source of sources) this.#release(source, destination, countDown);
   }
 
   /** `then` is called once the plumbing has seen the end of `source`, and never if the pipeline is to fail. */
-  #release(source: Duplex, then: () => void): void {
+  #release(source: Duplex, destination: Duplex, then: () => void): void {
     if (hasEnded(source)) {
       then();
     } else if (hasDestinations(source)) {
@@ -94,12 +94,12 @@ export class Upstream {
       });
       onFirst(source, ['end', 'close'], then);
     } else if (this.#carriesAnswer(source)) {
-      onFirst(source, ['finish', 'close'], () => this.#close(source, then));
+      onFirst(source, ['finish', 'close'], () => this.#close(source, destination, then));
     } else if (!source.emit(HAS_ENOUGH) && isFedOutOfReach(source)) {
       this.failWhenFlushed(source);
     } else {
       ignoreErrors(source);
-      this.#releaseAll(unpipeSourcesOf(source), () => this.#close(source, then));
+      this.#releaseAll(unpipeSourcesOf(source), source, () => this.#close(source, destination, then));
     }
   }
 
@@ -109,12 +109,16 @@ export class Upstream {
     return downstreamOf(this.#stream).has(source) || isPumped(source);
   }
 
-  #close(source: Duplex, then: () => void): void {
+  #close(source: Duplex, destination: Duplex, then: () => void): void {
+    // The plumbing ends the destination, which would flush and 'finish' unless it is destroyed by then. But it must have
+    // done so before the destination's 'close', which older streams emit at once.
+    const closesDestinationFirst = willEmitClose(destination);
+    if (closesDestinationFirst) then();
     tellPlumbing(source, 'end');
     // It would wait for a real 'close', which for a server's request comes only after the handler has answered.
     if (!needsFlush(source, STOPPED)) tellPlumbing(source, 'close');
     const closed = closeSource(source, STOPPED);
     this.#closing.push({ close: (outcome) => finalize(outcome, () => closed) });
-    then();
+    if (!closesDestinationFirst) then();
   }
 }

@@ -31,7 +31,12 @@ export class EndWatcher {
   wake: Wake;
   readonly #stream: NodeSource;
   readonly #closeEvent: string | symbol;
-  readonly #onEnd = () => this.#settle(wasReset(this.#stream) ? failed(prematureClose()) : ENDED);
+  readonly #onEnd = () => {
+    // readable-stream 2 emits 'end' also when it is destroyed, and its error, if any, a tick later.
+    if (this.#stream.destroyed && this.#stream.readableEnded === undefined && 'unpipe' in this.#stream)
+      queueMicrotask(this.#onClose);
+    else this.#settle(wasReset(this.#stream) ? failed(prematureClose()) : ENDED);
+  };
   readonly #onError = (error: unknown) => this.#settle(failed(error));
   readonly #onClose = () => {
     if (this.outcome === undefined && !hasEndToCome(this.#stream))

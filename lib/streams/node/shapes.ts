@@ -3,8 +3,6 @@
 
 import { ChunkwiseError } from '../../base/errors.ts';
 
-export { destroyStream } from './destroy.ts';
-
 export interface NodeStream {
   on(event: string | symbol, listener: (error?: unknown) => void): unknown;
   removeListener(event: string | symbol, listener: (error?: unknown) => void): unknown;

@@ -124,5 +124,3 @@ export class NodeWriter implements Writer {
     this.wake();
   }
 }
-
-export { NodeWriter as NodeOutlet };
