@@ -21,7 +21,7 @@ export function destinationsOf(stream: object): NodeWritable[] {
 
 export function hasDestinations(stream: NodeSource): boolean {
   if (stream.read !== undefined) return destinationsOf(stream).length > 0;
-  return legacyUnpipe(stream, (stream as unknown as EventEmitter).listeners('end')) !== undefined;
+  return legacyUnpipes(stream).length > 0;
 }
 
 export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'listeners'>): void {
@@ -32,12 +32,13 @@ export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'list
     state.pipeTo = state.pipeline.from = state.pipeline.to = null;
     source.pause?.();
   } else if (source.read === undefined) {
-    legacyUnpipe(source, destination.listeners('close'))?.();
+    const ofDestination: unknown[] = destination.listeners('close');
+    legacyUnpipes(source).find((cleanup) => ofDestination.includes(cleanup))?.();
   }
 }
 
-/** `Stream.prototype.pipe` is undone by one function, which listens for its source's 'end' and for either 'close'. */
-function legacyUnpipe(source: NodeSource, candidates: readonly unknown[]): (() => void) | undefined {
+/** `Stream.prototype.pipe` is undone by a function of this name, which listens for the 'close' of either stream. */
+function legacyUnpipes(source: NodeSource): (() => void)[] {
   const listeners = (source as unknown as EventEmitter).listeners('close') as (() => void)[];
-  return listeners.find((listener) => candidates.includes(listener));
+  return listeners.filter(({ name }) => name === 'cleanup');
 }

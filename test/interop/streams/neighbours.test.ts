@@ -160,20 +160,23 @@ test('a Minipass that is destroyed without an error is a premature close', async
   expect((await reading).code).toBe('ERR_STREAM_PREMATURE_CLOSE');
 });
 
-describe.each(['through', 'readable-stream 2', 'readable-stream 3', 'readable-stream 4'])('with %s in the middle', (name) => {
-  const chains: Record<string, (...stages: Duplex[]) => Promise<unknown>> = {
-    'pipe()': (source, middle, parser, sink) => finished(source.pipe(middle).pipe(parser).pipe(sink)),
-    "Node's pipeline": (...stages) => nodePipeline(stages),
-    'our pipeline': (...stages) => pipeline(stages),
-  };
+describe.each(['through', 'readable-stream 2', 'readable-stream 3', 'readable-stream 4'])(
+  'with %s in the middle',
+  (name) => {
+    const chains: Record<string, (...stages: Duplex[]) => Promise<unknown>> = {
+      'pipe()': (source, middle, parser, sink) => finished(source.pipe(middle).pipe(parser).pipe(sink)),
+      "Node's pipeline": (...stages) => nodePipeline(stages),
+      'our pipeline': (...stages) => pipeline(stages),
+    };
 
-  test.each(Object.entries(chains))('take under %s closes the stream before it', async (_, run) => {
-    const first = await neighbours['a socket'](numberedLines(COUNT), false);
-    const { source: middle } = await neighbours[name]('', false);
-    const sink = collector({ slow: true });
-    first.send();
-    await run(...([first.source, middle, toTransform(numberLine, { take: 30 }), sink] as Duplex[]));
-    expect(sink.values).toEqual(upTo(30));
-    await expect.poll(first.isClosed, WAIT).toBe(true);
-  });
-});
+    test.each(Object.entries(chains))('take under %s closes the stream before it', async (_, run) => {
+      const first = await neighbours['a socket'](numberedLines(COUNT), false);
+      const { source: middle } = await neighbours[name]('', false);
+      const sink = collector({ slow: true });
+      first.send();
+      await run(...([first.source, middle, toTransform(numberLine, { take: 30 }), sink] as Duplex[]));
+      expect(sink.values).toEqual(upTo(30));
+      await expect.poll(first.isClosed, WAIT).toBe(true);
+    });
+  },
+);

@@ -2,8 +2,8 @@
 
 import { createReadStream } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { get } from 'node:http';
-import { Readable, Writable } from 'node:stream';
+import { createServer, get } from 'node:http';
+import { Readable, Transform, Writable } from 'node:stream';
 import { pipeline as nativePipeline } from 'node:stream/promises';
 import { createGunzip, gzipSync } from 'node:zlib';
 import { decode } from 'chunkwise';
@@ -64,6 +64,10 @@ const pipelineChecks = Object.entries(pipelines).flatMap(([title, run]) => [
 ]);
 
 export const nodeStreamChecks = [
+  [
+    'chunkwise/node: toTransform is a Transform of the runtime',
+    () => equal(toTransform(lines()) instanceof Transform, true),
+  ],
   ...lifecycleChecks('decode of a Node stream', {
     ...responses,
     run: (source, format, options, onValue) => forEach(decode(source, format, options), onValue),
@@ -78,6 +82,21 @@ export const nodeStreamChecks = [
         .fold(toFile('out.csv', { atomic: true }));
       equal(await readFile('out.csv', 'utf8'), 'a,b\r\né,2\r\n');
       equal((await failureOf(fromFile('absent.csv').toArray())).code, 'ENOENT');
+    },
+
+    async 'chunkwise/node: a handler answers a request that it has left half read'() {
+      const server = createServer(async (request, response) => {
+        const error = await failureOf(decode(request, lines(), { maxRecordBytes: 10 }).toArray());
+        response.writeHead(413).end(error.code);
+      });
+      await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+      try {
+        const url = `http://127.0.0.1:${server.address().port}/`;
+        const response = await fetch(url, { method: 'POST', body: 'x'.repeat(3e6) });
+        equal([response.status, await response.text()], [413, 'LIMIT_EXCEEDED']);
+      } finally {
+        server.close();
+      }
     },
 
     async 'chunkwise/node: throughProcess'() {
