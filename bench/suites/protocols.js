@@ -54,17 +54,17 @@ function withExtend(p) {
 
 /** As one would write it without `extend`: the rest of the packet's parser is built for each packet. */
 function withChain(p) {
-  return p.bits({ type: 4, dup: 1, qos: 2, retain: 1 }).chain((head) =>
+  return p.bits({ type: 4, dup: 1, qos: 2, retain: 1 }).chain(({ type, dup, qos, retain }) =>
     p
       .sized(
         p.varint,
         p.struct({
           topic: p.text(p.u16be),
-          id: head.qos > 0 ? p.u16be : p.succeed(undefined),
+          id: qos > 0 ? p.u16be : p.succeed(undefined),
           payload: p.rest,
         }),
       )
-      .map((body) => ({ ...head, ...body })),
+      .map(({ topic, id, payload }) => ({ type, dup, qos, retain, topic, id, payload })),
   );
 }
 

@@ -7,11 +7,12 @@ import { areEqual } from '../engine/encoder/equality.ts';
 import type { ValueOf } from '../engine/format.ts';
 import { byteSet } from '../grammar/character-set.ts';
 import type { Inverse } from '../grammar/inverse.ts';
-import { type Convert, createNode, pickNode } from '../grammar/node.ts';
+import { type Convert, createNode, pickNode, type Sequence } from '../grammar/node.ts';
 import { atom, type Count, capture, countNode, runNode } from './building.ts';
 import { end, recognize } from './control.ts';
 import { exact } from './numbers.ts';
 import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
+import { recentNode } from './remembering.ts';
 import { REST, skipNode, spans, untilNode } from './spans.ts';
 import { struct } from './structure.ts';
 
@@ -41,11 +42,13 @@ export function bytesUntil(delimiter: ParserLike, ...extra: []): Parser<Uint8Arr
 /** All the bytes up to the end of the `sized` block, or of the input. */
 export const rest: Parser<Uint8Array> = capture(REST, toSlice, AS_BYTES);
 
+const FIRST_PART: Sequence = { keys: undefined, blank: undefined, pick: 0 };
+
 /** Runs `inner` on the next `length` bytes as if they were the whole input. It must read them all. */
 export function sized<const P extends ParserLike>(length: Count, inner: P, ...extra: []): Parser<ValueOf<P>> {
   checkNoMore('sized', extra, JOIN_PARSERS);
-  const content = pickNode(0, [nodeOf('sized', inner), end.node]);
-  return new Parser(createNode('sized', undefined, [countNode('sized', length), content]));
+  const content = recentNode('seq', FIRST_PART, [nodeOf('sized', inner), end.node]);
+  return new Parser(recentNode('sized', undefined, [countNode('sized', length), content]));
 }
 
 const continued = runNode(

@@ -51,7 +51,7 @@ export function countNode(caller: string, count: Count): Node {
     return refuseCount(caller, count) ?? createNode('succeed', count);
   }
   const inner = nodeOf(caller, count);
-  if (isAlwaysCount(inverseOf(inner))) return inner;
+  if (isAlwaysCount(inner)) return inner;
   const inverse: Inverse = { kind: 'coerced', inner, otherType: BigInt };
   return createNode('filter', POSSIBLE_COUNT, [createNode('map', Number, [inner])], inverse);
 }
@@ -61,7 +61,8 @@ const POSSIBLE_COUNT: Filter = {
   message: (value) => `${value} is not a possible length`,
 };
 
-function isAlwaysCount(inverse: Inverse | undefined): boolean {
+export function isAlwaysCount(node: Node): boolean {
+  const inverse = inverseOf(node);
   if (inverse?.kind === 'fixed width') return inverse.type === 'unsigned' && inverse.width < 8;
   return inverse?.kind === 'varint';
 }

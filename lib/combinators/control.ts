@@ -5,10 +5,12 @@ import { createNode, toOffset } from '../grammar/node.ts';
 import { capture } from './building.ts';
 import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
 
+const NO_VALUE = createNode('succeed', undefined);
+
 /** Gives `value` and reads nothing. */
 export function succeed<const T>(value: T, ...extra: []): Parser<T> {
   checkNoMore('succeed', extra);
-  return new Parser(createNode('succeed', value));
+  return new Parser(value === undefined ? NO_VALUE : createNode('succeed', value));
 }
 
 /** Fails with `message`. */

@@ -62,7 +62,7 @@ const RULES = { left: anything, right: anything, prefix: anything, postfix: anyt
  */
 export function operators<T, Operator = string>(
   operand: Parser<T>,
-  levels: readonly CombiningLevel<NoInfer<T>, Operator>[],
+  levels: readonly CombiningLevel<NoInfer<T>, NoInfer<Operator>>[],
 ): Parser<T>;
 export function operators<const P extends ParserLike, const Levels extends readonly OperatorLevel[]>(
   operand: P,

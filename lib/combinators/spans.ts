@@ -6,7 +6,7 @@ import { firstBytes } from '../grammar/analysis.ts';
 import { byteSet, type CharacterSet, DECODE, INSIDE } from '../grammar/character-set.ts';
 import { type Inverse, withInverse } from '../grammar/inverse.ts';
 import { type Convert, createNode, delimiterOf, type Node, pickNode } from '../grammar/node.ts';
-import { type Count, countNode, refuseCount, runNode, tallyNode } from './building.ts';
+import { type Count, countNode, isAlwaysCount, refuseCount, runNode, tallyNode } from './building.ts';
 import { Parser, type ParserLike } from './parser.ts';
 import { remembering } from './remembering.ts';
 
@@ -20,11 +20,27 @@ export function spans<T>(
 ): (count: Count) => Parser<T> {
   const detail = { convert, usesInner: false };
   const content = createNode('capture', detail, [REST], inverse);
+  const make = (count: Count) =>
+    new Parser<T>(
+      typeof count === 'number'
+        ? createNode('capture', detail, [skipNode(caller, count)], inverse)
+        : createNode('sized', undefined, [countNode(caller, count), content]),
+    );
+  const known = new Map<Count, Parser<T>>();
   return (count) => {
-    if (typeof count !== 'number')
-      return new Parser(createNode('sized', undefined, [countNode(caller, count), content]));
-    return new Parser(createNode('capture', detail, [skipNode(caller, count)], inverse));
+    let parser = known.get(count);
+    if (parser === undefined) {
+      parser = make(count);
+      if (isCommon(count)) known.set(count, parser);
+    }
+    return parser;
   };
+}
+
+/** There are few of these: a byte's worth of numbers, and the binary integers under `p`. */
+function isCommon(count: Count): boolean {
+  if (typeof count === 'number') return count === (count & 0xff);
+  return count instanceof Parser && isAlwaysCount(count.node);
 }
 
 export function skipNode(caller: string, count: number): Node {

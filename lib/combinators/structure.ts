@@ -5,9 +5,10 @@ import { setOwn } from '../base/records.ts';
 import { synchronous } from '../base/synchronous.ts';
 import type { ValueOf } from '../engine/format.ts';
 import type { Inverse } from '../grammar/inverse.ts';
-import { createNode, type Node, pickNode, type Repetition } from '../grammar/node.ts';
+import { createNode, type Node, pickNode, type Repetition, type Sequence } from '../grammar/node.ts';
 import { type Count, type CountRange, countNode, repeatNode, withRange } from './building.ts';
 import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
+import { areSame, recentNode } from './remembering.ts';
 
 type Fields = { readonly [name: string]: ParserLike };
 type FieldValues<Part> = Part extends ParserLike
@@ -22,7 +23,7 @@ export function seq<const Parts extends readonly ParserLike[]>(
   ...parts: Parts
 ): Parser<{ -readonly [Index in keyof Parts]: ValueOf<Parts[Index]> }> {
   const nodes = parts.map((part) => nodeOf('seq', part));
-  return new Parser(sequenceNode(nodes));
+  return new Parser(sequenceNode(nodes, TUPLE));
 }
 
 /** The parts in order, as an object: those written `{ name: parser }` are kept, and the others dropped. */
@@ -32,24 +33,42 @@ export function struct<const Parts extends readonly (ParserLike | Fields)[]>(
   // Plain loops, since a `chain` or a generator may build a struct for every value.
   const nodes: Node[] = [];
   const keys: (string | undefined)[] = [];
-  const blank: Record<string, undefined> = {};
   for (const part of parts) {
     if (!isFields(part)) {
       keys.push(undefined);
       nodes.push(nodeOf('struct', part));
       continue;
     }
-    const mayRepeat = keys.length > 0;
-    for (const key of Object.keys(part)) {
-      if (mayRepeat && keys.includes(key))
-        throw invalidArgument(`struct: two fields are called ${describe(key)}`);
+    for (const key in part) {
       const field = part[key];
+      if (!hasOwnProperty.call(part, key)) continue;
       keys.push(key);
       nodes.push(field instanceof Parser ? field.node : nodeOf(`struct, field "${key}"`, field));
-      setOwn(blank, key, undefined);
     }
   }
-  return new Parser(sequenceNode(nodes, keys, blank));
+  return new Parser(sequenceNode(nodes, shapeOf(keys)));
+}
+
+/** V8 drops this check inside `for…in`, but not `Object.hasOwn`. */
+// biome-ignore lint/suspicious/noShadowRestrictedNames: it is that very function.
+const { hasOwnProperty } = Object.prototype;
+
+const TUPLE: Sequence = { keys: undefined, blank: undefined, pick: undefined };
+const MOST_RECENT_SHAPES = 8;
+const recentShapes: Sequence[] = [];
+
+function shapeOf(keys: readonly (string | undefined)[]): Sequence {
+  const recent = recentShapes.find((shape) => areSame(shape.keys ?? [], keys));
+  if (recent !== undefined) return recent;
+  const blank: Record<string, undefined> = {};
+  for (const key of keys) {
+    if (key === undefined) continue;
+    if (Object.hasOwn(blank, key)) throw invalidArgument(`struct: two fields are called ${describe(key)}`);
+    setOwn(blank, key, undefined);
+  }
+  const shape = { keys, blank, pick: undefined };
+  if (recentShapes.unshift(shape) > MOST_RECENT_SHAPES) recentShapes.pop();
+  return shape;
 }
 
 function isFields(part: unknown): part is Fields {
@@ -58,9 +77,9 @@ function isFields(part: unknown): part is Fields {
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-function sequenceNode(parts: Node[], keys?: (string | undefined)[], blank?: object): Node {
-  if (parts.length > 0) return createNode('seq', { keys, blank, pick: undefined }, parts);
-  return createNode('map', () => (keys ? {} : []), [createNode('succeed', undefined)]);
+function sequenceNode(parts: Node[], shape: Sequence): Node {
+  if (parts.length > 0) return recentNode('seq', shape, parts);
+  return createNode('map', () => (shape.keys ? {} : []), [createNode('succeed', undefined)]);
 }
 
 /** The first of the options that matches. Each is tried from the same place. */

@@ -49,9 +49,7 @@ export function checkEncoding<T>(
   if (!Array.isArray(values))
     throw invalidArgument(`checkEncoding: the values must be an array, but are ${describe(values)}`);
   const modes = options.compile === false ? [false] : [false, true];
-  const encoders = modes.map(
-    (compile) => createEncoder(parser, { ...options, compile }) as (value: T) => Uint8Array,
-  );
+  const encoders = modes.map((compile) => createEncoder(parser, { ...options, compile }));
   const result: EncodingResult<T> = { written: [], refused: [] };
   const indexes: number[] = [];
   for (const [index, value] of values.entries()) {

@@ -331,7 +331,7 @@ describe.each([true, false])('with compile: %s', (compile) => {
     expect(refusalOf(statement, value).path).toEqual(Array(60).fill('left'));
   });
 
-  test('each output has memory of its own, also when a callback encodes', () => {
+  test('an output is never written to again, also when a callback encodes', () => {
     const inner = createEncoder(p.text(p.u8), { compile });
     const outer = createEncoder(
       p.preceded(
@@ -341,8 +341,11 @@ describe.each([true, false])('with compile: %s', (compile) => {
       { compile },
     );
     const outputs = ['a', 'b'].map((text) => outer(text));
-    structuredClone(outputs[0], { transfer: [outputs[0].buffer as ArrayBuffer] });
-    expect([outputs[1], outer('c')]).toEqual([latin1('#\x02\x01b'), latin1('#\x02\x01c')]);
+    for (let count = 0; count < 5000; count++) outer('later');
+    expect(outputs).toEqual([latin1('#\x02\x01a'), latin1('#\x02\x01b')]);
+    const buffer = outer('c').buffer as ArrayBuffer;
+    structuredClone(buffer, { transfer: [buffer] });
+    expect(outer('d')).toEqual(latin1('#\x02\x01d'));
   });
 
   test('a promise from a callback is a TypeError', () => {

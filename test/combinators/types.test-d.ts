@@ -1,6 +1,8 @@
 import {
   createDecoder,
+  createEncoder,
   decode,
+  type Expression,
   type Flow,
   type Format,
   format,
@@ -59,3 +61,100 @@ const sums = format<number>(function* ({ emit, passBytes }) {
   yield* passBytes(1, (bytes) => expectTypeOf(bytes).toEqualTypeOf<Uint8Array>());
 });
 expectTypeOf(sums).toEqualTypeOf<Format<number>>();
+
+const bytes = Uint8Array.of(1);
+expectTypeOf(p.seq(bytes, p.skip(1), p.zigzag)).toEqualTypeOf<Parser<[Uint8Array, undefined, number]>>();
+expectTypeOf(p.struct(bytes, { a: p.u8 })).toEqualTypeOf<Parser<{ a: number }>>();
+expectTypeOf(p.preceded('#', p.u8)).toEqualTypeOf<Parser<number>>();
+expectTypeOf(p.terminated('a', bytes)).toEqualTypeOf<Parser<'a'>>();
+expectTypeOf(p.matchedText(p.u8)).toEqualTypeOf<Parser<string>>();
+expectTypeOf(p.checksummed(reading, p.u8, (data) => data.length)).toEqualTypeOf<Parser<Reading>>();
+expectTypeOf(p.text(2).tryMap(BigInt, String)).toEqualTypeOf<Parser<bigint>>();
+expectTypeOf(p.u8.map(String, Number)).toEqualTypeOf<Parser<string>>();
+expectTypeOf(p.newline.writing('\r\n')).toEqualTypeOf<Parser<'\n' | '\r\n'>>();
+expectTypeOf(p.spaces.writing('')).toEqualTypeOf<Parser<undefined>>();
+expectTypeOf([1, 2].map(p.text)).toEqualTypeOf<Parser<string>[]>();
+// @ts-expect-error A newline is one of two texts.
+p.newline.writing('\r');
+// @ts-expect-error The inverse gives what the parser does.
+p.u8.map(String, String);
+// @ts-expect-error The checksum has the type of the stored one.
+p.checksummed(reading, p.u64be, (data) => data.length);
+
+const publish = p.bits({ type: 6, qos: 2 }).extend((earlier) => {
+  expectTypeOf(earlier((head) => head.qos > 0)).toEqualTypeOf<Parser<boolean>>();
+  return p.sized(
+    p.varint,
+    p.struct({
+      id: p.when(
+        earlier((head) => head.qos),
+        p.u16be,
+      ),
+      payload: p.rest,
+    }),
+  );
+});
+expectTypeOf(publish).toEqualTypeOf<
+  Parser<{ type: number; qos: number; id: number | undefined; payload: Uint8Array }>
+>();
+
+const tagged = p.struct({ kind: p.u8 }).extend((earlier) =>
+  p.dispatch(
+    earlier((head) => head.kind),
+    {
+      1: p.struct({ kind: p.succeed(1), a: p.u8 }),
+      2: p.struct({ kind: p.succeed(2), b: p.text(1) }),
+    },
+  ),
+);
+expectTypeOf<ValueOf<typeof tagged>>().toEqualTypeOf<{ kind: 1; a: number } | { kind: 2; b: string }>();
+const longer = tagged.extend((earlier) =>
+  p.struct({ c: p.bytes(earlier((head) => (head.kind === 1 ? head.a : 0))) }),
+);
+expectTypeOf<ValueOf<typeof longer>>().toEqualTypeOf<
+  { kind: 1; a: number; c: Uint8Array } | { kind: 2; b: string; c: Uint8Array }
+>();
+const flagged = p.struct({ has: p.u8 }).extend((earlier) =>
+  p.when(
+    earlier((head) => head.has),
+    p.struct({ a: p.u8 }),
+  ),
+);
+expectTypeOf<ValueOf<typeof flagged>>().toEqualTypeOf<
+  { has: number; a: number } | { has: number; a?: undefined }
+>();
+// @ts-expect-error A number has no fields to add to.
+p.u8.extend(() => p.struct({ a: p.u8 }));
+// @ts-expect-error The head has no such field.
+p.struct({ a: p.u8 }).extend((earlier) => p.struct({ b: earlier((head) => head.b) }));
+
+expectTypeOf(p.operators(p.integer, [{ prefix: '-' }, { left: p.alt('+', '*') }])).toEqualTypeOf<
+  Parser<Expression<number, '+' | '*', '-'>>
+>();
+expectTypeOf(
+  p.operators(p.integer, [
+    { prefix: '-', combine: (_, a) => -a },
+    { left: p.alt('+', '-'), combine: (operator, a, b) => (operator === '+' ? a + b : a - b) },
+  ]),
+).toEqualTypeOf<Parser<number>>();
+const nested: Parser<Expression<number>> = p.operators(
+  p.alt(
+    p.integer,
+    p.between(
+      '(',
+      p.lazy(() => nested),
+      ')',
+    ),
+  ),
+  [{ prefix: '-' }, { left: '+' }],
+);
+createEncoder(nested)({ operator: '+', left: 1, right: { operator: '-', operand: 2 } });
+
+expectTypeOf(createEncoder(reading)).toEqualTypeOf<(value: Reading) => Uint8Array>();
+createEncoder(publish)({ type: 3, qos: 0, payload: bytes });
+createEncoder(p.many(publish))([{ type: 3, qos: 0, payload: bytes }]);
+// @ts-expect-error Only a field that can be undefined may be left out.
+createEncoder(publish)({ type: 3, qos: 0 });
+// @ts-expect-error The kind decides the fields.
+createEncoder(tagged)({ kind: 1, b: 'x' });
+export const writeWith = <T>(parser: Parser<T>, value: T): Uint8Array => createEncoder(parser)(value);

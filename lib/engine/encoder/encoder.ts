@@ -66,8 +66,7 @@ export function encoderOf(
     try {
       refusal = write(output, value) ?? (output.position === 0 && !whole ? EMPTY : undefined);
       if (refusal === undefined) {
-        // A copy of its own can be kept, changed or transferred without touching any other.
-        const bytes = output.bytes.slice(0, output.position);
+        const bytes = output.copy();
         if (output.needsReadBack) refusal = readBack(output, value, bytes);
         if (refusal === undefined) return bytes;
       }

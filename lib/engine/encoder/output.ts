@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../../base/bytes.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Path } from './equality.ts';
@@ -9,6 +10,10 @@ const MOST_KEPT_BYTES = 256 * 1024;
 /** Up to these lengths a loop is done before a call into the runtime would have begun. */
 const LOOP_CHARACTERS = 48;
 const LOOP_BYTES = 12;
+
+/** An ArrayBuffer of its own costs several times the writing of a short value, so those share one, as Buffers do. */
+const POOL_BYTES = 16 * 1024;
+const MOST_POOLED_BYTES = POOL_BYTES / 4;
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 
@@ -35,6 +40,26 @@ export class Output {
   spans: Span[] | undefined = undefined;
   /** For each recursive part: the values that it is writing or has refused. */
   attempts: Map<object, Map<unknown, Refusal>> | undefined = undefined;
+  #pool: Uint8Array = NO_BYTES;
+  #poolBuffer: ArrayBufferLike = NO_BYTES.buffer;
+  #pooled = 0;
+
+  /** A copy of what has been written. */
+  copy(): Uint8Array {
+    const { bytes, position: length } = this;
+    if (length === 0 || length > MOST_POOLED_BYTES) return bytes.slice(0, length);
+    // A pool that its user has transferred is empty.
+    if (this.#pooled + length > this.#pool.length) {
+      this.#poolBuffer = new ArrayBuffer(POOL_BYTES);
+      this.#pool = new Uint8Array(this.#poolBuffer);
+      this.#pooled = 0;
+    }
+    const copy = new Uint8Array(this.#poolBuffer, this.#pooled, length);
+    this.#pooled += length;
+    if (length > LOOP_CHARACTERS) copy.set(bytes.subarray(0, length));
+    else for (let index = 0; index < length; index++) copy[index] = bytes[index];
+    return copy;
+  }
 
   reset(): void {
     if (this.bytes.length > MOST_KEPT_BYTES) this.bytes = new Uint8Array(INITIAL_BYTES);
