@@ -256,6 +256,13 @@ describe.each([true, false])('with compile: %s', (compile) => {
       'read back as 12',
     ],
     ['an empty item', p.counted(p.u8, p.text(0)), [''], [0], 'at least one byte'],
+    [
+      'what an earlier option would take for a huge length',
+      p.alt(p.bytes(p.u32be), p.terminated(word, ';')),
+      'word',
+      [],
+      'maxRecordBytes',
+    ],
     ['a filter', p.u8.filter((n) => n < 3, 'Too large'), 3, [], 'Too large'],
     ['a limit', p.text(p.u8).limit(2, 'the name limit'), 'ab', [], 'the name limit (2)'],
     [

@@ -17,16 +17,19 @@ export interface Reading {
 export type Read = (node: Node, bytes: Uint8Array, ended: boolean) => Reading;
 
 export function createRead(compile: boolean | undefined): Read {
-  // How large a value may be is for its receiver to say.
-  const settings = settingsOf({ compile, maxRecordBytes: Infinity });
-  /** It is taken while in use, since a callback may encode too, and is not put back after an error. */
-  let idle: { input: Input; machine: Machine } | undefined;
-  const open = () => {
-    const input = new Input(new Intake(), settings);
-    return { input, machine: new Machine(input, settings) };
+  // The default limits apply, since an earlier option may take the output for a huge length, and that ends a parse.
+  const settings = settingsOf({ compile });
+  const open = (maxRecordBytes: number) => {
+    const limited = { ...settings, maxRecordBytes };
+    const input = new Input(new Intake(), limited);
+    return { input, machine: new Machine(input, limited) };
   };
+  /** It is taken while in use, since a callback may encode too, and is not put back after an error. */
+  let idle: ReturnType<typeof open> | undefined;
   return (node, bytes, ended) => {
-    const run = idle ?? open();
+    // Whether a value may be so large is for its receiver to say.
+    const isLarge = bytes.length > settings.maxRecordBytes;
+    const run = isLarge ? open(bytes.length) : (idle ?? open(settings.maxRecordBytes));
     const { input, machine } = run;
     idle = undefined;
     input.showWhole(bytes);
@@ -34,7 +37,7 @@ export function createRead(compile: boolean | undefined): Read {
     const reading = { value: machine.read(node), end: input.position };
     machine.abandon();
     input.showWhole(NO_BYTES);
-    idle = run;
+    if (!isLarge) idle = run;
     return reading;
   };
 }
