@@ -121,10 +121,14 @@ export function characterWidth(
 }
 
 function has(set: CharacterSet, codePoint: number): boolean {
-  const { pattern } = set;
-  if (pattern === undefined) return true;
-  if (codePoint > 0xffff) return pattern.test(String.fromCodePoint(codePoint));
+  const answer = set.answers !== undefined && codePoint <= 0xffff ? set.answers[codePoint] : 0;
+  return answer === 0 ? askPattern(set, codePoint) : answer === 1 + INSIDE;
+}
+
+function askPattern(set: CharacterSet, codePoint: number): boolean {
+  if (set.pattern === undefined) return true;
+  const isInside = set.pattern.test(String.fromCodePoint(codePoint));
   set.answers ??= new Uint8Array(0x10000);
-  set.answers[codePoint] ||= 1 + (pattern.test(String.fromCharCode(codePoint)) ? INSIDE : OUTSIDE);
-  return set.answers[codePoint] === 1 + INSIDE;
+  if (codePoint <= 0xffff) set.answers[codePoint] = 1 + (isInside ? INSIDE : OUTSIDE);
+  return isInside;
 }

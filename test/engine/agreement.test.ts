@@ -4,7 +4,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { grammars, inputs } from '../support/grammars.ts';
 
-const numRuns = Number(process.env.PROPERTY_RUNS ?? 1500);
+// agreement.soak.test.ts runs these with many more grammars.
+const numRuns = Number(process.env.PROPERTY_RUNS ?? 300);
 const limits = fc.record(
   {
     maxRecordBytes: fc.nat(8),
@@ -128,7 +129,7 @@ test('compiled code that remembers recent texts gives what the interpreter does'
         parseAll(everywhere, input, { ...options, compile: false }),
       );
     }),
-    { seed: 1, numRuns: 500 },
+    { seed: 1, numRuns: numRuns / 3 },
   );
 });
 
@@ -156,6 +157,6 @@ test('fields whose text is mostly the same give what the same fields give alone'
       expect(parseAll(direct, input, options)).toEqual(expected);
       expect(parseAll(direct, input, { ...options, compile: true })).toEqual(expected);
     }),
-    { seed: 7, numRuns: 200 },
+    { seed: 7, numRuns: numRuns / 5 },
   );
 });

@@ -104,9 +104,10 @@ function emitExtension(writer: Writer, node: NodeOf<'extend'>, fail: string): st
     if (isInline && passesValueOn(part) && keysOf(part) === undefined)
       return emitBranch(writer, part, missed, true, emitMerged);
     const value = writer.emit(part, missed, true);
-    return writer.variable(
-      `{ ${[...fieldsOf(writer, head, variable), ...fieldsOf(writer, part, value)].join(', ')} }`,
-    );
+    const fields = [...fieldsOf(writer, head, variable), ...fieldsOf(writer, part, value)];
+    // Node 20 clones for a spread that comes first, and then takes a microsecond to add fields to the clone.
+    if (keysOf(head) === undefined) fields.unshift('__proto__: Object.prototype');
+    return writer.variable(`{ ${fields.join(', ')} }`);
   };
   writer.bindings.push({ scope: node.detail, variable });
   const value = emitMerged(tail, fail);

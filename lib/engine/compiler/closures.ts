@@ -58,9 +58,7 @@ function branchClosure(node: Branch): Compiled {
       return repetitionClosure(node);
     case 'lazy':
       return (runtime, position, end, closed, depth) =>
-        depth <= 0
-          ? stop(runtime, UNDECIDED)
-          : runClosure(node.detail(), runtime, position, end, closed, depth - 1);
+        depth <= 0 ? stop(runtime, UNDECIDED) : runtime.call(node.detail(), position, end, closed, depth - 1);
     default:
       return wrapperClosure(node, closureOf(node.children[0]));
   }

@@ -7,6 +7,7 @@
 import { isLeaf, type Node } from '../../grammar/node.ts';
 import { emitBranch } from './branches.ts';
 import { runClosure } from './closures.ts';
+import { generate, mayGenerate } from './generate.ts';
 import { emitLeaf } from './leaves.ts';
 import { type Compiled, FAILED, SHORT, UNDECIDED } from './runtime.ts';
 import { CONFINE_VIEW, emitCall, FUNCTION_FAILED, type Writer } from './writer.ts';
@@ -23,25 +24,11 @@ const MOST_VARIABLES = 4096;
 /** The first calls search for every text, even a steady one, so that V8 has seen that code run. */
 const CALLS_BEFORE_GUESSING = 32;
 
-let isRefused = false;
-
 /** Undefined where code generation is forbidden. */
 export function compile(root: Node): Compiled | undefined {
-  if (isRefused) return undefined;
+  if (!mayGenerate()) return undefined;
   const program = new Program(root);
   return generate(program.source(), program.constants);
-}
-
-/** Runs `source` as a function of `constants`. Undefined where that is forbidden: it is attempted only once there. */
-export function generate<T>(source: string, constants: readonly unknown[]): T | undefined {
-  if (isRefused) return undefined;
-  try {
-    return new Function('constants', source)(constants);
-  } catch (error) {
-    if (!(error instanceof EvalError)) throw error;
-    isRefused = true;
-    return undefined;
-  }
 }
 
 class Program {
@@ -65,6 +52,7 @@ class Program {
   }
 
   functionFor(node: Node): string {
+    if (node.compiled !== undefined) return this.constant(node.compiled);
     const names = this.#functionNames;
     if (!names.has(node) && names.size < MOST_FUNCTIONS) names.set(node, `parse${names.size}`);
     return names.get(node) ?? this.closureFor(node);

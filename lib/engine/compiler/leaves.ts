@@ -91,6 +91,10 @@ function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
 
 function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
   const { set, min, max } = run;
+  if (set.decodes && max === Infinity && min <= 1) {
+    emitDecodingRun(writer, run, fail);
+    return;
+  }
   if (set.decodes || (set.stops !== undefined && max === Infinity)) {
     takeResult(
       writer,
@@ -106,6 +110,17 @@ function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): vo
     `if (position === end && !closed${max === Infinity ? '' : ` && position - ${start} < ${max}`}) break short;`,
   );
   if (min > 0) writer.line(`if (position - ${start} < ${min}) break ${fail};`);
+}
+
+/** Walks over ASCII here, and leaves the rest of the run to `runEnd` at the first byte that must be decoded. */
+function emitDecodingRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
+  const start = writer.variable('position');
+  const entry = `${writer.constant(run.set.table)}[bytes[position]]`;
+  const rest = writer.constant({ set: run.set, min: 0, max: Infinity });
+  writer.line(`while (position < end && ${entry} === ${INSIDE}) position++;`);
+  writer.line(`if (position === end) { if (!closed) break short; } else if (${entry} !== ${OUTSIDE})`);
+  takeResult(writer, `${writer.constant(runEnd)}(${rest}, input, position, end, closed)`, fail);
+  if (run.min > 0) writer.line(`if (position === ${start}) break ${fail};`);
 }
 
 /** One range of bytes takes a comparison; any other set, a look in its table. */

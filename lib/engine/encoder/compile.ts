@@ -1,7 +1,7 @@
 // Turns parts into JavaScript, a small function for each, which V8 inlines. The code only says whether it wrote the
 // value: `write.ts` finds the reason if it did not. Whatever comes from the grammar is a constant, never source.
 
-import { generate } from '../compiler/compiler.ts';
+import { generate } from '../compiler/generate.ts';
 import type { Output } from './output.ts';
 import type { Choice, Extension, List, Part, Sequence } from './parts.ts';
 import { isObject } from './values.ts';

@@ -1,4 +1,4 @@
-import { firstBytes } from '../../grammar/analysis.ts';
+import { firstBytes, looksAhead } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { NO_PROGRESS } from '../interpreter/repetition.ts';
@@ -7,9 +7,6 @@ import { ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { END, MORE, NO_MATCH } from '../signals.ts';
 import type { Scanner } from './scanner.ts';
-
-/** A `lazy` may unfold without end. */
-const MOST_VISITED_NODES = 2000;
 
 /** Repeats a grammar until the input ends. After a bad record it can skip to the next match of `sync`. */
 export class ParserScanner<T> implements Scanner<T> {
@@ -85,15 +82,4 @@ export class ParserScanner<T> implements Scanner<T> {
     this.#isCounted = true;
     return true;
   }
-}
-
-/** Whether the node can depend on bytes that it leaves unread. */
-function looksAhead(root: Node): boolean {
-  const reached = new Set([root]);
-  for (const node of reached) {
-    if (node.kind === 'lookahead' || node.kind === 'not' || node.kind === 'until') return true;
-    for (const child of node.children) reached.add(child);
-    if (node.kind === 'lazy' && reached.size < MOST_VISITED_NODES) reached.add(node.detail());
-  }
-  return false;
 }

@@ -4,7 +4,7 @@
 // Names, the delimiter and the quote reach it only as data.
 
 import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
-import { generate } from '../../engine/compiler/compiler.ts';
+import { generate } from '../../engine/compiler/generate.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Fields, Values } from './fields.ts';
 

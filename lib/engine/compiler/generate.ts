@@ -1,0 +1,18 @@
+let isRefused = false;
+
+/** False once code generation has turned out to be forbidden. */
+export function mayGenerate(): boolean {
+  return !isRefused;
+}
+
+/** Runs `source` as a function of `constants`. Undefined where that is forbidden: it is attempted only once there. */
+export function generate<T>(source: string, constants: readonly unknown[]): T | undefined {
+  if (isRefused) return undefined;
+  try {
+    return new Function('constants', source)(constants);
+  } catch (error) {
+    if (!(error instanceof EvalError)) throw error;
+    isRefused = true;
+    return undefined;
+  }
+}
