@@ -12,7 +12,7 @@ const knownFirstBytes = /* @__PURE__ */ new WeakMap<Node, Uint8Array | undefined
 
 /** Whether the grammar spells out a line end, so that its errors should give a line and a column. */
 export function mentionsLineEnd(root: Node): boolean {
-  root.hasLineEnd ??= someNode(root, spellsLineEnd);
+  root.hasLineEnd ??= root.flat === undefined ? someNode(root, spellsLineEnd) : spellsLineEnd(root.flat);
   return root.hasLineEnd;
 }
 

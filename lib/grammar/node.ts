@@ -201,7 +201,8 @@ function isOpenEndedItself(kind: keyof Details, detail: unknown): boolean {
 
 /** The value of an `extend`. */
 export function mergeFields(head: unknown, tail: unknown): object {
-  return { ...(head as object), ...(tail as object) };
+  // V8 clones a leading spread, and then makes a new shape for each added field, which takes ten times as long.
+  return { __proto__: Object.prototype, ...(head as object), ...(tail as object) };
 }
 
 export function isLeaf(node: Node): node is Leaf {

@@ -9,8 +9,9 @@ const MOST_STEPS = 100;
 /** and further on, only nodes of up to this size. */
 const MOST_PARTS = 60;
 const MOST_ALIASES = 4;
-/** A node with no more parts than this, and a bound on what it reads, is quicker to run again than to remember. */
-const SMALL_NODE = 8;
+/** In a spelling, any part but a literal. No byte is this character. */
+const NO_LITERAL = '\u0100';
+const SMALL_NODE = 24;
 /** The kinds that match if their part does. */
 const ENDS_WITH_PART = ['alt', 'map', 'label', 'lazy', 'capture', 'cut', 'shared'];
 
@@ -40,7 +41,7 @@ interface Part {
 }
 
 function withSharedStarts(alt: NodeOf<'alt'>): Node {
-  if (alt.children.filter(isWorthSharing).length < 2) return alt;
+  if (!mayStartAlike(alt.children.filter(isWorthSharing))) return alt;
   const parts = new Map<Node, Map<string, Part>>();
   const partAt = (node: Node, { spelling }: Place): Part => {
     const target = targetOf(node);
@@ -79,8 +80,28 @@ function withSharedStarts(alt: NodeOf<'alt'>): Node {
   return createNode('alt', scope, options);
 }
 
+/** Most options are told apart by a literal at their start, which spares going through them. */
+function mayStartAlike(options: readonly Node[]): boolean {
+  if (options.length < 2) return false;
+  const starts = new Set(options.map(leadingByteOf));
+  return starts.size < options.length || starts.has(undefined);
+}
+
+function leadingByteOf(node: Node): number | undefined {
+  let first = node;
+  while (first.kind === 'seq' || first.kind === 'map' || first.kind === 'label') first = first.children[0];
+  return first.kind === 'literal' ? first.detail.bytes[0] : undefined;
+}
+
+/** A small node such as `p.integer` is quicker to run again than to remember. */
 function isWorthSharing(node: Node): boolean {
-  return node.flat === undefined && (node.isOpenEnded || node.size > SMALL_NODE);
+  return node.size > SMALL_NODE || (node.isOpenEnded && mayBeSlow(node));
+}
+
+function mayBeSlow({ kind, children }: Node): boolean {
+  return (
+    kind === 'lazy' || kind === 'chain' || kind === 'repeat' || kind === 'map' || children.some(mayBeSlow)
+  );
 }
 
 /** Each use of a rule may have a `lazy` of its own. */
@@ -136,5 +157,5 @@ function spellingOf(node: Node): string {
   if (node.kind === 'literal') return byteString(node.detail.bytes);
   if (node.kind === 'lookahead' || node.kind === 'not' || node.kind === 'succeed') return '';
   const isTransparent = node.kind === 'seq' || node.kind === 'map' || node.kind === 'label';
-  return isTransparent && node.size <= MOST_PARTS ? node.children.map(spellingOf).join('') : '\u0100';
+  return isTransparent && node.size <= MOST_PARTS ? node.children.map(spellingOf).join('') : NO_LITERAL;
 }
