@@ -250,7 +250,7 @@ test('an item that waits for the rest of its reply survives the reuse of its buf
 test('the remedy for a binary simple string is one that works', () => {
   const input = latin1('+\xff\r\n');
   expect(() => parseAll(resp({ bulk: 'bytes' }), input)).toThrow(
-    /\)\. Accept the loss with invalidText: 'replace'/,
+    /at byte 1\. Accept the loss with invalidText: 'replace'/,
   );
   expect(parseAll(resp({ bulk: 'bytes' }), input, { invalidText: 'replace' })).toEqual(['\ufffd']);
 });
