@@ -49,6 +49,8 @@ export class Interpreter {
   /** Where the last level of nesting began. A `lazy` counts only if input was consumed since, so a level counts once. */
   #depthPosition = 0;
   #entriesInPlace = 0;
+  /** A frame keeps its last node, and a node that `chain` has built may hold a part of the value. */
+  #hasChained = false;
 
   constructor(tape: Tape, observer?: Observer) {
     this.#tape = tape;
@@ -95,7 +97,8 @@ export class Interpreter {
     const { scan } = this;
     const { frames } = scan;
     while (scan.height > 0) this.#leave(frames[scan.height - 1]);
-    if (frames.length > MOST_FRAMES_KEPT) frames.length = MOST_FRAMES_KEPT;
+    if (this.#hasChained || frames.length > MOST_FRAMES_KEPT) frames.length = 0;
+    this.#hasChained = false;
     scan.value = scan.furthest = scan.bindings = this.#memos = this.#next = undefined;
   }
 
@@ -212,6 +215,7 @@ export class Interpreter {
       case 'dispatch':
         return matched && frame.index++ === 0 ? chooseCase(frame, node, scan) : undefined;
       case 'chain':
+        this.#hasChained = true;
         if (frame.index++ > 0) scan.chainDepth--;
         else if (matched)
           return ++scan.chainDepth > scan.maxDepth ? this.#tooDeep() : node.detail(scan.value);
