@@ -1,4 +1,4 @@
-// Grammars that users write: a binary record and a recursive one.
+// Grammars that users write: a binary record, a recursive one, classes of letters, and one for each connection.
 
 import { throughDecoder } from '../support/drivers.js';
 import { corpus, generatedText, generator } from '../support/inputs.js';
@@ -37,7 +37,60 @@ const onWholeText = (makeParser) => async (chunks) => {
   return (emit) => emit(parse(Buffer.concat(chunks).toString()));
 };
 
+/** About 2 MB of words, with each Latin letter moved to the alphabet that starts at `firstLetter`. */
+const wordsFrom = (firstLetter) => () => {
+  const shift = firstLetter.charCodeAt(0) - 'a'.charCodeAt(0);
+  const moved = (letter) => String.fromCharCode(letter.charCodeAt(0) + shift);
+  return Buffer.from(`${generator().words(250_000).toLowerCase().replace(/[a-z]/g, moved)} `);
+};
+
+const wordsOf = (characters) => ({
+  name: `words of ${characters}`,
+  inputs: { Latin: wordsFrom('a'), Cyrillic: wordsFrom('а') },
+  contenders: {
+    chunkwise(chunks) {
+      const { p } = load('chunkwise');
+      return throughDecoder(chunks, p.between('', p.textWhile(characters), ' '));
+    },
+    'a regular expression, on the whole text': (chunks) => (emit) => {
+      const word = new RegExp(`(${characters.source}*) `, `${characters.flags}y`);
+      const text = Buffer.concat(chunks).toString();
+      for (let match = word.exec(text); match !== null; match = word.exec(text)) emit(match[1]);
+    },
+  },
+});
+
+/** Each chunk is all that one connection sends. */
+const forEachConnection = (grammarSource) => (chunks) => {
+  const { p, parseAll } = load('chunkwise');
+  const grammar = grammarSource(() =>
+    p.struct({ name: p.textUntil('=') }, '=', { value: p.integer }, p.newline),
+  );
+  return (emit) => {
+    for (const chunk of chunks) for (const value of parseAll(grammar(), chunk)) emit(value);
+  };
+};
+
+function connections() {
+  const random = generator();
+  const setting = () => `${random.word()}=${random.below(1000)}\n`;
+  return Array.from({ length: 2000 }, () => Buffer.from(Array.from({ length: 20 }, setting).join('')));
+}
+
 export default [
+  wordsOf(/\S/),
+  wordsOf(/\p{L}/u),
+  {
+    name: 'a grammar built for each connection',
+    inputs: { '2,000 connections of 20 records': connections },
+    contenders: {
+      chunkwise: forEachConnection((build) => build),
+      'chunkwise, one grammar for all': forEachConnection((build) => {
+        const shared = build();
+        return () => shared;
+      }),
+    },
+  },
   {
     name: 'a binary record',
     inputs: { generated: sensorRecords },

@@ -108,6 +108,20 @@ describe.each(engines)('with %o', (engine) => {
     expect(parseAll(high, Uint8Array.of(1), engine)).toEqual([20_001]);
   });
 
+  test('short texts between long payloads are read as any others', () => {
+    const packet = p.struct({ name: p.text(p.u8) }, p.bytes(300));
+    const packetOf = (name: Buffer) => Buffer.concat([Buffer.of(name.length), name, Buffer.alloc(300, 0xff)]);
+    const names = ['a', 'b', '', 'sensors/attic', 'sensors/porch', 'x'.repeat(60), 'größe', 'c'];
+    const values: string[] = [];
+    const decoder = createDecoder(packet, ({ name }) => values.push(name), engine);
+    for (const name of names)
+      decoder.write(Buffer.concat([name, name].map((text) => packetOf(Buffer.from(text)))));
+    expect(values).toEqual(names.flatMap((name) => [name, name]));
+    expect(() => decoder.write(packetOf(Buffer.of(0xff)))).toThrow(
+      expect.objectContaining({ code: 'INVALID_ENCODING' }),
+    );
+  });
+
   test('a promise from a filter is refused', () => {
     const filtered = p.u8.filter(async () => true);
     expect(() => parseAll(filtered, 'a', engine)).toThrow(/filter: the test returned a promise/);

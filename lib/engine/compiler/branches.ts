@@ -2,6 +2,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { type Branch, type Node, type NodeOf, toText } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
+import { CountedText } from './counted-text.ts';
 import { emitNeed } from './leaves.ts';
 import { emitSequence, fieldsOf, keysOf } from './records.ts';
 import { runShared } from './runtime.ts';
@@ -229,6 +230,8 @@ function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): str
   const [child] = node.children;
   const start = writer.variable('position');
   const inner = writer.emit(child, fail, usesInner);
+  if (convert === toText && (child.kind === 'rest' || child.kind === 'skip'))
+    return writer.variable(`${writer.constant(new CountedText())}.read(input, ${start}, position)`);
   if (convert === toText) {
     writer.uses.text = true;
     return writer.variable(

@@ -1,0 +1,33 @@
+import { FAR, type Window } from '../input/window.ts';
+
+/** With this many bytes from one text to the next, the window's view costs more than it saves. */
+const SPARSE_BYTES = 256;
+const LONGEST_COPIED = 48;
+
+/** An array of character codes for each length, since `String.fromCharCode` takes the whole of one. */
+const codesByLength: number[][] = [];
+
+/**
+ * Makes the text of a known length at one place in a grammar. In a binary format that is often a short name between
+ * long payloads, which it takes from the bytes rather than have the whole window decoded.
+ */
+export class CountedText {
+  #lastStart = 0;
+  #isSparse = false;
+
+  read(input: Window, start: number, end: number): string {
+    if (start > this.#lastStart) this.#isSparse = start - this.#lastStart >= SPARSE_BYTES;
+    this.#lastStart = start;
+    const length = end - start;
+    if (!this.#isSparse || input.viewStart !== FAR || length > LONGEST_COPIED) return input.text(start, end);
+    codesByLength[length] ??= Array.from({ length }, () => 0);
+    const codes = codesByLength[length];
+    const { bytes } = input;
+    let bits = 0;
+    for (let index = 0; index < length; index++) {
+      codes[index] = bytes[start + index];
+      bits |= codes[index];
+    }
+    return bits < 0x80 ? String.fromCharCode(...codes) : input.text(start, end);
+  }
+}
