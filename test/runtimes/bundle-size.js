@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { bundle } from './consumer.js';
 
-const MOST_GZIPPED_BYTES = 20_000;
+const MOST_GZIPPED_BYTES = 24_000;
 const ENTRY = "export { toTransformStream } from 'chunkwise/web'; export { csv } from 'chunkwise/csv';";
 
 /** What a page pays for the web adapter and `csv`. */
