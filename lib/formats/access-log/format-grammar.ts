@@ -6,6 +6,7 @@ import { setOwn } from '../../base/records.ts';
 import { atom, capture, tallyNode } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
 import { Parser } from '../../combinators/parser.ts';
+import { pickNode } from '../../grammar/node.ts';
 import { resolveAllEscapes } from './escapes.ts';
 import { badFormat, type FormatPart, parseFormat, type Variable } from './format-string.ts';
 import { isClient, orNull } from './origin.ts';
@@ -46,6 +47,14 @@ const FIRST_CHARACTERS: Readonly<Record<string, string>> = {
   query: '?',
 };
 
+const plainText = p.skipWhile(/[^"\\]/);
+/** Text up to a quote that is not escaped. The escapes are counted, which spares a second search for them. */
+const quotedContent: Parser<string | null> = capture(
+  pickNode(1, [plainText.node, tallyNode(p.seq('\\', p.char(/[^\n]/), plainText).node)]),
+  (input, start, end, escapeCount: number) =>
+    escapeCount === 0 ? orNull(input.text(start, end)) : resolveAllEscapes(input.text(start, end)),
+);
+
 /** Any number of `item`, without a list of them. */
 const repeated = (item: Parser<unknown>) => new Parser(tallyNode(item.node));
 
@@ -55,13 +64,19 @@ const textOf = (parser: Parser<unknown>): Parser<string | null> =>
     return text.includes('\\') ? resolveAllEscapes(text) : orNull(text);
   });
 
+/** Date takes 31 February for a day in March. */
+function isRealTime(iso: string): boolean {
+  const day = Number(iso.slice(8, 10));
+  return !Number.isNaN(Date.parse(iso)) && (day <= 28 || new Date(iso.slice(0, 10)).getUTCDate() === day);
+}
+
 function typedValue(name: string): Parser<unknown> | undefined {
   if (name === 'time_local') return time;
   if (name === 'time_iso8601') {
     const text = p.textWhile(/[0-9T:+Z.-]/, { min: 20, max: 25 });
     return atom('a time such as 2000-10-10T13:55:36-07:00', text)
-      .map((written) => new Date(written))
-      .filter((date) => !Number.isNaN(date.getTime()), 'There is no such time');
+      .filter(isRealTime, 'There is no such time')
+      .map((written) => new Date(written));
   }
   if (!(NUMBERS as readonly string[]).includes(name)) return undefined;
   const digits = p.skipWhile(/[0-9]/, { min: 1 });
@@ -104,10 +119,6 @@ function extentOf(
   if (name === 'is_args') return p.optional('?');
   if (next === undefined) return isWord ? p.skipWhile(/[^ ]/) : p.skipWhile(/[^\n]/);
   if (typeof next !== 'string') return p.textUntil(endBefore(name, next, later));
-  if (next[0] === '"') {
-    const plain = p.skipWhile(/[^"\\]/);
-    return p.seq(plain, repeated(p.seq('\\', p.char(/[^\n]/), plain)));
-  }
   if (LISTS.test(name) && /^[ ,]/.test(next)) {
     const item = p.skipWhile(/[^ ,]/);
     const separator = next[0] === ' ' ? p.alt(', ', ',', ' : ') : p.alt(' : ', p.seq(p.not(rest), ', '));
@@ -132,8 +143,11 @@ export function formatGrammar(format: string): Parser<Record<string, unknown>> {
       continue;
     }
     const { name } = part;
-    let value =
-      typedValue(name) ?? textOf(extentOf(part, parts.slice(index + 1), p.seq(...parsers), hasOpenPhrase));
+    const later = parts.slice(index + 1);
+    const isQuoted = typeof later[0] === 'string' && later[0].startsWith('"');
+    let value: Parser<unknown> =
+      typedValue(name) ??
+      (isQuoted ? quotedContent : textOf(extentOf(part, later, p.seq(...parsers), hasOpenPhrase)));
     if (name === 'remote_addr') {
       value = value.filter(
         (text) => text === null || isClient(text as string),

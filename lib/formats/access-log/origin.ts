@@ -9,15 +9,15 @@ const PORT = '(?::\\d+)?';
 const IPV6 = '(?=[\\da-f:]*::|(?:[\\da-f]+:){6})[\\da-f:.]+(?:%\\w+)?';
 /** An IP address, perhaps with a port. */
 export const ADDRESS: string = `(?:\\d{1,3}(?:\\.\\d{1,3}){3}${PORT}|${IPV6}|\\[${IPV6}\\]${PORT})`;
-/** Besides an address: a name or a hash, a dash, or a Unix socket. */
-const PEER = `(?:${ADDRESS}|[^\\0- ,:|"'<>[\\]{}\\ufeff]+${PORT}|unix:\\S*)`;
+/** A name, a hash or a dash; an address; or a Unix socket. */
+const PEER = `(?:[^\\0- ,:|"'<>[\\]{}\\ufeff]+${PORT}|${ADDRESS}|unix:[^\\s,]*)`;
 
 const ONE_PEER = /* @__PURE__ */ new RegExp(`^${PEER}$`, 'i');
 const ONE_ADDRESS = /* @__PURE__ */ new RegExp(`^${ADDRESS}$`, 'i');
 
 /** One peer, or a list of them as X-Forwarded-For has it. */
 export function isClient(text: string): boolean {
-  return text.split(/, ?/).every((peer) => ONE_PEER.test(peer));
+  return ONE_PEER.test(text) || text.split(/, ?/).every((peer) => ONE_PEER.test(peer));
 }
 
 /** Undefined if the text is anything else. */

@@ -95,6 +95,13 @@ export class TitleCheck {
     this.isWatching = dialect.columns === undefined && (isNote || first.length === 1 || first.includes(''));
   }
 
+  /** An empty row often parts notes from their table, but in a file that is spaced throughout it means nothing. */
+  passEmptyRow(): void {
+    this.#suspectedLines = undefined;
+    this.isWatching = this.#dialect.columns === undefined;
+    this.#mostFilled = 1;
+  }
+
   /** What is wrong with the file, if the row at the window's position shows it. `written` is that row as it stands. */
   check(row: Row, written: string): Fault | undefined {
     const first = this.#first;

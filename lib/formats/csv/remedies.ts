@@ -11,6 +11,8 @@ export const RAGGED = 'To accept rows of any width, pass ragged: true';
 
 export const asOption = (delimiter: string): string => `delimiter: '${delimiter.replace('\t', '\\t')}'`;
 
+export const commentRemedy = (start: string): string => `To skip such lines, pass comment: '${start}'`;
+
 /** For a row whose fields have come apart at the wrong places. */
 export function quotingRemedy(row: string, delimiter: string, dialect: Dialect): string | undefined {
   const { quote, trim } = dialect;

@@ -75,7 +75,7 @@ export class CsvScanner implements Scanner<unknown> {
   /** The value of the row that has been read, or undefined for the header and for a row to skip. */
   #takeFields(): unknown {
     const dialect = this.#dialect;
-    if (dialect.skipEmptyRows && this.#fields.isEmpty()) return undefined;
+    if (dialect.skipEmptyRows && this.#fields.isEmpty()) return this.#table?.passEmptyRow();
     this.#atStake = 'file';
     if (this.#table === undefined) {
       const isDetected = this.#delimiter === undefined;
@@ -102,6 +102,7 @@ export class CsvScanner implements Scanner<unknown> {
         if (!this.#readSeparatorLine()) return false;
       } else if (this.#linesToSkip > 0 || first === LINE_FEED || first === CARRIAGE_RETURN) {
         const end = input.findLineEnd(start);
+        if (this.#linesToSkip === 0) this.#table?.passEmptyRow();
         if (end < bytes.length && this.#linesToSkip > 0) this.#linesToSkip--;
         this.#lineEnds.pass(input, end);
       } else if (comment.length === 0 || !agrees(bytes, start, bytes.length, comment)) {

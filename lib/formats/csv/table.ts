@@ -10,7 +10,7 @@ import type { CompiledRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
 import { findTable, TitleCheck, titleRemedy } from './notes.ts';
 import type { Dialect } from './options.ts';
-import { delimiterRemedy, quotingRemedy, RAGGED, SKIP_EMPTY, TRIM } from './remedies.ts';
+import { commentRemedy, delimiterRemedy, quotingRemedy, RAGGED, SKIP_EMPTY, TRIM } from './remedies.ts';
 import { buildArray, buildObject, ColumnNames } from './rows.ts';
 import { SAMPLE_ROWS } from './sample.ts';
 import { TypedFields } from './typed-fields.ts';
@@ -19,6 +19,7 @@ import { TypedFields } from './typed-fields.ts';
 const ROWS_BEFORE_COMPILING = 16;
 /** Until V8 has optimized the search of a compiled row, which takes about this much input, `split` is quicker. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
+const MOST_NOTES_ABOVE_GAP = 10;
 const MOST_NAMES_SHOWN = 12;
 /** How many bytes a compiled row may look at after the end of its line. */
 const OVERREAD_BYTES = 4;
@@ -76,8 +77,14 @@ export class Table {
 
   /** Refuses the file if the row in `fields` shows that the first was a title or a note. */
   checkForTitle(): void {
+    if (this.#fields.isEmpty()) this.passEmptyRow();
     const fault = this.#titleCheck.isWatching && this.#titleCheck.check(this.#texts(), this.#written());
     if (fault) throw this.#input.error(this.#fields.start, fault);
+  }
+
+  /** Takes note of a blank line, or of a row of empty fields. */
+  passEmptyRow(): void {
+    if (this.#rowCount < MOST_NOTES_ABOVE_GAP) this.#titleCheck.passEmptyRow();
   }
 
   /** The value of the row in `fields`. */
@@ -183,7 +190,7 @@ export class Table {
     if (this.#fields.isEmpty()) return SKIP_EMPTY;
     if (!/[^ \t]/.test(row)) return `${SKIP_EMPTY} and trim: true`;
     const [comment] = /^```/.exec(this.#firstRow) ?? /^(```|#|\/\/)/.exec(row) ?? [];
-    if (comment && row !== this.#firstRow) return `To skip such lines, pass comment: '${comment}'`;
+    if (comment && row !== this.#firstRow) return commentRemedy(comment);
     const isEarly = this.#rowCount < SAMPLE_ROWS;
     const cause =
       (count > this.#width && quotingRemedy(row, delimiterText, dialect)) ||
@@ -222,6 +229,7 @@ export class Table {
     let remedy = names.length > MOST_NAMES_SHOWN ? `${shown}, …` : shown;
     if (alike?.trim() === name) remedy += `. ${TRIM}`;
     else if (alike !== undefined) remedy += `. Rename ${describe(alike)} with onHeader`;
+    else if (this.#firstRow.startsWith('```')) remedy += `. ${commentRemedy('```')}`;
     else if (skipLines) remedy += `. ${titleRemedy(skipLines)}`;
     return this.#error(`The header lacks the column ${describe(name)} of option "types"`, remedy);
   }

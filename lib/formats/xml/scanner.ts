@@ -8,7 +8,6 @@ import {
 } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
 import { TextBuilder } from '../../base/text-builder.ts';
-import { encodingNamed } from '../../engine/input/transcoders.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
 import { expectationFault, limitFault } from '../../engine/parse-error.ts';
@@ -16,7 +15,7 @@ import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { DocumentType } from './doctype.ts';
-import { declaredEncoding } from './encoding.ts';
+import { checkSameEncoding } from './encoding.ts';
 import { Expansion } from './expansion.ts';
 import { isNameByte, Names } from './names.ts';
 import { checkNoColon, Scopes } from './namespaces.ts';
@@ -268,21 +267,10 @@ export class XmlScanner implements Scanner<XmlToken> {
     const standsAlone = this.#readProlog('xmlDeclaration');
     if (standsAlone === MORE) return MORE;
     this.#standsAlone = standsAlone === true;
-    if (this.#readsFragments) this.#checkEncoding(start);
-    return null;
-  }
-
-  /** A stream has one encoding. What is wrongly taken for UTF-8 shows as invalid, but the reverse would not show. */
-  #checkEncoding(start: number): void {
     const { input, after } = this.#document;
-    const encoding = encodingNamed(declaredEncoding(input.bytes.subarray(start, after)) ?? 'utf-8');
-    this.#firstEncoding ??= encoding;
-    if (encoding === this.#firstEncoding || input.encoding.startsWith('utf-')) return;
-    throw input.error(start, {
-      code: 'INVALID_ENCODING',
-      reason: `The document does not declare the encoding of the first, ${this.#firstEncoding},`,
-      remedy: 'Read each with a run of its own',
-    });
+    if (this.#readsFragments)
+      this.#firstEncoding = checkSameEncoding(input, start, after, this.#firstEncoding);
+    return null;
   }
 
   /** Among fragments, a declaration or a doctype starts a document, to which those before it declare nothing. */

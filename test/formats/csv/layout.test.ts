@@ -53,6 +53,11 @@ test.each([
     ['Ada/Ms/London', 'Alan/Mr/Wilmslow'],
   ],
   ['a file with a trailing delimiter', 'a,b,\nx,y,\nz,1,\n', ['x/y/', 'z/1/']],
+  [
+    'a file that is spaced throughout',
+    'name,score\r\r\nAda,absent\r\r\nAlan,3\r\r\n',
+    ['Ada/absent', 'Alan/3'],
+  ],
   ['a form', 'Name:,City:\nAda,London\n', ['Ada/London']],
 ])('the header of %s is read', (_, input, rows) => {
   expect(valuesOf({}, input)).toEqual(rows);
@@ -82,6 +87,8 @@ describe('the remedy in a message cures the file', () => {
     'Exported,2020-03-17\nSource,till\n\n',
     'Sales\nExported,2020-03-17\nBy,Ada\nFor,Alan\n',
     'Goods,Figures,\n',
+    'Period,March,2024\nCurrency,EUR,net\n\n',
+    'Period,March,2024\n,,\n',
     ',,Sales\n',
     '# Exported: 2020-03-17\n# Source: till\n',
     '# Sales, by item, in EUR\n',
@@ -100,6 +107,7 @@ describe('the remedy in a message cures the file', () => {
 
   test.each<[CsvOptions, string, string[]]>([
     [{}, `\`\`\`csv\n${TABLE}\`\`\`\n`, ROWS],
+    [price, `\`\`\`csv\n${TABLE}\`\`\`\n`, ROWS],
     [{}, `${TABLE}# the end\n`, ROWS],
     [{}, `${TABLE},\n`, ROWS],
     [{}, `${TABLE}  \n`, ROWS],
@@ -130,6 +138,7 @@ describe('the remedy in a message cures the file', () => {
     [price, 'item;price\nfig;1\xa0234,50\n', ['fig/1234.5']],
     [price, 'item;price\nfig;1,234.50\n', ['fig/1234.5']],
     [price, "item;price\nfig;1'234.50\n", ['fig/1234.5']],
+    [{ types: { price: Number.parseFloat } }, 'item;price\nfig;1,50\n', ['fig/1.5']],
     [{ types: { price: Number } }, 'item;price\nfig;1,50\n', ['fig/1.5']],
     [{ types: { price: csvTypes.number() } }, 'item;price\nfig;1.234.567\n', ['fig/1234567']],
     [{ types: { price: Date } }, 'price\n31.01.2024\n', [`${new Date('2024-01-31')}`]],
