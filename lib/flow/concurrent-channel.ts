@@ -22,7 +22,7 @@ const QUEUE_LENGTH = 16;
 export type StepAt = (index: number, input: Plan<unknown>) => Plan<unknown> | undefined;
 
 /** A step at work. As a plan, it is the reading end of its queue, and has nothing to release. */
-class Stage implements Plan<unknown> {
+class ChannelStep implements Plan<unknown> {
   readonly cursor: Cursor<unknown>;
   readonly #queue = new Queue<unknown>();
   readonly #schedule: Wake;
@@ -31,7 +31,7 @@ class Stage implements Plan<unknown> {
   #outcome: Outcome | undefined;
   #wakeReader: Wake;
 
-  constructor(output: Plan<unknown>, ready: Queue<Stage>, wake: Wake) {
+  constructor(output: Plan<unknown>, ready: Queue<ChannelStep>, wake: Wake) {
     this.#wakeReader = wake;
     this.#schedule = () => {
       if (this.#isScheduled) return;
@@ -76,15 +76,15 @@ class Stage implements Plan<unknown> {
 /** Yields what the last step passes on. The steps may grow in number between two polls. */
 export class ConcurrentChannel extends ResourceCursor<unknown> {
   readonly #stepAt: StepAt;
-  readonly #ready = new Queue<Stage>();
+  readonly #ready = new Queue<ChannelStep>();
   /** The input, and then a stage for each step. */
-  readonly #stages: Stage[];
+  readonly #stages: ChannelStep[];
 
   constructor(input: Plan<unknown>, stepAt: StepAt, wake: Wake) {
     super(wake);
     this.#stepAt = stepAt;
     // As a sequence, the input is closed before its end is passed on.
-    this.#stages = [new Stage(concatPlan([input]), this.#ready, wake)];
+    this.#stages = [new ChannelStep(concatPlan([input]), this.#ready, wake)];
   }
 
   protected step(): Polled<unknown> {
@@ -102,13 +102,13 @@ export class ConcurrentChannel extends ResourceCursor<unknown> {
     return stopAll(this.#stages.map((stage) => stage.cursor).reverse(), outcome);
   }
 
-  #extend(): Stage {
+  #extend(): ChannelStep {
     const stages = this.#stages;
     for (;;) {
       const last = stages[stages.length - 1];
       const output = this.#stepAt(stages.length - 1, last);
       if (output === undefined) return last;
-      stages.push(new Stage(output, this.#ready, this.wake));
+      stages.push(new ChannelStep(output, this.#ready, this.wake));
     }
   }
 }
