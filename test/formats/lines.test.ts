@@ -1,3 +1,4 @@
+import { createDecoder, parseAll } from 'chunkwise';
 import { delimited, lines } from 'chunkwise/lines';
 import { checkChunking } from 'chunkwise/testing';
 import fc from 'fast-check';
@@ -93,4 +94,19 @@ describe('delimited', () => {
   test('needs a separator', () => {
     expect(() => delimited('')).toThrow(TypeError);
   });
+});
+
+test('long windows of plain lines keep the line numbers, the limit and the unread bytes right', () => {
+  const plain = Array.from({ length: 20_000 }, (_, index) => 'x'.repeat(index % 9));
+  const text = `${plain.join('\n')}\n`;
+  const badLines: unknown[] = [];
+  const onBadRecord = ({ line }: { line?: number }) => badLines.push(line);
+  const input = Buffer.from(`${text}\xff\n${text}a\rb\n${'y'.repeat(70_001)}\n${text}end`, 'latin1');
+  const values = parseAll(lines(), input, { onBadRecord, maxRecordBytes: 70_000 });
+  expect(values).toEqual([...plain, ...plain, 'a', 'b', ...plain, 'end']);
+  expect(badLines).toEqual([20_001, 40_004]);
+
+  const decoder = createDecoder(lines(), () => {}, { take: 3 });
+  decoder.write(text);
+  expect(Buffer.from(decoder.rest).toString()).toBe(text.slice('\nx\nxx\n'.length));
 });

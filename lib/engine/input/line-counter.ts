@@ -17,9 +17,9 @@ export class LineCounter {
     this.#loneCarriageReturns = loneCarriageReturns;
   }
 
-  /** Spares a second search for a scanner that knows that exactly one line has ended since the last count. */
-  passLine(nextLineStart: number): void {
-    this.line++;
+  /** Spares a second search for a scanner that knows how many lines have ended since the last count. */
+  passLine(nextLineStart: number, count = 1): void {
+    this.line += count;
     this.column = 1;
     this.#position = nextLineStart;
   }

@@ -91,8 +91,7 @@ export class WholeEventReader {
       if (bytes[start] === LINE_FEED || start === carriageReturn) {
         if (data === undefined) break;
         input.position = start + (start === carriageReturn ? 2 : 1);
-        if (lines !== undefined) lines.line += lineCount;
-        lines?.passLine(input.position);
+        lines?.passLine(input.position, lineCount + 1);
         this.lastEventId = id;
         return { event: event === '' ? 'message' : event, data, id };
       }
