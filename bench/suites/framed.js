@@ -4,6 +4,7 @@ import { connect, createServer } from 'node:net';
 import { Duplex } from 'node:stream';
 import { load } from '../support/load.js';
 
+const RECEIVER_OPTIONS = { isServer: true, allowSynchronousEvents: true };
 const MASK = [0x37, 0xfa, 0x21, 0x3d];
 
 /** Masked binary frames, as a server receives them, of about 4 MB in all. */
@@ -17,38 +18,51 @@ function frames(size) {
     Buffer.concat(Array.from({ length: Math.ceil(4e6 / (size + 6)) }, (_, number) => frame(number)));
 }
 
-/** Both contenders unmask in place, so each run reads a copy, as it would from a socket. */
-function socketWith(chunks) {
+/**
+ * Both contenders unmask in place, so each run reads a copy, as it would from a socket. `when` calls back when the next
+ * chunk is to arrive.
+ */
+function socketWith(chunks, when) {
   let index = 0;
-  return new Duplex({
-    read() {
-      this.push(index < chunks.length ? Buffer.from(chunks[index++]) : null);
-    },
-    // Or else the stream would join small chunks for a reader that calls read().
-    readableHighWaterMark: 1,
-    write: (_chunk, _encoding, done) => done(),
-  });
+  const push = () => socket.push(index < chunks.length ? Buffer.from(chunks[index++]) : null);
+  const socket = new Duplex({ read: () => when(push), write: (_chunk, _encoding, done) => done() });
+  return socket;
+}
+
+function writeCopies(chunks, parser) {
+  for (const chunk of chunks) parser.write(Buffer.from(chunk));
+  parser.end();
 }
 
 // ws runs as npm installs it, without the optional native addon bufferutil, so both unmask in JavaScript.
-const webSocketContenders = {
-  async chunkwise(chunks) {
-    const { framed } = load('chunkwise');
-    const { frame, unmask } = await import('../../samples/websocket-echo/frame.ts');
-    return async (emit) => {
-      const peer = framed(socketWith(chunks), frame);
-      await peer.messages.forEach((received) => void emit(unmask(received)));
-      await peer.close();
-    };
-  },
-  async ws(chunks) {
-    const { Receiver } = await import('ws');
-    return (emit) => {
-      const receiver = new Receiver({ isServer: true, allowSynchronousEvents: true });
-      return once(socketWith(chunks).pipe(receiver.on('message', emit)), 'finish');
-    };
-  },
-};
+function webSocketRow(name, when, settings) {
+  const contenders = {
+    async chunkwise(chunks) {
+      const { framed } = load('chunkwise');
+      const { frame, unmask } = await import('../../samples/websocket-echo/frame.ts');
+      return async (emit) => {
+        const peer = framed(socketWith(chunks, when), frame);
+        await peer.messages.forEach((received) => void emit(unmask(received)));
+        await peer.close();
+      };
+    },
+    async ws(chunks) {
+      const { Receiver } = await import('ws');
+      return (emit) => {
+        const receiver = new Receiver(RECEIVER_OPTIONS);
+        return once(socketWith(chunks, when).pipe(receiver.on('message', emit)), 'finish');
+      };
+    },
+  };
+  // The grammar is the sample's, which is TypeScript.
+  return {
+    name,
+    contenders,
+    floors: { ws: 1 },
+    nodeOptions: ['--import', import.meta.resolve('tsx')],
+    ...settings,
+  };
+}
 
 const GETS = 20_000;
 const keys = Array.from({ length: 1000 }, (_, index) => `key:${index}`);
@@ -93,21 +107,32 @@ function ioredis(options, getAll) {
 const eachGet = (client, batch) => Promise.all(batch.map((key) => client.get(key)));
 
 export default [
-  {
-    name: 'WebSocket frames',
-    // The grammar is the sample's.
-    nodeOptions: ['--import', import.meta.resolve('tsx')],
+  webSocketRow('WebSocket frames', (push) => push(), {
     inputs: { '16 bytes': frames(16), '200 bytes': frames(200), '16 kB': frames(16_000) },
-    contenders: webSocketContenders,
-    floors: { ws: 1 },
-  },
-  {
-    name: 'WebSocket frames, a frame per chunk',
-    nodeOptions: ['--import', import.meta.resolve('tsx')],
+  }),
+  webSocketRow('WebSocket frames, one in each turn of the event loop', setImmediate, {
     inputs: { '100 bytes': frames(100) },
     chunkBytes: 106,
-    contenders: webSocketContenders,
-    floors: { ws: 1 },
+  }),
+  {
+    ...webSocketRow('WebSocket frames, one in each write to the bare parser'),
+    inputs: { '100 bytes': frames(100) },
+    chunkBytes: 106,
+    contenders: {
+      async chunkwise(chunks) {
+        const { frame, unmask } = await import('../../samples/websocket-echo/frame.ts');
+        const { createDecoder } = load('chunkwise');
+        return (emit) =>
+          writeCopies(
+            chunks,
+            createDecoder(frame, (received) => void emit(unmask(received))),
+          );
+      },
+      async ws(chunks) {
+        const { Receiver } = await import('ws');
+        return (emit) => writeCopies(chunks, new Receiver(RECEIVER_OPTIONS).on('message', emit));
+      },
+    },
   },
   {
     name: 'Pipelined GETs from redis-server',
