@@ -225,6 +225,14 @@ describe('on two streams', () => {
     expect(writable.destroyed).toBe(true);
   });
 
+  test('the output of a child that exits before the first read is not lost', async () => {
+    const child = spawn(process.execPath, ['-e', `console.log('early')`]);
+    await using peer = framedLines({ readable: child.stdout, writable: child.stdin });
+    await once(child, 'exit');
+    await delay(20);
+    expect(await peer.messages.toArray()).toEqual(['early']);
+  });
+
   test('all that a child wrote before its exit is delivered to a slow reader', async () => {
     const child = spawn(process.execPath, ['-e', `process.stdout.write('a\\n'.repeat(20000))`]);
     const exited = once(child, 'exit');

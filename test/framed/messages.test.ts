@@ -101,6 +101,15 @@ describe('send', () => {
     expect(writes).toEqual(['a\nb\nc\n', 'd\n']);
   });
 
+  test('a loop that sends to a fast peer lets a timer in', async () => {
+    const stream = new Duplex({ read() {}, write: (_, __, done) => done() });
+    const peer = framedLines(stream, { signal: AbortSignal.timeout(1) });
+    const sending = async () => {
+      for (let sent = 0; sent < 5e6; sent++) await peer.send('x');
+    };
+    await expect(sending()).rejects.toMatchObject({ name: 'TimeoutError' });
+  });
+
   test('an awaited message is not overtaken by the end of the socket', async () => {
     const { near, far } = await tcp();
     const peer = framedLines(near);

@@ -21,6 +21,7 @@ export class MessageSource<In> {
     this.#source = new OpenSource(plan, wake, this.#canKeep);
     this.#decoding = decoding;
     this.#pace = new Pace(wake);
+    this.#takeFirstChunk(wake);
   }
 
   /** Whether the stream has ended or failed. */
@@ -82,6 +83,17 @@ export class MessageSource<In> {
     const released = this.#source.release(outcome, { onStop }, () => this.#decoding.takeUnread());
     // A generator cannot be closed while it is running, as it is when one of its callbacks aborts the connection.
     return andThen(Promise.resolve(released), (result) => finalize(result, () => this.#decoding.close()));
+  }
+
+  /** A stream that flows discards its data until it is read, as a child's output does once the child has exited. */
+  #takeFirstChunk(wake: Wake): void {
+    try {
+      const chunk = this.#pollStream();
+      if (isValue(chunk)) this.#decoding.push(chunk);
+    } catch (error) {
+      this.failure = failed(error);
+      wake();
+    }
   }
 
   #pollStream(): Polled<Chunk> {

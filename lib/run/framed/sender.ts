@@ -4,6 +4,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
+import { Pace } from '../../cursor/pace.ts';
 import type { Writer } from '../../streams/writer.ts';
 import { connectionClosed } from './errors.ts';
 
@@ -24,6 +25,8 @@ export class Sender<Out> {
   hasReportedFailure = false;
   readonly #writer: Writer;
   readonly #encode: (value: Out) => Uint8Array | string;
+  /** A loop that sends to a fast peer would otherwise never let a timer or a reply in. */
+  readonly #pace: Pace;
   /** Each message is copied here at once, so an encoder may reuse its buffer and a caller may change its value. */
   #queue: Uint8Array = NO_BYTES;
   #queued = 0;
@@ -35,6 +38,7 @@ export class Sender<Out> {
   constructor(writer: Writer, encode: (value: Out) => Uint8Array | string, wake: Wake) {
     this.#writer = writer;
     this.#encode = encode;
+    this.#pace = new Pace(wake);
     writer.wake = () => {
       // A write that fails also leaves the writer idle.
       if (writer.outcome?.reason !== 'error' && writer.isIdle) this.#isWriting = false;
@@ -65,7 +69,8 @@ export class Sender<Out> {
 
   whenRoom(): Promise<void> {
     if (this.#room === undefined) {
-      if (this.#queued < QUEUE_BYTES && !this.#writer.isFull) return HAS_ROOM;
+      this.#pace.tick();
+      if (this.#queued < QUEUE_BYTES && !this.#writer.isFull && !this.#pace.isPaused) return HAS_ROOM;
       let settlers!: { resolve(): void; reject(error: unknown): void };
       const promise = new Promise<void>((resolve, reject) => {
         settlers = { resolve, reject };
@@ -89,7 +94,7 @@ export class Sender<Out> {
       this.#finish(failed(error));
     }
     if (writer.outcome !== undefined) this.#finish(writer.outcome);
-    else if (!writer.isFull) this.#makeRoom();
+    else if (!writer.isFull && !this.#pace.isPaused) this.#makeRoom();
   }
 
   /** Lets go of the stream. One that is kept is first given all that is queued, however full it is. */
