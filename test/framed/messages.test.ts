@@ -142,6 +142,14 @@ describe('send', () => {
     expect(await Promise.all([1, 2, 3].map((byte) => peer.request(byte)))).toEqual([1, 2, 3]);
   });
 
+  test('a Parser that recovers keeps its encoder', async () => {
+    const recovering = p.terminated(p.integer, ';').recover(';');
+    const stream = new PassThrough();
+    stream.write('x;');
+    const peer = framed(stream, recovering as never as typeof p.integer, { onBadRecord() {} });
+    expect(await peer.request(5, { match: () => true })).toBe(5);
+  });
+
   test('a Parser writes its own messages', async () => {
     const reading = p.struct({ sensor: p.textUntil(' ') }, ' t=', { celsius: p.integer }, p.newline);
     const peer = framed(new PassThrough(), reading);

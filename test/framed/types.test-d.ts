@@ -25,6 +25,9 @@ expectTypeOf(peer.request({ type: 'ping' }, { match: (reply) => reply.type === '
 // @ts-expect-error: a pong has an id.
 peer.send({ type: 'pong' });
 
+// A field that can be undefined may be left out.
+framed(socket, p.struct({ id: p.when(p.u8, p.u8), code: p.u8 })).send({ code: 1 });
+
 const redis = framed(socket, resp(), { encode: encodeRespCommand });
 expectTypeOf(redis.request(['GET', 'a'])).toEqualTypeOf<Promise<RespValue>>();
 // @ts-expect-error: a command is an array.

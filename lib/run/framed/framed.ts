@@ -1,10 +1,10 @@
-import { Alarm, aDuration } from '../../base/alarm.ts';
+import { Alarm } from '../../base/alarm.ts';
 import { checkNoMore } from '../../base/arguments.ts';
-import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
-import { aCount, aFunction, aSignal, checkOptions, type Rules } from '../../base/options.ts';
+import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
+import { checkOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
-import { createEncoder } from '../../combinators/create-encoder.ts';
-import { Parser } from '../../combinators/parser.ts';
+import type { Abridged } from '../../combinators/create-encoder.ts';
+import type { Parser } from '../../combinators/parser.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { checkDecoderOptions } from '../../engine/decoder-options.ts';
 import { Decoding } from '../../engine/decoding.ts';
@@ -12,54 +12,17 @@ import type { Format } from '../../engine/format.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import type { ParseError } from '../../engine/parse-error.ts';
 import { formatOf } from '../../engine/scanners/open.ts';
-import { type ParseOptions, parseRules, settingsOf } from '../../engine/settings.ts';
+import { settingsOf } from '../../engine/settings.ts';
 import { Flow } from '../../flow/flow.ts';
-import {
-  isNodeReadable,
-  isNodeWritable,
-  type NodeReadable,
-  type NodeWritable,
-} from '../../streams/node/shapes.ts';
 import { openWriter } from '../../streams/open-writer.ts';
 import { planOf, type Source } from '../../streams/source.ts';
-import { isWebReadable, type WebReadable } from '../../streams/web/reader.ts';
-import type { WebWritable } from '../../streams/web/writer.ts';
+import { type Connection, type FramedOptions, framedRules, streamsOf } from './arguments.ts';
 import { closeTimedOut, connectionClosed } from './errors.ts';
 import { MessageSource } from './message-source.ts';
+import { ownEncoder } from './own-encoder.ts';
 import { Receiver } from './receiver.ts';
 import { PendingRequests, type RequestOptions, requestRules } from './requests.ts';
 import { Sender, type StreamRelease } from './sender.ts';
-
-interface StreamPair {
-  readonly readable: NodeReadable | WebReadable<Chunk>;
-  readonly writable: NodeWritable | WebWritable<Uint8Array>;
-}
-
-/** A Node Duplex such as a socket, or a readable and a writable stream, each of Node or of the web. */
-export type Connection = (NodeReadable & NodeWritable) | StreamPair;
-
-/** The options of `framed`. */
-export interface FramedOptions<Out> extends ParseOptions {
-  /** Turns a message into bytes, or into text that is sent as UTF-8. By default it is the Parser's own encoder. */
-  readonly encode?: (message: Out) => Uint8Array | string;
-  /** Reports a bad message, which is then skipped. It stays an error while a request without `match` is unanswered. */
-  readonly onBadRecord?: (error: ParseError) => void;
-  /** The most messages that are held for `messages` while a request waits for its reply. 10,000 by default. */
-  readonly maxUnclaimed?: number;
-  /** How many milliseconds `close()` waits for the peer. 3,000 by default. */
-  readonly closeTimeout?: number;
-  /** Aborting destroys the connection. Every pending and later call rejects with the reason. */
-  readonly signal?: AbortSignal;
-}
-
-const framedRules: Rules<FramedOptions<unknown>> = {
-  ...parseRules,
-  encode: aFunction,
-  onBadRecord: aFunction,
-  maxUnclaimed: aCount,
-  closeTimeout: aDuration,
-  signal: aSignal,
-};
 
 /** After a write has failed, what the peer said last may still be on its way. It has this long to arrive. */
 const LAST_INPUT_MILLISECONDS = 100;
@@ -116,7 +79,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   constructor(connection: Stream & Connection, format: Format<In>, options: FramedOptions<Out>) {
     checkDecoderOptions('framed', format, options, framedRules);
     const { readable, writable } = streamsOf(connection);
-    const encode = options.encode ?? ownEncoder<Out>(format, options);
+    const encode = options.encode ?? ownEncoder(format, options);
     const { signal, onBadRecord, maxItems = 1_000_000, maxUnclaimed = 10_000, closeTimeout = 3000 } = options;
     const skip = (error: ParseError) => {
       // The bad message may have been the reply, and then each later one would go to the wrong request.
@@ -278,32 +241,6 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   }
 }
 
-function streamsOf(connection: Connection): StreamPair {
-  if (isNodeReadable(connection) && isNodeWritable(connection)) {
-    return { readable: connection, writable: connection };
-  }
-  const { readable, writable } = Object(connection) as StreamPair;
-  const canRead = isNodeReadable(readable) || isWebReadable(readable);
-  if (canRead && (isNodeWritable(writable) || typeof writable?.getWriter === 'function')) {
-    return { readable, writable };
-  }
-  throw invalidArgument(
-    `framed: expected a Duplex or { readable, writable }, but got ${describe(connection)}. ` +
-      'For a child process, pass { readable: child.stdout, writable: child.stdin }',
-  );
-}
-
-function ownEncoder<Out>(
-  format: Format<unknown>,
-  { encoding, compile }: ParseOptions,
-): (message: Out) => Uint8Array {
-  if (format instanceof Parser && encoding === undefined) return createEncoder(format, { compile });
-  const reason = format instanceof Parser ? 'a Parser writes UTF-8 only' : `${format.traits.name} only reads`;
-  throw invalidArgument(
-    `framed: ${reason}, so pass the option "encode", a function from a message to bytes or text`,
-  );
-}
-
 /**
  * Sends and receives messages on a socket, or on a readable and a writable stream. A Parser both reads and writes
  * them; any other format needs the option `encode`. It owns the streams until it is closed or released.
@@ -326,8 +263,8 @@ export function framed<In, Stream extends Connection, Out = In>(
 export function framed<Message, Stream extends Connection>(
   connection: Stream,
   parser: Parser<Message>,
-  options?: FramedOptions<Message>,
-): Framed<Message, Message, Stream>;
+  options?: FramedOptions<Message> & { readonly encode?: undefined },
+): Framed<Message, Message | Abridged<Message>, Stream>;
 export function framed<In, Out>(
   connection: Connection,
   format: Format<In>,

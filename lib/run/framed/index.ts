@@ -1,2 +1,3 @@
-export { type Connection, type Framed, type FramedOptions, framed } from './framed.ts';
+export type { Connection, FramedOptions } from './arguments.ts';
+export { type Framed, framed } from './framed.ts';
 export type { RequestOptions } from './requests.ts';
