@@ -1,3 +1,4 @@
+import { checkNoMore } from '../base/arguments.ts';
 import { CARRIAGE_RETURN, LINE_FEED } from '../base/ascii.ts';
 import { textOrBytes, toBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
@@ -22,6 +23,17 @@ export interface ChunkingOptions<T> extends Omit<DecoderOptions<T>, 'batch'> {
   readonly seed?: number;
 }
 
+class ChunkingMismatch extends ChunkwiseError {
+  readonly cuts: readonly number[];
+  readonly compile: boolean;
+
+  constructor(message: string, cuts: readonly number[], compile: boolean) {
+    super('CHUNKING_MISMATCH', message);
+    this.cuts = cuts;
+    this.compile = compile;
+  }
+}
+
 const { batch: _batch, ...inheritedRules } = decoderRules;
 const rules = {
   ...inheritedRules,
@@ -36,12 +48,23 @@ const rules = {
  * Runs a format on `input` whole, cut at every place, byte by byte and cut at random, on both engines.
  * Returns the result if all agree, with streamed pieces joined. Otherwise it throws `CHUNKING_MISMATCH`, whose
  * `cuts` are the fewest that it found to change the result.
+ *
+ * @example
+ * ```ts
+ * import { p } from 'chunkwise';
+ * import { checkChunking } from 'chunkwise/testing';
+ *
+ * const { values, error } = checkChunking(p.terminated(p.integer, ';'), '1;22;x');
+ * console.log(values, error?.offset); // => [ 1, 22 ] 5
+ * ```
  */
 export function checkChunking<T>(
   format: Format<T>,
   input: string | Uint8Array,
   options: ChunkingOptions<NoInfer<T>> = {},
+  ...extra: []
 ): RunResult<T> {
+  checkNoMore('checkChunking', extra);
   const checked = formatOf('checkChunking', format);
   checkArgument('checkChunking', 'the input', input, textOrBytes);
   checkDecoderOptions('checkChunking', checked, options, rules);
@@ -73,7 +96,7 @@ export function checkChunking<T>(
       const fewest = shrink(cuts, (fewer) => differenceAt(fewer, compile) !== undefined);
       const how = fewest.length === 0 ? 'Run again, uncut,' : `Cut at byte ${fewest.join(', ')},`;
       const message = `${how} with compile: ${compile}, ${differenceAt(fewest, compile) ?? 'the result varies from run to run'}`;
-      throw Object.assign(new ChunkwiseError('CHUNKING_MISMATCH', message), { cuts: fewest, compile });
+      throw new ChunkingMismatch(message, fewest, compile);
     }
   }
   return whole;

@@ -330,7 +330,7 @@ export function writableGrammars(seed: number): (depth: number) => WritableGramm
           ),
           () => {
             const { value, written } = a.sample();
-            const size = written.length + (below(9) ? 0 : 1);
+            const size = written.length + (below(9) ? 0 : 200);
             return { value: { size, a: value }, written: byte(size) + written };
           },
         ),
