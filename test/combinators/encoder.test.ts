@@ -39,6 +39,15 @@ const date = p.u32be.map(
   (date) => date.getTime() / 1000,
 );
 const json = p.text(p.u8).tryMap(JSON.parse, JSON.stringify);
+class Level {
+  readonly #value: number;
+  constructor(value: number) {
+    this.#value = value;
+  }
+  get value() {
+    return this.#value;
+  }
+}
 type Tree = number | Tree[];
 const tree: Parser<Tree> = p.lazy(() => p.alt(p.integer, p.between('(', p.sepBy(tree, ' '), ')')));
 const expression: Parser<Expression<number>> = p.operators(
@@ -273,7 +282,17 @@ describe.each([true, false])('with compile: %s', (compile) => {
       ),
       3,
       [],
-      'another value, 2',
+      'turn it into 2',
+    ],
+    [
+      'a loss in a private field',
+      p.u8.map(
+        (n) => new Level(n),
+        (level) => level.value & 0xff,
+      ),
+      new Level(300),
+      ['value'],
+      'into 44',
     ],
     ['an inverse that throws', date, 'today', [], 'getTime'],
     ['a number that the next would continue', p.integer, 1, [], 'whole: true'],
@@ -321,6 +340,11 @@ describe.each([true, false])('with compile: %s', (compile) => {
     expect(textOf(write(message, { kind: 'b', n: 2 }))).toBe('b\x02');
     expect(refusalOf(message, { kind: 'b', n: 2, flag: 0 }).path).toEqual(['flag']);
     expect(refusalOf(message, { kind: 'b', n: 2, size: 0 }).path).toEqual(['size']);
+  });
+
+  test('a value can be nested as deeply as a reader allows', () => {
+    const text = `${'('.repeat(800)}${')'.repeat(800)}`;
+    expect(textOf(write(tree, parse(tree, text)))).toBe(text);
   });
 
   test('a circular or very deep value is refused', () => {

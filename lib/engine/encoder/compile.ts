@@ -2,10 +2,12 @@
 // value: `write.ts` finds the reason if it did not. Whatever comes from the grammar is a constant, never source.
 
 import { generate } from '../compiler/generate.ts';
+import { invert, NotInvertible, passes } from './callbacks.ts';
+import { isObject } from './equality.ts';
 import type { Output } from './output.ts';
 import type { Choice, Extension, List, Part, Sequence } from './parts.ts';
-import { isObject } from './values.ts';
-import { invert, isRecord, NotInvertible, passes, writePart } from './write.ts';
+import { isRecord } from './values.ts';
+import { writePart } from './write.ts';
 
 export type Write = (output: Output, value: unknown) => boolean;
 

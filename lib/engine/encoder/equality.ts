@@ -44,7 +44,21 @@ export function differenceOf(first: unknown, second: unknown): Difference | unde
     if (difference !== undefined) return difference;
   }
   const lost = Object.keys(first).find((key) => !Object.hasOwn(second, key) && first[key] !== undefined);
-  return lost === undefined ? undefined : { path: [lost], found: undefined };
+  if (lost !== undefined) return { path: [lost], found: undefined };
+  // Getters are all that shows of private fields. One that gives an object may do so without end.
+  const changed = gettersOf(second).find(
+    (key) => !isObject(second[key]) && !areEqual(first[key], second[key]),
+  );
+  return changed === undefined ? undefined : { path: [changed], found: second[changed] };
+}
+
+function gettersOf(value: object): string[] {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === null || Object.getPrototypeOf(prototype) === null) return [];
+  const own = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(
+    ([, { get }]) => get !== undefined,
+  );
+  return [...own.map(([key]) => key), ...gettersOf(prototype)];
 }
 
 function differenceAt(key: string | number, first: unknown, second: unknown): Difference | undefined {
@@ -53,7 +67,7 @@ function differenceAt(key: string | number, first: unknown, second: unknown): Di
   return difference;
 }
 
-function isObject(value: unknown): value is Record<string, unknown> {
+export function isObject(value: unknown): value is Record<string | number, unknown> {
   return typeof value === 'object' && value !== null;
 }
 

@@ -29,6 +29,17 @@ import {
 } from './number-leaves.ts';
 import { Output } from './output.ts';
 import type { HeadCell, Part, Reference } from './parts.ts';
+import {
+  NO_VALUE,
+  NoInverse,
+  type Planner,
+  planAlt,
+  planDispatch,
+  planExtension,
+  planList,
+  planSequence,
+  type Use,
+} from './plan-structure.ts';
 import type { Read } from './reader.ts';
 import { reasonOf } from './refusal.ts';
 import {
@@ -41,14 +52,7 @@ import {
   spanLeaf,
 } from './span-leaves.ts';
 import { isEnd } from './starts.ts';
-import { keysOf } from './values.ts';
 import { writePart } from './write.ts';
-
-/**
- * What becomes of a node's value. In the two halves of an `extend` it is merged into a larger object, which has
- * these other keys, or any.
- */
-type Use = 'kept' | 'dropped' | 'merged' | readonly string[];
 
 /** A `lazy` that builds a new parser each time unfolds without end. Those beyond are planned when a value needs them. */
 const MOST_LAZY_PARSERS = 200;
@@ -60,17 +64,12 @@ const NUMBERS = {
   decimal: decimalLeaf,
   hex: hexLeaf,
 };
-const NO_VALUE =
-  'its value is dropped, so there is nothing to write. Say what with .writing(value), or give the part a name';
-
-/** Thrown while planning, where an option without an inverse may be passed over. */
-class NoInverse extends Error {}
 
 export function planWriting(root: Node, read: Read): Part {
-  return new Planner(read).planAll(root);
+  return new GrammarPlanner(read).planAll(root);
 }
 
-class Planner {
+class GrammarPlanner implements Planner {
   readonly #read: Read;
   readonly #planned = new Map<string, Map<Node, Part>>();
   readonly #cells = new Map<Scope, HeadCell>();
@@ -92,7 +91,7 @@ class Planner {
   #planFrom(path: readonly (string | number)[], node: Node, use: Use): Part {
     this.#path = [...path];
     try {
-      return this.#plan(node, use);
+      return this.plan(node, use);
     } catch (error) {
       if (!(error instanceof NoInverse)) throw error;
       const what = this.#path.length > 0 ? describePath(this.#path) : 'the grammar';
@@ -100,7 +99,7 @@ class Planner {
     }
   }
 
-  #plan(node: Node, use: Use): Part {
+  plan(node: Node, use: Use): Part {
     const useKey = JSON.stringify(use);
     const planned = this.#planned.get(useKey) ?? new Map<Node, Part>();
     this.#planned.set(useKey, planned);
@@ -109,19 +108,18 @@ class Planner {
     return part;
   }
 
-  #planAt(key: string | number | undefined, node: Node, use: Use): Part {
-    if (key === undefined) return this.#plan(node, use);
+  planAt(key: string | number | undefined, node: Node, use: Use): Part {
+    if (key === undefined) return this.plan(node, use);
     this.#path.push(key);
-    const part = this.#plan(node, use);
+    const part = this.plan(node, use);
     this.#path.pop();
     return part;
   }
 
-  /** Undefined if it has no inverse. */
-  #attempt(node: Node, use: Use): Part | undefined {
+  attempt(node: Node, use: Use): Part | undefined {
     const { length } = this.#path;
     try {
-      return this.#plan(node, use);
+      return this.plan(node, use);
     } catch (error) {
       if (!(error instanceof NoInverse)) throw error;
       this.#path.length = length;
@@ -137,8 +135,8 @@ class Planner {
       const { item, stored, compute } = inverse;
       return {
         kind: 'checksummed',
-        inner: this.#plan(item, use),
-        stored: this.#plan(stored, 'kept'),
+        inner: this.plan(item, use),
+        stored: this.plan(stored, 'kept'),
         compute,
       };
     }
@@ -161,20 +159,20 @@ class Planner {
       }
       case 'map': {
         const { from, to } = inverse;
-        const inner = this.#plan(inverse.inner, 'kept');
+        const inner = this.plan(inverse.inner, 'kept');
         return use === 'kept'
           ? { kind: 'map', inner, from, to }
           : readBack({ kind: 'map', inner, from, to: undefined });
       }
       case 'coerced': {
-        const inner = this.#plan(inverse.inner, 'kept');
+        const inner = this.plan(inverse.inner, 'kept');
         return choice([
           inner,
           { kind: 'map', inner, from: inverse.otherType as (value: unknown) => unknown, to: undefined },
         ]);
       }
       case 'substitute':
-        return readBack(wrap(this.#plan(inverse.node, use)));
+        return readBack(wrap(this.plan(inverse.node, use)));
       case 'none':
         throw new NoInverse(inverse.reason);
       case 'until':
@@ -187,13 +185,13 @@ class Planner {
 
   #byKind(node: Node, use: Use): Part {
     const [inner] = node.children;
-    const compute = node.kind === 'succeed' ? undefined : this.#computation(node);
+    const compute = node.kind === 'succeed' ? undefined : this.computation(node);
     if (compute !== undefined) {
       if (use === 'kept') return computedLeaf(compute);
       return use === 'dropped' ? nothing() : readBack(nothing());
     }
     if (use !== 'dropped' && isValueless(node))
-      return this.#constant(undefined, use, this.#plan(node, 'dropped'));
+      return this.#constant(undefined, use, this.plan(node, 'dropped'));
     switch (node.kind) {
       case 'literal': {
         const { value, bytes, ignoreCase } = node.detail;
@@ -219,39 +217,39 @@ class Planner {
       case 'atEnd':
         return readBack(nothing());
       case 'lookahead': {
-        const test = use === 'dropped' ? undefined : this.#attempt(inner, use);
+        const test = use === 'dropped' ? undefined : this.attempt(inner, use);
         return readBack(test === undefined ? nothing() : { kind: 'lookahead', inner: test });
       }
       case 'label':
       case 'cut':
       case 'shared':
-        return this.#plan(inner, use);
+        return this.plan(inner, use);
       case 'bounded':
-        return { kind: 'bounded', inner: this.#plan(inner, use), ...node.detail };
+        return { kind: 'bounded', inner: this.plan(inner, use), ...node.detail };
       case 'capture':
         return this.#capture(node, use);
       case 'filter': {
-        if (use === 'dropped') return readBack(wrap(this.#plan(inner, use)));
-        const part: Part = { kind: 'filter', inner: this.#plan(inner, use), filter: node.detail };
+        if (use === 'dropped') return readBack(wrap(this.plan(inner, use)));
+        const part: Part = { kind: 'filter', inner: this.plan(inner, use), filter: node.detail };
         return use === 'kept' ? part : readBack(part);
       }
       case 'map':
-        if (use === 'dropped') return this.#plan(inner, use);
+        if (use === 'dropped') return this.plan(inner, use);
         throw new NoInverse(
           'a map() or tryMap() with one function has no inverse. Give it one, as in .map(to, from)',
         );
       case 'seq':
-        return this.#sequence(node, use);
+        return planSequence(this, node, use);
       case 'alt':
-        return this.#alt(node, use);
+        return planAlt(this, node, use);
       case 'dispatch':
-        return this.#dispatch(node, use);
+        return planDispatch(this, node, use);
       case 'repeat':
-        return this.#list(node, use);
+        return planList(this, node, use);
       case 'sized':
-        return sized(this.#plan(inner, 'kept'), this.#plan(node.children[1], use), this.#computation(inner));
+        return sized(this.plan(inner, 'kept'), this.plan(node.children[1], use), this.computation(inner));
       case 'extend':
-        return this.#extend(node, use);
+        return planExtension(this, node, use);
       case 'lazy':
         return this.#lazy(node, use);
       case 'chain':
@@ -264,8 +262,13 @@ class Planner {
     }
   }
 
-  /** For a node that reads nothing: how its value comes about. */
-  #computation(node: Node): (() => unknown) | undefined {
+  cellOf(scope: Scope): HeadCell {
+    const cell = this.#cells.get(scope) ?? { value: undefined };
+    this.#cells.set(scope, cell);
+    return cell;
+  }
+
+  computation(node: Node): (() => unknown) | undefined {
     if (node.kind === 'succeed') return () => node.detail;
     if (node.kind === 'earlier') {
       const { scope, pick } = node.detail;
@@ -274,9 +277,9 @@ class Planner {
       return () => pick(cell.value);
     }
     const inverse = inverseOf(node);
-    if (inverse?.kind === 'coerced' && node.kind === 'filter') return this.#computation(node.children[0]);
+    if (inverse?.kind === 'coerced' && node.kind === 'filter') return this.computation(node.children[0]);
     const inner =
-      node.kind === 'map' || node.kind === 'label' ? this.#computation(node.children[0]) : undefined;
+      node.kind === 'map' || node.kind === 'label' ? this.computation(node.children[0]) : undefined;
     return inner !== undefined && node.kind === 'map' ? () => node.detail(inner()) : inner;
   }
 
@@ -287,9 +290,9 @@ class Planner {
   }
 
   #writing(node: Node, value: unknown, use: Use): Part {
-    if (use !== 'dropped' && !isValueless(node)) return this.#plan(node, use);
+    if (use !== 'dropped' && !isValueless(node)) return this.plan(node, use);
     const content = CONTENTS[isBytes(value) ? 'bytes' : 'utf-8'];
-    const inner = (isValueless(node) ? undefined : this.#attempt(node, 'kept')) ?? this.#raw(content, node);
+    const inner = (isValueless(node) ? undefined : this.attempt(node, 'kept')) ?? this.#raw(content, node);
     // What needs no other field can be tried now.
     const refusal =
       this.#cells.size === 0 && this.#references.length === 0
@@ -304,7 +307,7 @@ class Planner {
   #raw(content: Content, node: Node): Part {
     if (node.kind !== 'sized' || !isValueless(node)) return spanLeaf(content, node, this.#read);
     const [length, inner] = node.children;
-    return sized(this.#plan(length, 'kept'), this.#raw(content, inner), this.#computation(length));
+    return sized(this.plan(length, 'kept'), this.#raw(content, inner), this.computation(length));
   }
 
   #capture(node: NodeOf<'capture'>, use: Use): Part {
@@ -313,7 +316,7 @@ class Planner {
     if (use === 'dropped') {
       if (inner.kind === 'skip' || inverseOf(inner)?.kind === 'until') throw new NoInverse(NO_VALUE);
       // Bytes that another part chooses need not be text.
-      return inner.flat === inner ? this.#plan(inner, use) : readBack(wrap(this.#plan(inner, use)));
+      return inner.flat === inner ? this.plan(inner, use) : readBack(wrap(this.plan(inner, use)));
     }
     if (convert === toText) return spanLeaf(CONTENTS['utf-8'], inner, this.#read);
     throw new NoInverse(
@@ -323,109 +326,13 @@ class Planner {
     );
   }
 
-  #sequence({ detail: { keys, pick }, children }: NodeOf<'seq'>, use: Use): Part {
-    if (use === 'dropped' || pick !== undefined) {
-      const parts = children.map((child, index) =>
-        this.#planAt(keys?.[index], child, index === pick ? use : 'dropped'),
-      );
-      return inOrder(use === 'dropped' ? undefined : parts[pick as number], ...parts);
-    }
-    const fields = children.map((node, index) => {
-      const key = keys === undefined ? index : keys[index];
-      return { key, node, part: this.#planAt(key, node, key === undefined ? 'dropped' : 'kept') };
-    });
-    if (keys === undefined) return { kind: 'sequence', fields, shape: fields.length };
-    const own = keys.filter((key) => key !== undefined);
-    return {
-      kind: 'sequence',
-      fields,
-      shape: use === 'merged' ? 'object' : use === 'kept' ? own : [...own, ...use],
-    };
-  }
-
-  #alt({ children }: NodeOf<'alt'>, use: Use): Part {
-    if (use !== 'dropped') {
-      const options = children.map((child) => this.#plan(child, use));
-      return choice(options, { nodes: children, rivals: children.map((_, index) => index) });
-    }
-    for (const [index, child] of children.entries()) {
-      const option = child.kind === 'fail' ? undefined : this.#attempt(child, use);
-      if (option !== undefined) return choice([option], { nodes: children, rivals: [index] });
-    }
-    throw new NoInverse(NO_VALUE);
-  }
-
-  #dispatch({ detail: { cases, otherwise }, children }: NodeOf<'dispatch'>, use: Use): Part {
-    const caseAt = (index: number) => this.#plan(children[index], use);
-    const computed = this.#computation(children[0]);
-    if (computed !== undefined) {
-      const parts = new Map([...cases].map(([value, index]) => [value, caseAt(index)]));
-      const other =
-        otherwise === undefined ? refusing('earlier fields that select a case') : caseAt(otherwise);
-      return { kind: 'select', tag: computed, cases: parts, otherwise: other };
-    }
-    const tag = this.#plan(children[0], 'kept');
-    const options = [...new Set(cases.values())].map((index) => {
-      // A key stands for several tags, such as '1', 1 and 1n, and the tag's parser takes one of them.
-      const values = [...cases.keys()].filter((value) => cases.get(value) === index);
-      if (values.length > 1) values.push(values.shift());
-      const tags = values.map((value): Part => ({ kind: 'given', inner: tag, value }));
-      return inOrder(caseAt(index), choice(tags), caseAt(index));
-    });
-    if (otherwise === undefined) return choice(options);
-    const otherTag = this.#attempt(children[0], 'dropped');
-    const other = otherTag && readBack(inOrder(caseAt(otherwise), otherTag, caseAt(otherwise)));
-    return choice([...options, other ?? refusing('a value of a case that has a tag')]);
-  }
-
-  #list(node: NodeOf<'repeat'>, use: Use): Part {
-    const { min, max, count, separator, terminator, fold } = node.detail;
-    if (use !== 'dropped' && fold !== undefined)
-      throw new NoInverse('p.foldMany() has no inverse. Use p.many() with .map(to, from)');
-    const fewest = count?.kind === 'succeed' ? (count.detail as number) : min;
-    const list: Part = {
-      kind: 'list',
-      item:
-        use !== 'dropped'
-          ? this.#planAt(0, node.children[0], 'kept')
-          : fewest > 0
-            ? this.#plan(node.children[0], use)
-            : nothing(),
-      min,
-      max,
-      count: count && this.#plan(count, 'kept'),
-      separator: separator && this.#plan(separator, 'dropped'),
-      terminator: terminator && this.#plan(terminator, 'dropped'),
-      node,
-    };
-    return use === 'dropped' ? { kind: 'given', inner: list, value: Array.from({ length: fewest }) } : list;
-  }
-
-  #extend({ detail: scope, children: [headNode, tailNode] }: NodeOf<'extend'>, use: Use): Part {
-    if (use === 'dropped') throw new NoInverse(NO_VALUE);
-    const cell = this.#cells.get(scope) ?? { value: undefined };
-    this.#cells.set(scope, cell);
-    const head = this.#plan(headNode, 'kept');
-    const keys = keysOf(head);
-    if (keys !== undefined) {
-      const others =
-        use === 'merged' ? use : [...new Set([...keys.names, ...(use === 'kept' ? [] : use)])].sort();
-      const tail = this.#plan(tailNode, others);
-      // A key that only some heads have might belong to the tail instead.
-      if (!keys.vary || keysOf(tail)?.names.every((name) => !keys.names.includes(name)))
-        return { kind: 'extend', head, tail, headKeys: keys.names, cell };
-    }
-    const [anyHead, anyTail] = [headNode, tailNode].map((node) => this.#plan(node, 'merged'));
-    return readBack({ kind: 'extend', head: anyHead, tail: anyTail, headKeys: undefined, cell });
-  }
-
   #lazy(node: NodeOf<'lazy'>, use: Use): Part {
     if (use === 'dropped') {
       const active = this.#droppedLazies;
       if (active.has(node) || active.size === MOST_LAZY_PARSERS) throw new NoInverse(NO_VALUE);
       active.add(node);
       try {
-        return this.#plan(node.detail(), use);
+        return this.plan(node.detail(), use);
       } finally {
         active.delete(node);
       }

@@ -1,6 +1,7 @@
 import { isBytes } from '../../base/bytes.ts';
 import { ChunkwiseError, describe } from '../../base/errors.ts';
 import { describePath, escapeControls } from '../parse-error.ts';
+import { areEqual } from './equality.ts';
 
 /** Why a part does not write a value. Trying the options of a choice makes many, so the wording is put off. */
 export interface Refusal {
@@ -29,6 +30,34 @@ export class EncodeError extends ChunkwiseError {
 }
 
 const MOST_ALTERNATIVES_SHOWN = 12;
+const MOST_ALTERNATIVES_KEPT = 32;
+
+export function expecting(expected: string, found: unknown): Refusal {
+  return { path: [], expected: [expected], found };
+}
+
+export function because(reason: () => string, cause?: unknown): Refusal {
+  return { path: [], reason, cause };
+}
+
+export function at(key: string | number | undefined, refusal: Refusal): Refusal {
+  return key === undefined ? refusal : { ...refusal, path: [key, ...refusal.path] };
+}
+
+/** The first refusal, with what the second expects if it is about the same value. */
+export function joined(first: Refusal, second: Refusal): Refusal {
+  if (
+    !first.expected ||
+    !second.expected ||
+    !Object.is(first.found, second.found) ||
+    !areEqual(first.path, second.path)
+  )
+    return first;
+  return {
+    ...first,
+    expected: [...new Set([...first.expected, ...second.expected])].slice(0, MOST_ALTERNATIVES_KEPT),
+  };
+}
 
 export function reasonOf({ expected = [], found, reason }: Refusal): string {
   if (reason !== undefined) return reason();
@@ -41,7 +70,7 @@ export function reasonOf({ expected = [], found, reason }: Refusal): string {
 /** As `describe`, with what tells the values of a grammar apart. */
 export function show(value: unknown): string {
   if (typeof value === 'bigint') return `${value}n`;
-  if (isBytes(value)) return counted(value.length, 'byte');
+  if (isBytes(value)) return `a Uint8Array of ${counted(value.length, 'byte')}`;
   if (Array.isArray(value)) return `an array of ${counted(value.length, 'item')}`;
   return value?.constructor === Object ? 'an object' : describe(value);
 }

@@ -9,6 +9,7 @@ import { type FieldEncoding, inverseOf, type Quoting } from '../../grammar/inver
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
 import { areEqual } from './equality.ts';
+import type { Output } from './output.ts';
 import type { Leaf } from './parts.ts';
 import { mayHave, type Read } from './reader.ts';
 import { between, counted, rethrowIfFatal, show } from './refusal.ts';
@@ -174,7 +175,7 @@ export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
 }
 
 /** Checks the bytes from `start` to the position. */
-type Fits = (output: Parameters<Leaf['write']>[0], start: number) => boolean;
+type Fits = (output: Output, start: number) => boolean;
 
 /** -1 unless it matches. */
 function lengthRead(read: Read, node: Node, bytes: Uint8Array, ended: boolean): number {

@@ -1,5 +1,6 @@
 // What can be known of the values that a part accepts.
 
+import { isObject } from './equality.ts';
 import type { Choice, Part, Switch } from './parts.ts';
 
 type Key = string | number | undefined;
@@ -7,10 +8,22 @@ type Key = string | number | undefined;
 type Constants = ReadonlyMap<Key, readonly unknown[]>;
 
 const NO_CONSTANTS: Constants = /* @__PURE__ */ new Map();
-const knownConstants = /* @__PURE__ */ new WeakMap<Part, Constants>();
 
-export function isObject(value: unknown): value is Record<string | number, unknown> {
-  return typeof value === 'object' && value !== null;
+/** An array, a Map or a Date has contents that no struct would write. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return (
+    isObject(value) &&
+    (value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]')
+  );
+}
+
+/** Parts are shared, so without this a walk could take exponential time. */
+function remembered<T>(find: (part: Part) => T): (part: Part) => T {
+  const known = new WeakMap<Part, T>();
+  return (part) => {
+    if (!known.has(part)) known.set(part, find(part));
+    return known.get(part) as T;
+  };
 }
 
 /** The part that `part` hands its value to unchanged. */
@@ -34,14 +47,7 @@ export function optionsOf(part: Part): readonly Part[] | undefined {
   return part.kind === 'choice' ? part.options : undefined;
 }
 
-function constantsOf(part: Part): Constants {
-  let constants = knownConstants.get(part);
-  if (constants === undefined) {
-    constants = findConstants(part);
-    knownConstants.set(part, constants);
-  }
-  return constants;
-}
+const constantsOf = /* @__PURE__ */ remembered(findConstants);
 
 function findConstants(part: Part): Constants {
   const inner = innerOf(part);
@@ -106,7 +112,9 @@ export interface Keys {
 }
 
 /** The keys of the objects that `part` writes, if they are known. */
-export function keysOf(part: Part): Keys | undefined {
+export const keysOf: (part: Part) => Keys | undefined = /* @__PURE__ */ remembered(findKeys);
+
+function findKeys(part: Part): Keys | undefined {
   const inner = innerOf(part);
   if (inner !== undefined) return keysOf(inner);
   if (refusesAll(part)) return { names: [], vary: false };

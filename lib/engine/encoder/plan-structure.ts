@@ -1,0 +1,136 @@
+// Plans the nodes that combine others: sequences, choices, lists and `extend`.
+
+import type { Scope } from '../../grammar/bindings.ts';
+import type { Node, NodeOf } from '../../grammar/node.ts';
+import { choice, inOrder, nothing, readBack, refusing } from './building.ts';
+import type { HeadCell, Part } from './parts.ts';
+import { keysOf } from './values.ts';
+
+/**
+ * What becomes of a node's value. In the two halves of an `extend` it is merged into a larger object, which has
+ * these other keys, or any.
+ */
+export type Use = 'kept' | 'dropped' | 'merged' | readonly string[];
+
+export interface Planner {
+  plan(node: Node, use: Use): Part;
+  /** As `plan`, for a field or an item, which an error then names. */
+  planAt(key: string | number | undefined, node: Node, use: Use): Part;
+  /** As `plan`, but undefined if the node has no inverse. */
+  attempt(node: Node, use: Use): Part | undefined;
+  /** For a node that reads nothing: how its value comes about. */
+  computation(node: Node): (() => unknown) | undefined;
+  cellOf(scope: Scope): HeadCell;
+}
+
+export const NO_VALUE =
+  'its value is dropped, so there is nothing to write. Say what with .writing(value), or give the part a name';
+
+/** Thrown while planning, where an option without an inverse may be passed over. */
+export class NoInverse extends Error {}
+
+export function planSequence(
+  planner: Planner,
+  { detail: { keys, pick }, children }: NodeOf<'seq'>,
+  use: Use,
+): Part {
+  if (use === 'dropped' || pick !== undefined) {
+    const parts = children.map((child, index) =>
+      planner.planAt(keys?.[index], child, index === pick ? use : 'dropped'),
+    );
+    return inOrder(use === 'dropped' ? undefined : parts[pick as number], ...parts);
+  }
+  const fields = children.map((node, index) => {
+    const key = keys === undefined ? index : keys[index];
+    return { key, node, part: planner.planAt(key, node, key === undefined ? 'dropped' : 'kept') };
+  });
+  if (keys === undefined) return { kind: 'sequence', fields, shape: fields.length };
+  const own = keys.filter((key) => key !== undefined);
+  return {
+    kind: 'sequence',
+    fields,
+    shape: use === 'merged' ? 'object' : use === 'kept' ? own : [...own, ...use],
+  };
+}
+
+export function planAlt(planner: Planner, { children }: NodeOf<'alt'>, use: Use): Part {
+  if (use !== 'dropped') {
+    const options = children.map((child) => planner.plan(child, use));
+    return choice(options, { nodes: children, rivals: children.map((_, index) => index) });
+  }
+  for (const [index, child] of children.entries()) {
+    const option = child.kind === 'fail' ? undefined : planner.attempt(child, use);
+    if (option !== undefined) return choice([option], { nodes: children, rivals: [index] });
+  }
+  throw new NoInverse(NO_VALUE);
+}
+
+export function planDispatch(
+  planner: Planner,
+  { detail: { cases, otherwise }, children }: NodeOf<'dispatch'>,
+  use: Use,
+): Part {
+  const caseAt = (index: number) => planner.plan(children[index], use);
+  const computed = planner.computation(children[0]);
+  if (computed !== undefined) {
+    const parts = new Map([...cases].map(([value, index]) => [value, caseAt(index)]));
+    const other = otherwise === undefined ? refusing('earlier fields that select a case') : caseAt(otherwise);
+    return { kind: 'select', tag: computed, cases: parts, otherwise: other };
+  }
+  const tag = planner.plan(children[0], 'kept');
+  const options = [...new Set(cases.values())].map((index) => {
+    // A key stands for several tags, such as '1', 1 and 1n, and the tag's parser takes one of them.
+    const values = [...cases.keys()].filter((value) => cases.get(value) === index);
+    if (values.length > 1) values.push(values.shift());
+    const tags = values.map((value): Part => ({ kind: 'given', inner: tag, value }));
+    return inOrder(caseAt(index), choice(tags), caseAt(index));
+  });
+  if (otherwise === undefined) return choice(options);
+  const otherTag = planner.attempt(children[0], 'dropped');
+  const other = otherTag && readBack(inOrder(caseAt(otherwise), otherTag, caseAt(otherwise)));
+  return choice([...options, other ?? refusing('a value of a case that has a tag')]);
+}
+
+export function planList(planner: Planner, node: NodeOf<'repeat'>, use: Use): Part {
+  const { min, max, count, separator, terminator, fold } = node.detail;
+  if (use !== 'dropped' && fold !== undefined)
+    throw new NoInverse('p.foldMany() has no inverse. Use p.many() with .map(to, from)');
+  const fewest = count?.kind === 'succeed' ? (count.detail as number) : min;
+  const list: Part = {
+    kind: 'list',
+    item:
+      use !== 'dropped'
+        ? planner.planAt(0, node.children[0], 'kept')
+        : fewest > 0
+          ? planner.plan(node.children[0], use)
+          : nothing(),
+    min,
+    max,
+    count: count && planner.plan(count, 'kept'),
+    separator: separator && planner.plan(separator, 'dropped'),
+    terminator: terminator && planner.plan(terminator, 'dropped'),
+    node,
+  };
+  return use === 'dropped' ? { kind: 'given', inner: list, value: Array.from({ length: fewest }) } : list;
+}
+
+export function planExtension(
+  planner: Planner,
+  { detail: scope, children: [headNode, tailNode] }: NodeOf<'extend'>,
+  use: Use,
+): Part {
+  if (use === 'dropped') throw new NoInverse(NO_VALUE);
+  const cell = planner.cellOf(scope);
+  const head = planner.plan(headNode, 'kept');
+  const keys = keysOf(head);
+  if (keys !== undefined) {
+    const others =
+      use === 'merged' ? use : [...new Set([...keys.names, ...(use === 'kept' ? [] : use)])].sort();
+    const tail = planner.plan(tailNode, others);
+    // A key that only some heads have might belong to the tail instead.
+    if (!keys.vary || keysOf(tail)?.names.every((name) => !keys.names.includes(name)))
+      return { kind: 'extend', head, tail, headKeys: keys.names, cell };
+  }
+  const [anyHead, anyTail] = [headNode, tailNode].map((node) => planner.plan(node, 'merged'));
+  return readBack({ kind: 'extend', head: anyHead, tail: anyTail, headKeys: undefined, cell });
+}
