@@ -1,17 +1,17 @@
 // npm run bench -- [suites] [row filter] [flags]. README.md lists the flags.
 
-import { readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BASELINE, compare } from './support/compare.js';
 import { findNode } from './support/nodes.js';
-import { markdownOf, printResults } from './support/report.js';
+import { printResults, withTables } from './support/report.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '3' },
+    rounds: { type: 'string' },
     input: { type: 'string', default: '' },
     node: { type: 'string', default: process.versions.node },
     baseline: { type: 'string' },
@@ -48,13 +48,14 @@ if (contests.length === 0) fail('No row matches. --list shows the rows and their
 
 console.log(`${availableParallelism()} x ${cpus()[0].model}`);
 const measured = [];
+const page = flags.markdown && existsSync(flags.markdown) ? readFileSync(flags.markdown, 'utf8') : '';
 for (const contest of contests) {
   if (flags.list) console.log(`${contest.suite}: ${contest.row.name}: ${contest.input}`);
   else await run(contest).catch((error) => fail(error.message));
 }
 
 async function run(contest) {
-  const results = await compare(contest, Number(flags.rounds));
+  const results = await compare(contest, Number(flags.rounds ?? contest.row.rounds ?? 1));
   printResults(contest, results);
   const [first] = results;
   for (const { name, digest } of contest.row.differentValues ? [] : results) {
@@ -62,7 +63,7 @@ async function run(contest) {
   }
   measured.push({ contest, results });
   // Written after each row, so that a run that is interrupted leaves what it has measured.
-  if (flags.markdown) writeFileSync(flags.markdown, markdownOf(measured, nodes));
+  if (flags.markdown) writeFileSync(flags.markdown, withTables(page, measured, nodes));
 }
 
 function fail(message) {

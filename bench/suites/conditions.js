@@ -12,4 +12,6 @@ const groups = {
   'A new process': newProcess,
 };
 
-export default Object.entries(groups).flatMap(([group, rows]) => rows.map((row) => ({ ...row, group })));
+export default Object.entries(groups).flatMap(([group, rows]) =>
+  rows.map((row) => ({ ...row, group, rounds: 3 })),
+);

@@ -54,7 +54,7 @@ const onThreads =
 export default [
   {
     name: 'log-stats',
-    coldRuns: 3,
+    coldRuns: 1,
     inputs: {
       [`real log, ${MEGABYTES} MB`]: logInputs['real log'] && (() => logFile(logInputs['real log'])),
       [`generated log, ${MEGABYTES} MB`]: () => logFile(logInputs['generated, ASCII']),

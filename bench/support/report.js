@@ -1,5 +1,3 @@
-import { BASELINE } from './compare.js';
-
 const speed = ({ size, milliseconds, unit }) => `${(size / 1000 / milliseconds).toFixed(1)} ${unit}/s`;
 
 export function printResults({ row, input, node }, results) {
@@ -19,36 +17,45 @@ export function printResults({ row, input, node }, results) {
   }
 }
 
-/** A table for each group of rows, with a line for each input and peer, and two columns for each Node. */
-export function markdownOf(measured, nodes) {
-  const tables = new Map();
+/** Our own figure: the time where no warm speed is meant, and the memory where the heap is limited. */
+function figureOf(row, result) {
+  if (row.reportsTime) return `${result.milliseconds.toFixed(0)} ms`;
+  return row.nodeOptions ? `${speed(result)}, ${Math.round(result.peakBytes / 1e6)} MB peak` : speed(result);
+}
+
+/** A line for each input and peer, with two columns for each Node. */
+function tableOf(measured, nodes) {
+  const lines = new Map();
   for (const { contest, results } of measured) {
-    const { suite, row, input, node } = contest;
-    const heading = row.group ?? suite;
-    if (!tables.has(heading)) tables.set(heading, new Map());
-    const lines = tables.get(heading);
+    const { row, input, node } = contest;
     const [first, ...peers] = results;
-    const ours = row.reportsTime ? `${first.milliseconds.toFixed(0)} ms` : speed(first);
-    for (const peer of peers.length > 0 ? peers : [undefined]) {
-      const floor = row.floors?.[peer?.name];
-      const key = [row.name, input, peer?.name ?? '', floor ?? ''].join(' | ');
+    for (const peer of peers.length > 0 ? peers : [{ name: '' }]) {
+      const key = [row.name, input, peer.name, row.floors?.[peer.name] ?? ''].join(' | ');
       if (!lines.has(key)) lines.set(key, new Map());
-      const ratio = peer === undefined ? '' : peer.ratio.toFixed(2);
-      const isMissed = peer?.name !== BASELINE && peer?.ratio < floor;
-      lines.get(key).set(node, `${ours} | ${ratio}${isMissed ? ' (below the floor)' : ''}`);
+      const ratio = peer.ratio?.toFixed(2) ?? '';
+      lines.get(key).set(node, `${figureOf(row, first)} | ${peer.ratio < 1 ? `**${ratio}**` : ratio}`);
     }
   }
   const columns = nodes.flatMap(({ version }) => [`Node ${Number.parseInt(version, 10)}`, 'Ratio']);
   const head = ['Task', 'Input', 'Against', 'Floor', ...columns];
-  return [...tables]
-    .flatMap(([heading, lines]) => [
-      `### ${heading}\n`,
-      `| ${head.join(' | ')} |`,
-      `|${' --- |'.repeat(3)}${' --: |'.repeat(head.length - 3)}`,
-      ...[...lines].map(
-        ([key, cells]) => `| ${key} | ${nodes.map((node) => cells.get(node) ?? ' | ').join(' | ')} |`,
-      ),
-      '',
-    ])
-    .join('\n');
+  const body = [...lines].map(([key, cells]) => [key, ...nodes.map((node) => cells.get(node) ?? ' | ')]);
+  const rule = head.map((_, index) => (index < 3 ? '---' : '--:'));
+  return [head, rule, ...body].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+/** Puts a table for each suite or group between its markers in `page`, or at the end if it has none yet. */
+export function withTables(page, measured, nodes) {
+  const groupOf = ({ contest }) => contest.row.group ?? contest.suite;
+  let result = page;
+  for (const group of new Set(measured.map(groupOf))) {
+    const [opening, closing] = [`<!-- bench: ${group} -->`, '<!-- /bench -->'];
+    if (!result.includes(opening)) result += `\n### ${group}\n\n${opening}\n${closing}\n`;
+    const start = result.indexOf(opening) + opening.length;
+    const table = tableOf(
+      measured.filter((each) => groupOf(each) === group),
+      nodes,
+    );
+    result = `${result.slice(0, start)}\n\n${table}\n\n${result.slice(result.indexOf(closing, start))}`;
+  }
+  return result;
 }
