@@ -33,6 +33,8 @@ export interface Shape {
 export interface CompiledRows {
   /** The row that `fields` has read. */
   readonly build: (fields: Fields, values: Values) => unknown;
+  /** The same, quicker, where no field has a type or an escape. */
+  readonly buildPlain: (input: Window, fields: Fields) => unknown;
   /** The row of these fields. */
   readonly fromTexts: (texts: string[]) => unknown;
   /** How many bytes of this shape have been split, in all runs. */
@@ -87,6 +89,7 @@ const [delimiter, quote, names] = constants;
 ${names ? rowClass : ''}
 return {
 build: (fields, values) => ${row((column) => `fields.valueAt(${column}, values)`)},
+buildPlain: (input, { start, bounds }) => ${row((column) => `input.text(start + bounds[${2 * column}], start + bounds[${2 * column + 1}])`)},
 fromTexts: (texts) => ${names ? row((column) => `texts[${column}]`) : 'texts'},
 splitBytes: 0,
 readLine: ${typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},

@@ -6,7 +6,7 @@ import { type Fault, limitFault, type ParseError } from '../../engine/parse-erro
 import type { Settings } from '../../engine/settings.ts';
 import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
-import { afterQuoteRemedy, quotingRemedy, UNQUOTED_FILE } from './remedies.ts';
+import { textAfterQuote, unclosedQuote } from './quote-faults.ts';
 
 // | State        | Where the reading of a row has paused     | Next                       |
 // | ------------ | ----------------------------------------- | -------------------------- |
@@ -45,6 +45,8 @@ export class Fields implements Values {
   /** False only if the row is sure to be one line. */
   maySpanLines = false;
   hasEscapes = false;
+  /** SLOTS distances from `start` for each field. */
+  bounds: Int32Array<ArrayBuffer> = new Int32Array(0);
   /** -1 if nothing is quoted. */
   readonly quote: number;
   /** The most fields in a row. */
@@ -59,7 +61,6 @@ export class Fields implements Values {
   readonly #trims: boolean;
   readonly #maxBytes: number;
   #delimiterBytes: Uint8Array = NO_BYTES;
-  #bounds = new Int32Array(0);
   #state = BEFORE_FIELD;
   #scanned = 0;
   /** The offset in the stream up to which a row was read before it turned out bad. */
@@ -99,7 +100,7 @@ export class Fields implements Values {
     let position = start + this.#scanned;
     let state = isResumed ? this.#state : BEFORE_FIELD;
     let slot = isResumed ? SLOTS * this.count : 0;
-    let bounds = this.#bounds;
+    let bounds = this.bounds;
     let end = Math.min(bytes.length, start + this.#maxBytes + 1);
     let isLast = input.ended && end - start <= this.#maxBytes;
     let lineEnd = Math.min(end, input.findLineEnd(position));
@@ -119,6 +120,10 @@ export class Fields implements Values {
         state = position < end && bytes[position] === quote ? QUOTED : UNQUOTED;
         if (state === QUOTED) position++;
         bounds[slot] = position - start;
+        if (state === QUOTED && isUsual) {
+          slot = this.#passQuotedFields(slot, lineEnd);
+          position = start + bounds[slot];
+        }
       }
       if (state === UNQUOTED) {
         if (isUsual) {
@@ -176,11 +181,11 @@ export class Fields implements Values {
   }
 
   startOf(index: number): number {
-    return this.start + this.#bounds[SLOTS * index];
+    return this.start + this.bounds[SLOTS * index];
   }
 
   endOf(index: number): number {
-    return this.start + this.#bounds[SLOTS * index + 1];
+    return this.start + this.bounds[SLOTS * index + 1];
   }
 
   /** Whether the text of the field at `start` may differ from its bytes. */
@@ -203,6 +208,25 @@ export class Fields implements Values {
       if (this.startOf(index) < this.endOf(index)) return false;
     }
     return true;
+  }
+
+  /**
+   * From the quoted field at `first`, passes those that have no escape and are directly followed by another, as in a
+   * file that quotes everything. Returns the slot of the first that is not so, with its start set.
+   */
+  #passQuotedFields(first: number, lineEnd: number): number {
+    const { bytes, numbers: words, position: start } = this.#input;
+    const { bounds, delimiter, quote } = this;
+    let slot = first;
+    for (let position = start + bounds[slot]; slot + SLOTS < bounds.length; slot += SLOTS) {
+      position = findByte(words, quote, position, lineEnd);
+      if (position + 2 >= lineEnd || bytes[position + 1] !== delimiter || bytes[position + 2] !== quote)
+        break;
+      bounds[slot + 1] = position - start;
+      position += 3;
+      bounds[slot + SLOTS] = position - start;
+    }
+    return slot;
   }
 
   #isQuoted(start: number): boolean {
@@ -263,47 +287,30 @@ export class Fields implements Values {
   }
 
   #grow(position: number): Int32Array<ArrayBuffer> {
-    const count = this.#bounds.length / SLOTS;
+    const count = this.bounds.length / SLOTS;
     if (count === this.maxCount) {
       const limit = count === this.#dialect.maxColumns ? 'maxColumns' : 'maxItems';
       throw this.#fail(position, position, limitFault('The row', limit, count));
     }
     const bounds = new Int32Array(SLOTS * Math.min(2 * count + 4, this.maxCount));
-    bounds.set(this.#bounds);
-    this.#bounds = bounds;
+    bounds.set(this.bounds);
+    this.bounds = bounds;
     return bounds;
   }
 
   #unclosed(opening: number, end: number): ParseError {
-    return this.#fail(opening, end, {
-      code: end === this.#input.bytes.length ? 'UNEXPECTED_END' : 'UNEXPECTED_INPUT',
-      reason: 'A quote that is never closed opens a field',
-      remedy: this.#quotingRemedy(opening) ?? UNQUOTED_FILE,
-      expected: ['a closing quote'],
-    });
+    return this.#fail(
+      opening,
+      end,
+      unclosedQuote(this.#input, this.#dialect, this.delimiterText, opening, end),
+    );
   }
 
   #textAfterQuote(opening: number, position: number): ParseError {
-    const rest = this.#restOfLine(position);
-    const remedy = this.#quotingRemedy(opening) ?? afterQuoteRemedy(rest, this.delimiterText);
     // A field that has run over a line end most likely lacks its closing quote, so the place to mend is its start.
     const hasRunOver = this.#input.findLineEnd(opening) < position;
-    return this.#fail(hasRunOver ? opening : position, position, {
-      code: 'UNEXPECTED_INPUT',
-      reason: hasRunOver
-        ? 'A quote that is not properly closed opens a field'
-        : 'Expected a delimiter or a line end after the closing quote',
-      remedy,
-      expected: hasRunOver ? ['a closing quote'] : ['a delimiter', 'a line end'],
-    });
-  }
-
-  #quotingRemedy(opening: number): string | undefined {
-    return quotingRemedy(this.#restOfLine(opening), this.delimiterText, this.#dialect);
-  }
-
-  #restOfLine(position: number): string {
-    return this.#input.latin1(position, this.#input.findLineEnd(position));
+    const fault = textAfterQuote(this.#input, this.#dialect, this.delimiterText, opening, position);
+    return this.#fail(hasRunOver ? opening : position, position, fault);
   }
 
   #tooLong(end: number, isInQuotes: boolean): ParseError {

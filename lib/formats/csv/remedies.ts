@@ -4,7 +4,6 @@ import { describe } from '../../base/errors.ts';
 import type { Dialect } from './options.ts';
 import { DELIMITERS } from './sample.ts';
 
-export const UNQUOTED_FILE = 'If this file does not quote its fields, pass quote: false';
 export const TRIM = 'To allow spaces around fields, pass trim: true';
 export const SKIP_EMPTY = 'To skip it, pass skipEmptyRows: true';
 export const RAGGED = 'To accept rows of any width, pass ragged: true';
@@ -32,12 +31,4 @@ export function delimiterRemedy(row: string, firstRow: string, delimiter: string
       each !== delimiter && row.includes(each) && row.split(each).length === firstRow.split(each).length,
   );
   return other && `If its delimiter is not ${describe(delimiter)}, pass ${asOption(other)}`;
-}
-
-/** For a closing quote that is followed by `rest`. */
-export function afterQuoteRemedy(rest: string, delimiter: string): string {
-  const [next] = rest;
-  if (rest.split(delimiter)[0].trim() === '') return TRIM;
-  if (!DELIMITERS.includes(next)) return `A quote within quotes must be doubled. ${UNQUOTED_FILE}`;
-  return `If ${describe(next)} is the delimiter, pass ${asOption(next)}, or skip a title with skipLines`;
 }

@@ -93,7 +93,12 @@ export class Table {
     this.#rowCount++;
     this.#checkWidth();
     if (this.#mayCompile && this.#rowCount >= ROWS_BEFORE_COMPILING) this.#compile();
-    if (this.#compiled && fields.count === this.#width) return this.#compiled.build(fields, this.#values);
+    if (this.#compiled && fields.count === this.#width) {
+      const isPlain = this.#values === fields && !fields.hasEscapes;
+      return isPlain
+        ? this.#compiled.buildPlain(this.#input, fields)
+        : this.#compiled.build(fields, this.#values);
+    }
     const names = this.#names;
     names?.extend(fields.count);
     return names ? buildObject(fields, this.#values, names.list) : buildArray(fields, this.#values);
