@@ -27,6 +27,7 @@ export class ByteRuntime implements Runtime {
   result = 0;
   limit = 0;
   needed = 0;
+  awaitedByte = -1;
   itemsLeft = 0;
   rescansLeft = 0;
   bindings: Binding | undefined = undefined;

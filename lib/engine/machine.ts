@@ -24,7 +24,7 @@ const FREE_RESCANS = 4096;
  * | State        | When                    | The next call                                                  |
  * | ------------ | ----------------------- | -------------------------------------------------------------- |
  * | idle         | Between values          | Starts a value.                                                |
- * | restarting   | `#wastedBytes` above 0  | Starts the value again, once the window has `#neededOffset`.   |
+ * | restarting   | `#wastedBytes` above 0  | Starts the value again, unless it still `#lacksInput`.         |
  * | interpreting | `isWaiting`             | Resumes the interpreter.                                       |
  */
 export class Machine {
@@ -45,6 +45,9 @@ export class Machine {
   #rescanLimit: RescanLimit | undefined = undefined;
   #wastedBytes = 0;
   #neededOffset = 0;
+  /** The last byte of a delimiter that the value lacks, or -1, and the offset up to which it may wait for that. */
+  #awaitedByte = -1;
+  #awaitedUntil = 0;
   /** What the interpreter was begun with, for starting it again. */
   #node: Node | undefined = undefined;
   #recordEnd: number | undefined = undefined;
@@ -120,10 +123,10 @@ export class Machine {
     const start = input.position;
     if (!this.isWaiting) {
       const wastedBytes = this.#wastedBytes;
-      if (wastedBytes > 0 && !closed && input.base + end < this.#neededOffset) return MORE;
+      if (wastedBytes > 0 && !closed && this.#lacksInput(end)) return MORE;
       this.#wastedBytes = 0;
       const value = this.#readWhole(node, start, end, closed);
-      const { result, limit, needed } = this.#runtime;
+      const { result, limit, needed, awaitedByte } = this.#runtime;
       if (result >= 0) {
         input.position = result;
         return value;
@@ -133,11 +136,25 @@ export class Machine {
       if (result === SHORT && end <= limit && wasted <= RESTARTED_BYTES && this.#settings.compile) {
         this.#wastedBytes = wasted;
         this.#neededOffset = input.base + Math.max(needed, end + 1);
+        this.#awaitedByte = awaitedByte;
+        this.#awaitedUntil = input.base + Math.min(limit, start + RESTARTED_BYTES);
         return MORE;
       }
       this.#begin(node, end < input.bytes.length ? end - start : undefined, result > FAILED);
     }
     return this.#interpret(start, end, closed);
+  }
+
+  /** Whether starting the value again would only come up short at the same place. */
+  #lacksInput(end: number): boolean {
+    const { base, bytes } = this.#input;
+    if (base + end < this.#neededOffset) return true;
+    const awaitedByte = this.#awaitedByte;
+    if (awaitedByte < 0 || base + end > this.#awaitedUntil) return false;
+    for (let position = (this.#neededOffset - base - 1) | 0; position < end; position++)
+      if (bytes[position] === awaitedByte) return false;
+    this.#neededOffset = base + end + 1;
+    return true;
   }
 
   /** Leaves the outcome in `runtime.result`. */
@@ -146,6 +163,7 @@ export class Machine {
     const limit = this.#maxBytes < FAR - start ? start + this.#maxBytes : FAR;
     runtime.limit = limit;
     runtime.needed = 0;
+    runtime.awaitedByte = -1;
     runtime.itemsLeft = this.#items;
     runtime.rescansLeft = this.#rescans;
     runtime.bindings = undefined;

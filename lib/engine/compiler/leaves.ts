@@ -86,7 +86,9 @@ function emitEarlier(writer: Writer, { scope, pick }: NodeOf<'earlier'>['detail'
 function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
   writer.uses.searches++;
   const search = `view.indexOf(${writer.constant(delimiter.latin1)}, position - viewStart)`;
-  writer.line(`if ((position = viewStart + ${search}) < viewStart) { position = end; ${runOut(fail)} }`);
+  writer.line(
+    `if ((position = viewStart + ${search}) < viewStart) {\nposition = end; if (closed) break ${fail}; awaitedByte = ${delimiter.bytes.at(-1)}; break short; }`,
+  );
 }
 
 function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {

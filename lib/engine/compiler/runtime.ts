@@ -26,6 +26,8 @@ export interface Runtime {
   limit: number;
   /** After SHORT: a position that the window must reach before it is worth trying again. */
   needed: number;
+  /** After SHORT: a byte that must arrive before that, or -1. */
+  awaitedByte: number;
   itemsLeft: number;
   rescansLeft: number;
   bindings: Binding | undefined;

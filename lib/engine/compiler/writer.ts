@@ -6,8 +6,8 @@ import { FAILED } from './runtime.ts';
 export const FUNCTION_FAILED = 'failed';
 
 /**
- * Collects the source of one compiled function. Within it, `runtime`, `input`, `bytes`, `position`, `end`, `closed` and
- * `depth` are variables, and `break short` and `break undecided` give up. Whatever comes from the grammar goes through
+ * Collects the source of one compiled function. Within it, `runtime`, `input`, `bytes`, `position`, `end`, `closed`,
+ * `depth` and `awaitedByte` are variables, and `break short` and `break undecided` give up. Whatever comes from the grammar goes through
  * `constant`, or is a number or a plain name, so no text of the user's is ever source.
  */
 export interface Writer {
