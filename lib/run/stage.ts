@@ -1,3 +1,4 @@
+import { microtask } from '../base/real-timers.ts';
 import { type Cursor, DONE, isValue, type Plan, WAIT, type Wake } from '../cursor/cursor.ts';
 import { andThen, type Closing, ENDED, failed, type Outcome } from '../cursor/outcome.ts';
 import type { Chunk } from '../engine/input/intake.ts';
@@ -50,7 +51,7 @@ export class Stage {
     source.wake = this.wake;
     this.#cursor = plan.open(this.wake);
     this.#decoder = this.#cursor instanceof DecodeCursor ? this.#cursor : undefined;
-    if (signal?.aborted) queueMicrotask(this.wake);
+    if (signal?.aborted) microtask(this.wake);
   }
 
   /** A write while the output is empty and has room. A parser that waits for it gives its values straight to `receiver`. */
@@ -69,6 +70,10 @@ export class Stage {
     this.#source.hold(chunk, done);
     try {
       isWorkedOff = decoder.parse(chunk as Chunk, receiver) && this.state === 'polling';
+    } catch (error) {
+      // A 'data' listener has thrown into the writer. If that catches it, the rest of the chunk must still be parsed.
+      microtask(this.wake);
+      throw error;
     } finally {
       this.#rest();
     }

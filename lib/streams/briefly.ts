@@ -1,3 +1,5 @@
+import { realTimeout } from '../base/real-timers.ts';
+
 const MOST_MILLISECONDS = 100;
 
 /**
@@ -6,7 +8,7 @@ const MOST_MILLISECONDS = 100;
  */
 export function briefly(closing: Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, MOST_MILLISECONDS);
-    closing.then(resolve, reject).finally(() => clearTimeout(timer));
+    const cancel = realTimeout(resolve, MOST_MILLISECONDS);
+    closing.then(resolve, reject).finally(cancel);
   });
 }

@@ -2,6 +2,7 @@ import { NO_BYTES } from '../base/bytes.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aFunction, aSignal, oneOf, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
+import { microtask } from '../base/real-timers.ts';
 import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome } from '../cursor/outcome.ts';
 import type { Finalizer } from '../cursor/scope.ts';
@@ -91,7 +92,7 @@ export function drain(input: Cursor<unknown>): Wake {
     isOver = true;
     void input.close(outcome);
   };
-  const wake = () => queueMicrotask(discard);
+  const wake = () => microtask(discard);
   wake();
   return wake;
 }

@@ -141,6 +141,25 @@ test('a request behind gunzip is answered too', async () => {
   }
 });
 
+test('a handler that resumes a request after a parse error gets to its end', async () => {
+  const { port } = await listen(
+    http.createServer(async (request, response) => {
+      const status = await statusAfter(readings.decode(request, {}));
+      request.resume().on('end', () => response.writeHead(status).end());
+    }),
+  );
+  expect(await sendThenRead(port, BODY)).toMatch(/^HTTP\/1.1 400/);
+});
+
+test("a server's short reply reaches a client that reads only when it has sent all", async () => {
+  const { near, far } = await socketPair();
+  near.write('bye');
+  const sent = new Promise((resolve) => far.pause().write(BODY, resolve));
+  await readings.decode(near, { take: 1 });
+  expect(await sent).toBeFalsy();
+  expect(await text(far)).toBe('bye');
+});
+
 test('a bad body that has arrived whole does not cost the connection', async () => {
   const { url } = await listen(
     http.createServer(async (request, response) => {

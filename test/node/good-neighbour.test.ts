@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { compose, PassThrough, Readable, Transform, Writable } from 'node:stream';
+import { compose, Duplex, PassThrough, Readable, Transform, Writable } from 'node:stream';
 import { finished, pipeline as nodePipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
 import { decode, type Flow } from 'chunkwise';
@@ -98,6 +98,23 @@ describe('no false success', () => {
     expect(events).toEqual([]);
   });
 
+  test("a listener of the program's own is not taken for the plumbing's by its name", async () => {
+    const [source, middle] = [halfRead('1\n').source, new PassThrough()];
+    const events: string[] = [];
+    const onend = () => events.push('end');
+    const onfinish = () => events.push('finish');
+    const onclose = () => events.push('close');
+    source.on('end', onend).on('close', onclose);
+    await nodePipeline(
+      source,
+      middle.on('finish', onfinish),
+      toTransform(numberLine, { take: 1 }),
+      collector(),
+    );
+    await turns(3);
+    expect(events).toEqual(['close']);
+  });
+
   test('a loop that breaks is a success', async () => {
     const { source, events } = halfRead('1\n');
     const first = await nodePipeline(source, toTransform(numberLine), async (values) => {
@@ -134,7 +151,7 @@ describe('no false success', () => {
 
 describe('no waiting without end', () => {
   test('an error arrives under fake timers, after more values than one turn may take', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'setImmediate'] });
+    vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask'] });
     onTestFinished(() => void vi.useRealTimers());
     const input = `${numberedLines(200_000)}bad\n`;
     const through = () => new PassThrough({ objectMode: true });
@@ -204,6 +221,49 @@ describe('no waiting without end', () => {
       expect((await failureOf(failing)).code).toBe('UNEXPECTED_INPUT');
       await pipeline([['1\n'], toTransform(numberLine), ...rest()]);
     }
+  });
+
+  test("a close that is never confirmed does not wait for node:test's fake clock", async () => {
+    const program = `import { mock } from 'node:test'; import { pipeline } from 'chunkwise/node';
+      mock.timers.enable();
+      await pipeline(['bad\\n'], toTransform(ndjson()), new Writable({ destroy() {} })).catch((error) => console.log(error.code));`;
+    expect(await outputOf(program)).toBe('UNEXPECTED_INPUT');
+  });
+
+  test('a stop inside compose() or Duplex.toWeb() closes a source that has no end', async () => {
+    const parser = () => toTransform(numberLine, { take: 1 });
+    const wrappers = [
+      () => compose(new PassThrough(), parser()),
+      () => compose(parser(), new PassThrough({ objectMode: true })),
+      () => Duplex.toWeb(parser()),
+    ];
+    for (const wrap of wrappers) {
+      const [{ source }, sink] = [halfRead('1\n2\n'), collector()];
+      const error = await failureOf(pipeline([source, wrap() as never, sink]));
+      expect([error.code, sink.values, source.destroyed]).toEqual(['STOPPED_EARLY', [1], true]);
+    }
+  });
+
+  test("the run goes on after a 'data' listener has thrown into a writer who catches that", async () => {
+    const values: number[] = [];
+    const parser = toTransform(numberLine).on('data', (value) => {
+      values.push(value);
+      if (value === 2) throw failure;
+    });
+    await turns(1);
+    expect(() => parser.write('1\n2\n3\n')).toThrow(failure);
+    await finished(parser.end('4\n'));
+    expect(values).toEqual([1, 2, 3, 4]);
+  });
+
+  test('read() goes on where an iterator has got to', async () => {
+    const parser = toTransform(numberLine).end(numberedLines(50));
+    const values = [(await parser[Symbol.asyncIterator]().next()).value];
+    parser.on('readable', () => {
+      for (let value = parser.read(); value !== null; value = parser.read()) values.push(value);
+    });
+    await finished(parser);
+    expect(values).toEqual(upTo(50));
   });
 
   test('our pipeline leaves no listener on a source that is used again', async () => {

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { nextTurn } from '../../base/next-turn.ts';
+import { microtask } from '../../base/real-timers.ts';
 import { whenFlushed } from './downstream.ts';
 
 /**
@@ -46,7 +47,7 @@ export class FlushWaiter {
     if (this.#state !== 'sealed' || this.#waiting.length === 0 || !this.#isTaken()) return;
     this.#state = 'flushing';
     // The last value may be on its way out of `read`.
-    queueMicrotask(() => whenFlushed(this.#stream).then(this.abandon));
+    microtask(() => whenFlushed(this.#stream).then(this.abandon));
   }
 
   /** Ends the wait. */

@@ -6,16 +6,23 @@ import type { Duplex } from 'node:stream';
 import { pipeline, Readable, Writable } from '#stream';
 import { ignore } from '../../base/promises.ts';
 import { ownStreamOf } from '../../streams/own-stream.ts';
+import { isTransform } from './downstream.ts';
 
 type Event = 'end' | 'finish' | 'close';
 type Listener = ((...values: unknown[]) => void) & { listener?: Listener };
 
-/** What they are called in Node, and in the copies of its code in readable-stream, pump and end-of-stream. */
-const NAMES: Record<Event, readonly string[]> = {
-  end: ['onend', 'endFn'],
-  finish: ['onfinish'],
-  close: ['onclose'],
+/**
+ * The copies of Node's code in readable-stream, pump and end-of-stream. A program may well have an `onend` of its own,
+ * so a listener must have the name and also a piece of the text.
+ */
+const COPIES: Record<Event, { name: RegExp; text: RegExp }> = {
+  end: { name: /^(onend|endFn)$/, text: /\bde?st\d*\.end\(\)|\breadable(Ended|Finished)? = / },
+  finish: { name: /^onfinish$/, text: /\bunpipe\(\)|\bwritable(Ended|Finished)? = / },
+  close: { name: /^onclose$/, text: /\bunpipe\(\)|\breadable &&|onclosenexttick|didOnEnd/ },
 };
+
+/** The 'drain' listeners of `compose()`, duplexify and `Writable.toWeb()`, which write into the stream that they wrap. */
+const WRAPPER_TEXT = /\bcb = ondrain\b|\._ondrain\b|\bbackpressurePromise\b/;
 
 /** The source text of the listeners of this runtime, whose names a minifier or a new version may have changed. */
 let samples: Record<Event | 'pump' | 'piped', Set<string>> | undefined;
@@ -46,7 +53,9 @@ export function tellPlumbing(stream: EventEmitter, event: Event): void {
   for (const registered of stream.rawListeners(event) as Listener[]) {
     // The wrapper of a `once` removes itself.
     const listener = registered.listener ?? registered;
-    if (NAMES[event].includes(listener.name) || samples[event].has(String(listener))) registered.call(stream);
+    const text = String(listener);
+    const isCopy = COPIES[event].name.test(listener.name) && COPIES[event].text.test(text);
+    if (isCopy || samples[event].has(text)) registered.call(stream);
   }
 }
 
@@ -64,10 +73,12 @@ export function isPumped(stream: Duplex): boolean {
     );
 }
 
-/** Whether `pipeline()` feeds `stream` from a source that we cannot reach, and that only an error would stop. */
+/** Whether `pipeline()` or a wrapper feeds `stream` from a source that we cannot reach, and that only an error would stop. */
 export function isFedOutOfReach(stream: Duplex): boolean {
   if (stream.writableEnded !== false || isPipedInto(stream) || stream.listenerCount('drain') === 0)
     return false;
+  if (isTransform(stream) && [...textsOf(stream, 'drain')].some((text) => WRAPPER_TEXT.test(text)))
+    return true;
   // The `pipe()` of Minipass, and that of streamx when it feeds another stream than ours, leave no way back.
   return isPumped(stream) || [...textsOf(stream, 'close')].some((text) => samples?.piped.has(text));
 }

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import { nextTick } from '#stream';
 import { isBytes } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
+import { microtask } from '../../base/real-timers.ts';
 import { type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { EndWatcher, hasEnded } from '../../streams/node/end-watcher.ts';
@@ -82,7 +83,7 @@ export class TransformSource extends WriteSource {
     this.charset = plan.charset;
     this.#adopted = new OpenSource(plan, () => this.wake(), keeps);
     if (this.#state === 'open') {
-      queueMicrotask(() => this.wake());
+      microtask(() => this.wake());
     } else {
       // The run is over already, as under `take: 0`.
       void this.#adopted.release(
@@ -96,7 +97,7 @@ export class TransformSource extends WriteSource {
 
   /** To be called when the Transform's buffer has become empty. */
   resume(): void {
-    if (this.#unreadBytes >= MOST_UNREAD_BYTES) queueMicrotask(() => this.wake());
+    if (this.#unreadBytes >= MOST_UNREAD_BYTES) microtask(() => this.wake());
     this.#unreadBytes = 0;
   }
 

@@ -67,7 +67,8 @@ export class Upstream {
     const error = new ChunkwiseError(
       'STOPPED_EARLY',
       `The parser stopped early, which Node's pipeline() can only take for a failure when it reads an iterable, ` +
-        'a web stream or a Minipass. Use pipeline() from chunkwise/node, or wrap the source with Readable.from()',
+        'a web stream or a Minipass, or inside compose() or Duplex.toWeb(). Give the stages one by one to ' +
+        'pipeline() from chunkwise/node, or wrap the source with Readable.from()',
     );
     // From version 22, Node's pipeline() lets a later error, such as the consumer's own, replace one of this name.
     error.name = 'AbortError';

@@ -132,12 +132,9 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   override read(size?: number): unknown {
-    const value = super.read(size);
-    if (value !== null && this.readableLength === 0) {
-      this.#source.resume();
-      this.#flushWaiter.check();
-    }
-    return value;
+    // Node itself calls `read(0)`, which takes no value.
+    if (size !== 0) this.#endPulling();
+    return this.#readBuffered(size);
   }
 
   override resume(): this {
@@ -217,13 +214,22 @@ export class StageTransform extends Transform implements Stoppable {
     return this.#hasRoom;
   }
 
+  #readBuffered(size?: number): unknown {
+    const value = super.read(size);
+    if (value !== null && this.readableLength === 0) {
+      this.#source.resume();
+      this.#flushWaiter.check();
+    }
+    return value;
+  }
+
   /** As `read`, for a flow. It asks again before it waits, so values need not be read ahead into the buffer. */
   #pull(): unknown {
     if (this.destroyed) return null;
     if (this.#output === 'decoded') return this.read();
     this.#output = 'pulled';
     this.#isConsumerBusy = true;
-    if (this.readableLength > 0) return this.read();
+    if (this.readableLength > 0) return this.#readBuffered();
     const pulled = this.#stage.pull();
     const value = pulled === null ? this.#standInForNull() : pulled;
     if (value !== null && isValue(value)) {
@@ -232,7 +238,7 @@ export class StageTransform extends Transform implements Stoppable {
     }
     this.#hasRoom = true;
     this.#stage.wake();
-    const pushed = this.read();
+    const pushed = this.#readBuffered();
     this.#isConsumerBusy = pushed !== null;
     this.#flushWaiter.check();
     return pushed;

@@ -1,3 +1,4 @@
+import { microtask } from '../../base/real-timers.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
 import { wasReset } from './http2.ts';
@@ -34,7 +35,7 @@ export class EndWatcher {
   readonly #onEnd = () => {
     // readable-stream 2 emits 'end' also when it is destroyed, and its error, if any, a tick later.
     if (this.#stream.destroyed && this.#stream.readableEnded === undefined && 'unpipe' in this.#stream)
-      queueMicrotask(this.#onClose);
+      microtask(this.#onClose);
     else this.#settle(wasReset(this.#stream) ? failed(prematureClose()) : ENDED);
   };
   readonly #onError = (error: unknown) => this.#settle(failed(error));

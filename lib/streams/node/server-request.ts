@@ -1,5 +1,6 @@
 // The request that an HTTP/1 server hands to its handler. Destroying it closes the connection that the answer needs.
 
+import { ignore } from '../../base/promises.ts';
 import { closeInStages } from './socket.ts';
 
 type IncomingMessage = import('node:http').IncomingMessage;
@@ -49,13 +50,31 @@ function whenAnswered(request: IncomingMessage, socket: ServerSocket, callback: 
     return;
   }
   const isAnswer = response.req === request;
-  if (isAnswer && !request.complete) response.shouldKeepAlive = false;
+  const isLast = isAnswer && !request.complete && !response.headersSent;
+  if (isLast) response.shouldKeepAlive = false;
+  const unmark = isLast ? markUnreadable(request, socket) : ignore;
   const next = () => {
+    unmark();
     response.removeListener('finish', next).removeListener('close', next);
     if (isAnswer || socket._httpMessage === response) callback();
     else whenAnswered(request, socket, callback);
   };
   response.on('finish', next).on('close', next);
+}
+
+/**
+ * Express's default error handler reads a request to its end before it answers, unless the socket says that it is not
+ * readable. That holds until the returned function is called, or the program resumes the request after all.
+ */
+function markUnreadable(request: IncomingMessage, socket: Socket): () => void {
+  if (!socket.readable) return ignore;
+  const unmark = () => {
+    request.removeListener('resume', unmark);
+    socket.readable = true;
+  };
+  socket.readable = false;
+  request.on('resume', unmark);
+  return unmark;
 }
 
 /**

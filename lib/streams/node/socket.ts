@@ -7,6 +7,12 @@ import type { NodeStream } from './shapes.ts';
 
 type Socket = import('node:net').Socket;
 
+interface Handle {
+  readonly writeQueueSize?: number;
+  /** Under TLS, the handle of the connection itself. */
+  readonly _parent?: Handle;
+}
+
 /** How long a peer may take none of what is left to send, or keep its side open after that. */
 export const LINGER_MILLISECONDS = 2000;
 /** With this many periods, a peer that reads slowly has half a minute. */
@@ -19,7 +25,9 @@ export function needsFlush(stream: NodeStream, outcome: Outcome): stream is Node
   if (!('remoteAddress' in stream && 'bytesWritten' in stream) || stream.destroyed) return false;
   if (['AbortError', 'TimeoutError'].includes(Object(outcome.error).name)) return false;
   const socket = stream as unknown as Socket;
-  return socket.writableLength > 0 || socket.writableEnded || socket.bytesWritten > SURELY_SENT_BYTES;
+  // A client may read only once it has sent all, whereas a server that is answering has read what was sent to it.
+  const surelyRead = (socket as { server?: unknown }).server ? 0 : SURELY_SENT_BYTES;
+  return socket.writableLength > 0 || socket.writableEnded || socket.bytesWritten > surelyRead;
 }
 
 /** Sends what was written, and discards what arrives until the peer closes or its time is up. */
@@ -43,6 +51,6 @@ export function closeInStages(socket: Socket): void {
 
 /** `writableLength` stands still during one large write. Only the handle knows how far that has come. */
 function unsentBytes(socket: Socket): number {
-  const { _handle: handle } = socket as { _handle?: { writeQueueSize?: number } };
-  return socket.writableLength + (handle?.writeQueueSize ?? 0);
+  const { _handle: handle } = socket as { _handle?: Handle };
+  return socket.writableLength + ((handle?._parent ?? handle)?.writeQueueSize ?? 0);
 }

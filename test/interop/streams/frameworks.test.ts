@@ -1,5 +1,6 @@
 // Web frameworks, with default options on both sides.
 
+import { once } from 'node:events';
 import http from 'node:http';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -79,6 +80,19 @@ describe.each(Object.entries(frameworks))('%s', (_, serve) => {
     expect(await (await fetch(url)).text()).toBe('2;42;');
   });
 });
+
+test.each(Object.entries(readings))(
+  "Express's default error handler answers before the body has ended, under %s",
+  async (_, read) => {
+    const app = express().set('env', 'test');
+    app.post('/', (request, _response, next) => void read(request).catch(next));
+    const request = http.request((await listen(http.createServer(app))).url, { method: 'POST' });
+    request.on('error', () => {}).write('bad\n');
+    const [response] = await once(request, 'response');
+    request.destroy();
+    expect([response.statusCode, response.headers.connection]).toEqual([500, 'close']);
+  },
+);
 
 test('node-fetch sends a toTransform as a body', async () => {
   const { url } = await listen(
