@@ -83,7 +83,7 @@ describe.each(Object.entries(readings))('under %s', (name, read) => {
       const server = http2.createServer();
       const session = http2.connect((await listen(server)).url).on('error', () => {});
       onTestFinished(() => session.destroy());
-      for (const content of ['answer', undefined]) {
+      for (const content of ['answer', 'long'.repeat(50_000), undefined]) {
         const client = session.request({ ':method': 'POST' });
         client.write(BODY.subarray(0, 1e6));
         const answered = Promise.all([

@@ -29,9 +29,13 @@ export function resetWhenAnswered(stream: Http2Stream): void {
   if (stream.destroyed) return;
   // Node gives the stream an 'end' as it closes, which would say that the request was read whole.
   stream.removeAllListeners('data').removeAllListeners('end').pause();
-  // The last frame leaves in the turn after its event. After `close()` the stream would wait for its buffer to be read.
-  const resetIfSent = () =>
-    nextTurn(() => (stream.state.localClose || stream.sentTrailers) && stream.destroy());
+  // A reset would overtake the last frame, which leaves a few turns after its event. After `close()` the stream would
+  // wait for its buffer to be read.
+  const resetIfSent = (turns = 4) =>
+    nextTurn(() => {
+      if (stream.state.localClose) stream.destroy();
+      else if (turns > 1) resetIfSent(turns - 1);
+    });
   const onFinish = () => {
     resetIfSent();
     // Flow control may hold the last frame back, and no event says when it has left.
