@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
 import net from 'node:net';
-import type { Readable } from 'node:stream';
+import { compose, PassThrough, type Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline as nodePipeline } from 'node:stream/promises';
 import { createGunzip, gzipSync } from 'node:zlib';
@@ -202,6 +202,15 @@ test('a client that sends without end, and a peer that never reads, are cut off'
     closeOf(near),
   ]);
   expect(String(answer)).toMatch(/^HTTP\/1.1 400/);
+});
+
+test('a stop inside compose() is no abort, and sends what was written to a socket', async () => {
+  const { near, far } = await socketPair();
+  near.write(Buffer.alloc(8e6, 'x'));
+  far.write('1\n');
+  const stage = compose(new PassThrough(), toTransform(numberLine, { take: 1 }));
+  await expect(pipeline(near, stage, collector())).rejects.toThrow(/stopped early/);
+  expect((await text(far)).length).toBe(8e6);
 });
 
 test('an abort does not wait for the writes to a socket', async () => {

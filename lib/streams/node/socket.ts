@@ -23,7 +23,8 @@ const SURELY_SENT_BYTES = 64 * 1024;
 /** Whether `stream` is a socket whose peer may yet lack something that was written. An abort waits for nothing. */
 export function needsFlush(stream: NodeStream, outcome: Outcome): stream is NodeStream & Socket {
   if (!('remoteAddress' in stream && 'bytesWritten' in stream) || stream.destroyed) return false;
-  if (['AbortError', 'TimeoutError'].includes(Object(outcome.error).name)) return false;
+  const { name, code } = Object(outcome.error);
+  if (['AbortError', 'TimeoutError'].includes(name) && code !== 'STOPPED_EARLY') return false;
   const socket = stream as unknown as Socket;
   // A client may read only once it has sent all, whereas a server that is answering has read what was sent to it.
   const surelyRead = (socket as { server?: unknown }).server ? 0 : SURELY_SENT_BYTES;
