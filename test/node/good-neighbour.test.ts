@@ -22,6 +22,10 @@ function halfRead(content: string) {
   return { source, events };
 }
 
+async function* endless() {
+  for (;;) yield '1\n';
+}
+
 /** Runs a module that imports the built package, and gives its output. */
 async function outputOf(program: string, ...flags: string[]) {
   const imports = `import { PassThrough, Writable } from 'node:stream'; import { ndjson } from 'chunkwise/json';
@@ -124,10 +128,7 @@ describe('no false success', () => {
   });
 
   test("the consumer's error is the one reported behind an iterable", async () => {
-    async function* chunks() {
-      for (;;) yield '1\n';
-    }
-    const running = nodePipeline(chunks, toTransform(numberLine), async (values) => {
+    const running = nodePipeline(endless, toTransform(numberLine), async (values) => {
       for await (const _ of values) throw failure;
     });
     expect(await failureOf(running)).toBe(failure);
@@ -241,6 +242,16 @@ describe('no waiting without end', () => {
       const [{ source }, sink] = [halfRead('1\n2\n'), collector()];
       const error = await failureOf(pipeline([source, wrap() as never, sink]));
       expect([error.code, sink.values, source.destroyed]).toEqual(['STOPPED_EARLY', [1], true]);
+    }
+  });
+
+  test('a stop ends a Transform that is piped from the end of a pipeline which it has to fail', async () => {
+    for (const before of [[], [toTransform((input: Flow<Uint8Array>) => input)]]) {
+      const [middle, parser] = [new PassThrough(), toTransform(numberLine, { take: 1 })];
+      const feeding = failureOf(nodePipeline(endless, middle));
+      before.reduce<Readable>((source, next) => source.pipe(next), middle).pipe(parser);
+      const [values] = await Promise.all([parser.toArray(), finished(parser)]);
+      expect([values, (await feeding).code]).toEqual([[1], 'STOPPED_EARLY']);
     }
   });
 

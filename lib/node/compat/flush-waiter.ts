@@ -15,8 +15,8 @@ import { whenFlushed } from './downstream.ts';
  * | done     | They are written, or nobody wants them.                   |                |
  */
 export class FlushWaiter {
-  /** Whether a stream before this one will fail once the values are delivered, so that this one must not end. */
-  endsInFailure = false;
+  /** While a stream before this one is to fail once the values are delivered: the streams whose end waits for that. */
+  #unended: Readable[] | undefined = undefined;
   readonly #stream: Readable;
   readonly #signal: AbortSignal | undefined;
   readonly #isTaken: () => boolean;
@@ -35,6 +35,22 @@ export class FlushWaiter {
     this.#signal?.addEventListener('abort', this.abandon);
     if (this.#state === 'done' || this.#signal?.aborted) this.abandon();
     else this.check();
+  }
+
+  /** Ends the readable side of this stream or of one before it, unless an error may follow its values. */
+  end(stream: Readable): void {
+    if (this.#unended === undefined) stream.push(null);
+    else this.#unended.push(stream);
+  }
+
+  holdEnds(): void {
+    this.#unended ??= [];
+  }
+
+  releaseEnds(): void {
+    const unended = this.#unended ?? [];
+    this.#unended = undefined;
+    for (const stream of unended) if (!stream.destroyed) stream.push(null);
   }
 
   seal(): void {

@@ -61,7 +61,7 @@ export function tellPlumbing(stream: EventEmitter, event: Event): void {
 
 /** Whether `pipeline()` is writing an iterable or a web stream into `stream`, which it does without a `pipe()`. */
 export function isPumped(stream: Duplex): boolean {
-  if (stream.writableEnded !== false || stream.listenerCount('finish') === 0) return false;
+  if (!takesWrites(stream) || stream.listenerCount('finish') === 0) return false;
   samples ??= takeSamples();
   const { pump } = samples;
   // The second test is for the copy in readable-stream.
@@ -75,12 +75,16 @@ export function isPumped(stream: Duplex): boolean {
 
 /** Whether `pipeline()` or a wrapper feeds `stream` from a source that we cannot reach, and that only an error would stop. */
 export function isFedOutOfReach(stream: Duplex): boolean {
-  if (stream.writableEnded !== false || isPipedInto(stream) || stream.listenerCount('drain') === 0)
-    return false;
+  if (!takesWrites(stream) || isPipedInto(stream) || stream.listenerCount('drain') === 0) return false;
   if (isTransform(stream) && [...textsOf(stream, 'drain')].some((text) => WRAPPER_TEXT.test(text)))
     return true;
   // The `pipe()` of Minipass, and that of streamx when it feeds another stream than ours, leave no way back.
   return isPumped(stream) || [...textsOf(stream, 'close')].some((text) => samples?.piped.has(text));
+}
+
+/** through and readable-stream 2 and 3 have no `writableEnded`. */
+function takesWrites(stream: Duplex): boolean {
+  return stream.writableEnded === undefined ? stream.writable === true : !stream.writableEnded;
 }
 
 /** Each `pipe()` listens for 'unpipe' on its destination, as do our own Transforms on themselves. */

@@ -150,13 +150,13 @@ export class TransformSource extends WriteSource {
     return legacy && (this.outcome?.error as Error | undefined);
   }
 
-  /** After a run without error. False if the readable side must not end, since an error is to follow its values. */
-  finish(): boolean {
+  /** After a run without error. It ends the readable side. */
+  finish(): void {
     if (this.#adopted !== undefined) {
       this.discardWrites();
       this.#stream.end();
     }
-    return !this.flushWaiter.endsInFailure;
+    this.flushWaiter.end(this.#stream);
   }
 
   #stop(sources: readonly Duplex[], outcome: Outcome): Closing {

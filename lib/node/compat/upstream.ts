@@ -5,6 +5,8 @@
 import type { Duplex } from 'node:stream';
 import { nextTick } from '#stream';
 import { ChunkwiseError } from '../../base/errors.ts';
+import { nextTurn } from '../../base/next-turn.ts';
+import { ignore } from '../../base/promises.ts';
 import { type Closing, closeAll, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { closeSource } from '../../streams/node/close-source.ts';
 import { ignoreErrors, willEmitClose } from '../../streams/node/destroy.ts';
@@ -61,9 +63,9 @@ export class Upstream {
     return closeAll(this.#closing, outcome);
   }
 
-  /** For a stream whose source can be stopped by nothing but an error. */
-  failWhenFlushed(stream: Duplex): void {
-    this.#flushWaiter.endsInFailure = true;
+  /** For a stream whose source can be stopped by nothing but an error. `then` is called if ours outlives that. */
+  failWhenFlushed(stream: Duplex, then: () => void = ignore): void {
+    this.#flushWaiter.holdEnds();
     const error = new ChunkwiseError(
       'STOPPED_EARLY',
       `The parser stopped early, which Node's pipeline() can only take for a failure when it reads an iterable, ` +
@@ -72,7 +74,18 @@ export class Upstream {
     );
     // From version 22, Node's pipeline() lets a later error, such as the consumer's own, replace one of this name.
     error.name = 'AbortError';
-    this.#flushWaiter.whenDone(() => stream.destroy(error));
+    // Ours may be joined to the failing pipeline by a mere `pipe()`, and then its stop is a success.
+    const goOn = () => {
+      if (this.#stream.destroyed) return;
+      this.#flushWaiter.releaseEnds();
+      then();
+    };
+    this.#flushWaiter.whenDone(() => {
+      onFirst(stream, ['error', 'close'], () => nextTurn(goOn));
+      // The `destroy` of through takes no error.
+      if (stream.read === undefined) stream.emit('error', error);
+      stream.destroy?.(error);
+    });
   }
 
   #releaseAll(sources: readonly Duplex[], destination: Duplex, then: () => void): void {
@@ -82,7 +95,7 @@ export class Upstream {
     for (const source of sources) this.#release(source, destination, countDown);
   }
 
-  /** `then` is called once the plumbing has seen the end of `source`, and never if the pipeline is to fail. */
+  /** `then` is called once the plumbing has seen the end of `source`, and never if that fails our pipeline. */
   #release(source: Duplex, destination: Duplex, then: () => void): void {
     if (hasEnded(source)) {
       then();
@@ -97,7 +110,7 @@ export class Upstream {
     } else if (this.#carriesAnswer(source)) {
       onFirst(source, ['finish', 'close'], () => this.#close(source, destination, then));
     } else if (!source.emit(HAS_ENOUGH) && isFedOutOfReach(source)) {
-      this.failWhenFlushed(source);
+      this.failWhenFlushed(source, then);
     } else {
       ignoreErrors(source);
       this.#releaseAll(unpipeSourcesOf(source), source, () => this.#close(source, destination, then));
@@ -106,7 +119,7 @@ export class Upstream {
 
   /** Whether our values go back over the connection that `source` reads, and are not all written yet. */
   #carriesAnswer(source: Duplex): boolean {
-    if (isTransform(source) || source.writableFinished) return false;
+    if (isTransform(source) || source.read === undefined || source.writableFinished) return false;
     return downstreamOf(this.#stream).has(source) || isPumped(source);
   }
 

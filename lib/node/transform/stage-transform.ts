@@ -267,7 +267,7 @@ export class StageTransform extends Transform implements Stoppable {
   #finish(): void {
     if (this.destroyed) return;
     this.#hasEnded = true;
-    if (this.#source.finish()) this.push(null);
+    this.#source.finish();
     this.#onFlushed?.();
   }
 }

@@ -37,8 +37,8 @@ export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'list
   }
 }
 
-/** `Stream.prototype.pipe` is undone by a function of this name, which listens for the 'close' of either stream. */
+/** `Stream.prototype.pipe` is undone by a function of this name, which listens for the source's 'end' and either's 'close'. */
 function legacyUnpipes(source: NodeSource): (() => void)[] {
-  const listeners = (source as unknown as EventEmitter).listeners('close') as (() => void)[];
+  const listeners = (source as unknown as EventEmitter).listeners('end') as (() => void)[];
   return listeners.filter(({ name }) => name === 'cleanup');
 }
