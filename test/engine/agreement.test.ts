@@ -37,7 +37,7 @@ test('they meet maxItems and maxRescans at the same values', () => {
       const list = p.many(p.alt(p.seq(parser, p.u8), p.u8));
       met.add(checkChunking(list, input, { ...options, randomCuts: 2 }).error?.limit);
     }),
-    { seed: 4, numRuns: numRuns / 3 },
+    { seed: 4, numRuns: Math.ceil(numRuns / 3) },
   );
   expect([...met]).toEqual(expect.arrayContaining([undefined, 'maxItems', 'maxRescans']));
 });
@@ -58,7 +58,7 @@ test('parse gives the same for a string, for bytes and with options', () => {
       expect(outcome(() => parse(start, text))).toEqual(expected);
       expect(outcome(() => parse(start, Buffer.from(text)))).toEqual(expected);
     }),
-    { seed: 5, numRuns: numRuns / 3 },
+    { seed: 5, numRuns: Math.ceil(numRuns / 3) },
   );
 });
 
@@ -68,7 +68,7 @@ test('they agree when bad records are skipped up to a marker', () => {
       const recovering = parser.recover(p.lookahead(p.alt('a', 'é')));
       expect(checkChunking(recovering, input, { onBadRecord() {}, randomCuts: 2 }).error).toBeUndefined();
     }),
-    { seed: 6, numRuns: numRuns / 5 },
+    { seed: 6, numRuns: Math.ceil(numRuns / 5) },
   );
 });
 
@@ -80,7 +80,7 @@ test('they agree when bad records are skipped', () => {
       // Only the search for the line end can fail, where a limit is too small for it.
       if (error !== undefined) expect(options.maxRecordBytes).toBeLessThan(2);
     }),
-    { seed: 2, numRuns: numRuns / 3 },
+    { seed: 2, numRuns: Math.ceil(numRuns / 3) },
   );
 });
 
@@ -100,7 +100,7 @@ test('a generator that repeats a grammar gives the values of that grammar', () =
         direct.error?.offset,
       ]);
     }),
-    { seed: 3, numRuns: numRuns / 3 },
+    { seed: 3, numRuns: Math.ceil(numRuns / 3) },
   );
 });
 
@@ -129,7 +129,7 @@ test('compiled code that remembers recent texts gives what the interpreter does'
         parseAll(everywhere, input, { ...options, compile: false }),
       );
     }),
-    { seed: 1, numRuns: numRuns / 3 },
+    { seed: 1, numRuns: Math.ceil(numRuns / 3) },
   );
 });
 
@@ -157,6 +157,6 @@ test('fields whose text is mostly the same give what the same fields give alone'
       expect(parseAll(direct, input, options)).toEqual(expected);
       expect(parseAll(direct, input, { ...options, compile: true })).toEqual(expected);
     }),
-    { seed: 7, numRuns: numRuns / 5 },
+    { seed: 7, numRuns: Math.ceil(numRuns / 5) },
   );
 });
