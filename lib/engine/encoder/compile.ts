@@ -15,7 +15,7 @@ const PLAIN_KEY = /^(?!__proto__$)[A-Za-z_]\w*$/;
 
 /** Undefined where code generation is forbidden. */
 export function compileWriting(root: Part): Write | undefined {
-  const program = new Program();
+  const program = new EncoderProgram();
   const main = `return (output, value) => ${program.call(root, 'value')};`;
   const functions: string[] = [];
   // Writing one function adds those that it calls to the map.
@@ -25,7 +25,7 @@ export function compileWriting(root: Part): Write | undefined {
   return generate(['"use strict";', ...constants, ...functions, main].join('\n'), program.constants);
 }
 
-class Program {
+class EncoderProgram {
   readonly constants: unknown[] = [];
   readonly functionNames = new Map<Part, string>();
 

@@ -7,8 +7,8 @@ import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import { END, MORE } from '../../engine/signals.ts';
+import { EditedCopy } from './edited-copy.ts';
 import type { Finder } from './finders.ts';
-import { Output } from './output.ts';
 import {
   type Match,
   matchOf,
@@ -34,7 +34,7 @@ class ReplaceScanner<T> implements Scanner<Uint8Array> {
   readonly #input: Window;
   readonly #finder: Finder;
   readonly #editor: Exclude<Editor<T>, string>;
-  readonly #output: Output;
+  readonly #output: EditedCopy;
   /** Held back while the bytes before it are delivered. */
   #failure: { readonly error: unknown } | undefined = undefined;
 
@@ -42,7 +42,7 @@ class ReplaceScanner<T> implements Scanner<Uint8Array> {
     this.#input = input;
     this.#finder = finder;
     this.#editor = editor;
-    this.#output = new Output(input);
+    this.#output = new EditedCopy(input);
   }
 
   next(): Uint8Array | typeof MORE | typeof END {

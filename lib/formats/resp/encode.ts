@@ -44,7 +44,7 @@ function checkText(text: unknown): string {
 }
 
 /** Gathers text for as long as it can, since one conversion to UTF-8 is far cheaper than many. */
-class Output {
+class RespWriter {
   readonly #pieces: Uint8Array[] = [];
   #text = '';
 
@@ -81,7 +81,7 @@ class Output {
 export function encodeResp(value: RespEncodable, options: EncodeRespOptions = {}): Uint8Array {
   checkOptions('encodeResp', options, { version: aVersion });
   const isResp3 = options.version !== 2;
-  const output = new Output();
+  const output = new RespWriter();
   const open: { owner: unknown; items: Iterator<unknown> }[] = [
     { owner: undefined, items: [value].values() },
   ];
@@ -112,7 +112,7 @@ export function encodeResp(value: RespEncodable, options: EncodeRespOptions = {}
  */
 export function encodeRespCommand(command: readonly (string | Uint8Array | number | bigint)[]): Uint8Array {
   checkArgument('encodeRespCommand', 'the command', command, aCommand);
-  const output = new Output();
+  const output = new RespWriter();
   output.line('*', command.length);
   for (const word of command) {
     if (typeof word === 'string' || isBytes(word)) output.blob('$', word);
@@ -129,7 +129,7 @@ function doubleText(value: number): string {
 }
 
 /** False if the value is no scalar. */
-function writeScalar(output: Output, value: unknown, isResp3: boolean): boolean {
+function writeScalar(output: RespWriter, value: unknown, isResp3: boolean): boolean {
   if (typeof value === 'string' || isBytes(value)) output.blob('$', value);
   else if (typeof value === 'number' || typeof value === 'bigint') writeNumber(output, value, isResp3);
   else if (typeof value === 'boolean')
@@ -142,7 +142,7 @@ function writeScalar(output: Output, value: unknown, isResp3: boolean): boolean 
   return true;
 }
 
-function writeNumber(output: Output, value: number | bigint, isResp3: boolean): void {
+function writeNumber(output: RespWriter, value: number | bigint, isResp3: boolean): void {
   const isBig = typeof value === 'bigint';
   const isNegativeZero = Object.is(value, -0);
   const text = isBig ? String(value) : isNegativeZero ? '-0' : doubleText(value);
@@ -151,12 +151,12 @@ function writeNumber(output: Output, value: number | bigint, isResp3: boolean): 
   else output.blob('$', text);
 }
 
-function writeError(output: Output, { message }: RespError, isResp3: boolean): void {
+function writeError(output: RespWriter, { message }: RespError, isResp3: boolean): void {
   if (isResp3 && LINE_BREAK.test(message)) output.blob('!', message);
   else output.line('-', oneLine('An error of RESP2', message));
 }
 
-function writeVerbatim(output: Output, { text, format }: RespVerbatim, isResp3: boolean): void {
+function writeVerbatim(output: RespWriter, { text, format }: RespVerbatim, isResp3: boolean): void {
   if (!/^[!-~]{3}$/.test(checkText(format))) {
     throw cannotEncode(
       `The format of a verbatim string must be three ASCII characters, but is ${describe(format)}`,
@@ -174,7 +174,7 @@ function oneLine(what: string, text: string): string {
 }
 
 /** Writes the first line of an aggregate, and gives the values that follow it. */
-function writeHead(output: Output, value: unknown, isResp3: boolean): readonly unknown[] {
+function writeHead(output: RespWriter, value: unknown, isResp3: boolean): readonly unknown[] {
   const head = (type: string, items: readonly unknown[], length = items.length) => {
     output.line(isResp3 ? type : '*', isResp3 ? length : items.length);
     return items;

@@ -14,7 +14,7 @@ const MOST_COPIED_AHEAD = 128 * 1024;
  * The unread bytes are copied in one go to the far end of the buffer, and each unmatched stretch is then moved
  * down into place. That needs no subarray, which costs several times as much as moving a typical stretch.
  */
-export class Output {
+export class EditedCopy {
   length = 0;
   readonly #input: Window;
   #buffer: Uint8Array = NO_BYTES;
