@@ -75,12 +75,12 @@ export class TypedFields implements Values {
     const value = type(text);
     // A promise is a value like any other, but one that is rejected fails the run.
     if (typeof value === 'object') this.#input.watch(value);
-    // NaN is the right value of "n/a", but neither NaN nor 1 is that of "1,50".
-    const isMisread =
-      type === Number
-        ? Number.isNaN(value)
-        : (type === parseFloat || type === parseInt) && Number.isNaN(+text);
-    if (isMisread && numberRemedy(text)) throw new Error('Expected a number');
+    // NaN is the right value of "n/a", but not of "$12". Neither NaN nor 1 is that of "1,50".
+    if (type !== Number && type !== parseFloat && type !== parseInt) return value;
+    const isMisread = Number.isNaN(value)
+      ? /\p{Nd}/u.test(text)
+      : type !== Number && Number.isNaN(+text) && numberRemedy(text);
+    if (isMisread) throw new Error('Expected a number');
     return value;
   }
 

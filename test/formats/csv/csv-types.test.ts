@@ -72,3 +72,12 @@ test('Date and Boolean give what the field says', () => {
   expectTypeOf(rows[0].sent).toEqualTypeOf<boolean | null>();
   expect(() => parseAll(format, 'day,paid,sent\n,perhaps,\n')).toThrow('Column "paid" cannot be "perhaps"');
 });
+
+test.each([Number, Number.parseFloat, Number.parseInt])(
+  '%o makes NaN only of a field without digits',
+  (type) => {
+    const read = (field: string) => parseAll(csv({ types: { price: type } }), `item,price\nfig,${field}\n`);
+    expect(read('n/a')).toEqual([{ item: 'fig', price: Number.NaN }]);
+    for (const field of ['$12', '１２', 'EUR 1.5']) expect(() => read(field)).toThrow('Expected a number');
+  },
+);
