@@ -56,6 +56,14 @@ export function readIsoDate(text: string): Date {
   );
 }
 
+/** NaN is the right value of "n/a", but not of "$12". Neither NaN nor 1 is that of "1,50". */
+export function isMisreadNumber(type: (text: string) => unknown, text: string, value: unknown): boolean {
+  const readsPrefix = type === parseFloat || type === parseInt;
+  if (type !== Number && !readsPrefix) return false;
+  if (Number.isNaN(value)) return /\p{Nd}/u.test(text);
+  return readsPrefix && Number.isNaN(+text) && numberRemedy(text) !== undefined;
+}
+
 /** The cures for a number that is written with a decimal comma or with separators of thousands. `1,234` has two. */
 export function numberRemedy(text: string): string | undefined {
   const remedies = [',', '.'].flatMap((decimal) => {

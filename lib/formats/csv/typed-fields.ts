@@ -3,7 +3,7 @@ import { Decoding } from '../../engine/decoding.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { numberRemedy } from './built-in-types.ts';
+import { isMisreadNumber, numberRemedy } from './built-in-types.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';
 import { SKIP_EMPTY, TRIM } from './remedies.ts';
@@ -75,12 +75,7 @@ export class TypedFields implements Values {
     const value = type(text);
     // A promise is a value like any other, but one that is rejected fails the run.
     if (typeof value === 'object') this.#input.watch(value);
-    // NaN is the right value of "n/a", but not of "$12". Neither NaN nor 1 is that of "1,50".
-    if (type !== Number && type !== parseFloat && type !== parseInt) return value;
-    const isMisread = Number.isNaN(value)
-      ? /\p{Nd}/u.test(text)
-      : type !== Number && Number.isNaN(+text) && numberRemedy(text);
-    if (isMisread) throw new Error('Expected a number');
+    if (isMisreadNumber(type, text, value)) throw new Error('Expected a number');
     return value;
   }
 
