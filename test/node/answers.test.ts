@@ -75,6 +75,26 @@ describe.each(Object.entries(readings))('under %s', (name, read) => {
     },
   );
 
+  // Node's pipeline() destroys its source after an error, and a reader's segment drains only itself.
+  const drains = name === "Node's pipeline" || name === 'a reader' ? [] : (['drain'] as const);
+
+  test.each(drains)(
+    'a client that has closed its sending side is answered after onStop: %s',
+    async (onStop) => {
+      const { port } = await listen(
+        http.createServer(async (request, response) => {
+          const halfClosed = once(request.socket, 'end');
+          const status = await statusAfter(read(request, { onStop }));
+          await halfClosed;
+          response.writeHead(status).end();
+        }),
+      );
+      const socket = net.connect(port, '127.0.0.1');
+      socket.write(`POST / HTTP/1.1\r\nHost: a\r\nContent-Length: ${BODY.length}\r\n\r\n`);
+      expect(await text(socket.end(BODY))).toMatch(/^HTTP\/1.1 400 /);
+    },
+  );
+
   describe.each(['request', 'stream'])("on an HTTP/2 server's %s", (event) => {
     // Node's pipeline() destroys its source after an error, which for a bare stream is the response too.
     const possible = event === 'stream' && name === "Node's pipeline" ? exits.slice(1) : exits;

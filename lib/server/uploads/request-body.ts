@@ -5,7 +5,7 @@ import type { Chunk } from '../../engine/input/intake.ts';
 import { Flow } from '../../flow/flow.ts';
 import type { Message } from '../../formats/multipart/message.ts';
 import { chunkPlanOf } from '../../streams/chunk-source.ts';
-import { holdOpen, isServerRequest } from '../../streams/node/server-request.ts';
+import { allowHalfClose, holdOpen, isServerRequest } from '../../streams/node/server-request.ts';
 import { drain, OpenSource } from '../../streams/open-source.ts';
 
 /** The body of a request, which outlives the run that reads it: a refused client that goes on sending still gets its answer. */
@@ -31,6 +31,7 @@ export class RequestBody {
   release(milliseconds: number): void {
     const source = this.#source;
     if (source.isOver) return;
+    if (isServerRequest(this.#request)) allowHalfClose(this.#request);
     const socket = isServerRequest(this.#request) ? this.#request.socket : undefined;
     let hasGivenUp = false;
     const giveUp = () => {

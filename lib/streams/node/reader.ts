@@ -9,6 +9,7 @@ import { ignoreErrors, whenClosed } from './destroy.ts';
 import { EndWatcher } from './end-watcher.ts';
 import { PipeBuffer } from './pipe-buffer.ts';
 import { hasDestinations } from './pipes.ts';
+import { allowHalfClose, isServerRequest } from './server-request.ts';
 import type { NodeReadable, NodeSource } from './shapes.ts';
 
 /** What gives a stream's next chunk, or null. */
@@ -140,6 +141,7 @@ class NodeReader<T> extends ResourceCursor<T> {
 /** Lets a stream run to its end unread. */
 export function discardRest(stream: NodeSource): void {
   ignoreErrors(stream);
+  if (isServerRequest(stream)) allowHalfClose(stream);
   // resume() alone does nothing in the tick that removed a 'readable' listener.
   stream.removeListener('data', ignore);
   stream.on('data', ignore);

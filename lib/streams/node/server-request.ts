@@ -1,14 +1,17 @@
 // The request that an HTTP/1 server hands to its handler. Destroying it closes the connection that the answer needs.
 
 import { ignore } from '../../base/promises.ts';
-import { closeInStages } from './socket.ts';
+import { closeInStages, MOST_LINGER_MILLISECONDS } from './socket.ts';
 
 type IncomingMessage = import('node:http').IncomingMessage;
 type ServerResponse = import('node:http').ServerResponse;
 type Socket = import('node:net').Socket;
 
 /** The response that is being written: null if there is none, and undefined on an imitation of Node's socket. */
-type ServerSocket = Socket & { _httpMessage?: ServerResponse | null };
+type ServerSocket = Socket & {
+  _httpMessage?: ServerResponse | null;
+  server?: { httpAllowHalfOpen?: boolean };
+};
 
 export function isServerRequest(stream: object): stream is IncomingMessage {
   const { method, httpVersionMajor } = stream as IncomingMessage;
@@ -28,11 +31,38 @@ export function closeRequestWhenAnswered(request: IncomingMessage): void {
     return;
   }
   const letGo = holdOpen(socket);
-  whenAnswered(request, socket, () => {
+  allowHalfClose(request, socket);
+  const close = () => {
     destroyAlone(request);
     if (request.complete || socket.destroyed) letGo();
     else closeInStages(socket);
+  };
+  whenAnswered(request, socket, close, (response) => {
+    if (request.complete || response.headersSent) return ignore;
+    response.shouldKeepAlive = false;
+    return markUnreadable(request, socket);
   });
+}
+
+/**
+ * A client may close its sending side and then wait for the answer. Node's server takes that for the end of the
+ * connection as soon as it has read that far, which discarding a request brings about. This leaves time to answer.
+ */
+export function allowHalfClose(request: IncomingMessage, socket: ServerSocket | null = request.socket): void {
+  const server = socket?.server;
+  if (!socket?._httpMessage || server?.httpAllowHalfOpen !== false) return;
+  // The server's own listener runs between these two, so no other connection sees the setting.
+  const allow = () => {
+    server.httpAllowHalfOpen = true;
+  };
+  const restore = () => {
+    server.httpAllowHalfOpen = false;
+    const timer = setTimeout(() => socket.destroy(), MOST_LINGER_MILLISECONDS);
+    timer.unref?.();
+    socket.once('close', () => clearTimeout(timer));
+  };
+  socket.prependOnceListener('end', allow).once('end', restore);
+  whenAnswered(request, socket, () => socket.removeListener('end', allow).removeListener('end', restore));
 }
 
 function destroyAlone(request: IncomingMessage): void {
@@ -42,22 +72,28 @@ function destroyAlone(request: IncomingMessage): void {
   request.socket = socket;
 }
 
-/** Calls back when the response is sent or the connection is gone. Those to earlier requests may have to go first. */
-function whenAnswered(request: IncomingMessage, socket: ServerSocket, callback: () => void): void {
+/**
+ * Calls back when the response is sent or the connection is gone. Those to earlier requests may have to go first.
+ * `prepare` gets the response when its turn has come, and returns what undoes its work.
+ */
+function whenAnswered(
+  request: IncomingMessage,
+  socket: ServerSocket,
+  callback: () => void,
+  prepare?: (response: ServerResponse) => () => void,
+): void {
   const response = socket._httpMessage;
   if (!response || socket.destroyed) {
     callback();
     return;
   }
   const isAnswer = response.req === request;
-  const isLast = isAnswer && !request.complete && !response.headersSent;
-  if (isLast) response.shouldKeepAlive = false;
-  const unmark = isLast ? markUnreadable(request, socket) : ignore;
+  const undo = isAnswer ? prepare?.(response) : undefined;
   const next = () => {
-    unmark();
+    undo?.();
     response.removeListener('finish', next).removeListener('close', next);
     if (isAnswer || socket._httpMessage === response) callback();
-    else whenAnswered(request, socket, callback);
+    else whenAnswered(request, socket, callback, prepare);
   };
   response.on('finish', next).on('close', next);
 }

@@ -15,8 +15,8 @@ interface Handle {
 
 /** How long a peer may take none of what is left to send, or keep its side open after that. */
 export const LINGER_MILLISECONDS = 2000;
-/** With this many periods, a peer that reads slowly has half a minute. */
-const MOST_LINGER_PERIODS = 15;
+/** How long a connection that one side is done with may stay open in all. */
+export const MOST_LINGER_MILLISECONDS = 30_000;
 /** Up to this much fits the peer's receive window, so it has left us as soon as it is written. */
 const SURELY_SENT_BYTES = 64 * 1024;
 
@@ -40,11 +40,12 @@ export function closeInStages(socket: Socket): void {
   if (socket.readable) socket.push('');
   socket.end();
   let unsent = unsentBytes(socket);
-  let periods = 0;
+  let waited = 0;
   const timer = setInterval(() => {
     const before = unsent;
     unsent = unsentBytes(socket);
-    if (unsent === before || ++periods === MOST_LINGER_PERIODS) socket.destroy();
+    waited += LINGER_MILLISECONDS;
+    if (unsent === before || waited >= MOST_LINGER_MILLISECONDS) socket.destroy();
   }, LINGER_MILLISECONDS);
   timer.unref?.();
   socket.once('close', () => clearInterval(timer));

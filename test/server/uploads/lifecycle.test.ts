@@ -136,6 +136,19 @@ describe('a refused client', () => {
     },
   );
 
+  test('that has closed its sending side gets the answer of a slow handler', async () => {
+    const { server } = await serve((request) => {
+      const halfClosed = once(request.socket, 'end');
+      return withUploads(request, accept, options).finally(() => halfClosed);
+    });
+    const socket = connect((server.address() as AddressInfo).port, '127.0.0.1');
+    const body = form(file('a', 'x'.repeat(3_000_000)));
+    const head = `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: ${CONTENT_TYPE}\r\n`;
+    socket.end(`${head}Content-Length: ${body.length}\r\n\r\n${body}`);
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 413 /);
+    expect(server).toHaveProperty('httpAllowHalfOpen', false);
+  });
+
   test('that pipelines its requests and never closes is closed after the last', async () => {
     const { server } = await serve((request) => withUploads(request, accept));
     const { port } = server.address() as AddressInfo;
