@@ -62,6 +62,8 @@ test.each<[string, string, object]>([
     { request: '\x16\x03\\xE9\\xff A', method: null, path: null },
   ],
   ['raw UTF-8 and a space in the path', withRequest('GET /é b HTTP/1.0'), { path: '/é b' }],
+  ['a version of one digit', withRequest('GET / HTTP/2'), { method: 'GET', path: '/', protocol: 'HTTP/2' }],
+  ['that and a space in the path', withRequest('GET /a b HTTP/3'), { path: '/a b', protocol: 'HTTP/3' }],
   ['HTTP/0.9', withRequest('GET /old'), { method: 'GET', path: '/old', protocol: null }],
   [
     'a request that is not HTTP',

@@ -1,4 +1,4 @@
-import { SPACE } from '../../base/ascii.ts';
+import { SLASH, SPACE } from '../../base/ascii.ts';
 import * as p from '../../combinators/combinators.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import { quotedText } from '../../combinators/text.ts';
@@ -101,8 +101,10 @@ function splitRequest(request: string, value: AccessLogEntry): void {
   const methodEnd = request.indexOf(' ');
   const method = request.slice(0, methodEnd);
   if (methodEnd < 0 || (method !== 'GET' && !METHOD.test(method))) return;
-  const pathEnd =
-    request.charCodeAt(request.length - 9) === SPACE ? request.length - 9 : request.lastIndexOf(' ');
+  // A protocol as long as HTTP/1.1 needs no search. The slash tells it from the end of "GET / HTTP/2".
+  const usualEnd = request.length - 9;
+  const isUsual = request.charCodeAt(usualEnd) === SPACE && request.charCodeAt(usualEnd + 5) === SLASH;
+  const pathEnd = isUsual ? usualEnd : request.lastIndexOf(' ');
   const protocol = request.slice(pathEnd + 1);
   if (pathEnd > methodEnd && (protocol === 'HTTP/1.1' || PROTOCOL.test(protocol))) {
     value.method = method;
