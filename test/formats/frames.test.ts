@@ -43,6 +43,10 @@ test('a length that covers the header, which is then part of the value', () => {
   });
 });
 
+test('a headerOffset of undefined counts as absent', () => {
+  expect(textOf(encodeFrame('hi', { prefix: 'u8', header: 'Q', headerOffset: undefined }))).toBe('Q\x02hi');
+});
+
 test('an unfinished varint is not a length', () => {
   expectResult(frames({ prefix: 'varint' }), '\x80\x80\x80\x01ab', { values: [], error: 'UNEXPECTED_END' });
   expectResult(frames({ prefix: 'varint' }), '\x01a\x80', { values: [latin1('a')], error: 'UNEXPECTED_END' });

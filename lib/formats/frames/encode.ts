@@ -22,8 +22,8 @@ export function encodeFrame(
   checkArgument('encodeFrame', 'option "header"', header, textOrBytes);
   const head = toBytes(header);
   const { prefix, headerOffset, lengthAdjustment } = layoutOf('encodeFrame', {
-    headerOffset: head.length,
     ...layout,
+    headerOffset: layout.headerOffset === undefined ? head.length : layout.headerOffset,
   });
   if (head.length !== headerOffset) {
     throw invalidArgument(
