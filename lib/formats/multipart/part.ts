@@ -1,6 +1,7 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { GrowingBytes } from '../../base/growing-bytes.ts';
 import { ignore } from '../../base/promises.ts';
+import { microtask } from '../../base/real-timers.ts';
 import { type Cursor, DONE, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { limitFault, ParseError } from '../../engine/parse-error.ts';
@@ -80,7 +81,7 @@ export class BodyReader {
         this.#events.wakeParts();
       };
       // A wake may come in the middle of a poll, which must not be entered again.
-      this.#take(() => queueMicrotask(advance));
+      this.#take(() => microtask(advance));
       this.isCollecting = true;
       advance();
     });

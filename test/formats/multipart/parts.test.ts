@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { csv } from 'chunkwise/csv';
 import { type PartsOptions, parts } from 'chunkwise/multipart';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { chunksOf, latin1, textOf, utf8 } from '../../support/bytes.ts';
 import {
   CLOSING,
@@ -259,6 +259,17 @@ describe('ending', () => {
     expect(await failureOf(flow.toArray())).toMatchObject({ code });
     expect(cancel).toHaveBeenCalledOnce();
   });
+});
+
+test('text() of a part that spans chunks settles under fake timers', async () => {
+  vi.useFakeTimers({ toFake: ['queueMicrotask'] });
+  onTestFinished(() => void vi.useRealTimers());
+  async function* source() {
+    yield `${fieldHead('a')}o`;
+    yield `ne\r\n${CLOSING}`;
+  }
+  const texts = parts(source(), { boundary }).map((part) => part.text());
+  expect(await texts.toArray()).toEqual(['one']);
 });
 
 test('wrong arguments are TypeErrors', async () => {
