@@ -5,9 +5,8 @@ import { atom, capture, runNode, tallyNode } from '../../combinators/building.ts
 import * as p from '../../combinators/combinators.ts';
 import { Parser } from '../../combinators/parser.ts';
 import { byteSet } from '../../grammar/character-set.ts';
-import { TOKEN_CHARACTER } from './media-type.ts';
 import type { HttpField, HttpRequestHead, HttpResponseHead } from './messages.ts';
-import { trimSpaces } from './syntax.ts';
+import { TOKEN_CHARACTER, trimSpaces } from './syntax.ts';
 
 /** The parts of a message that are held whole, each within the limit. */
 export interface Grammar<Head> {

@@ -6,6 +6,7 @@ import { atom } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
 import { parse } from '../../combinators/parse.ts';
 import type { Parser } from '../../combinators/parser.ts';
+import { TOKEN_CHARACTER } from './syntax.ts';
 
 /** The value of a Content-Type header. */
 export interface MediaType {
@@ -14,8 +15,6 @@ export interface MediaType {
   /** By name in lower case. The values keep their case and lose their quotes. */
   readonly parameters: Record<string, string>;
 }
-
-export const TOKEN_CHARACTER: RegExp = /[!#$%&'*+.^_`|~0-9A-Za-z-]/;
 
 const token: Parser<string> = atom('a token', p.textWhile(TOKEN_CHARACTER, { min: 1 }));
 

@@ -1,8 +1,8 @@
 // What header values have in common (RFC 9110, 5.6).
 
 import { isBlank } from '../../base/ascii.ts';
-import { TOKEN_CHARACTER } from './media-type.ts';
 
+export const TOKEN_CHARACTER: RegExp = /[!#$%&'*+.^_`|~0-9A-Za-z-]/;
 const TOKEN = /* @__PURE__ */ new RegExp(`^${TOKEN_CHARACTER.source}+$`);
 
 export function isToken(text: string): boolean {

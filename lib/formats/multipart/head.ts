@@ -4,7 +4,7 @@ import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { MORE } from '../../engine/signals.ts';
-import { TOKEN_CHARACTER } from '../http/media-type.ts';
+import { TOKEN_CHARACTER } from '../http/syntax.ts';
 import { nameIn, readParameters } from './parameters.ts';
 
 /** What the headers of a part say. All of it is the sender's word. */
