@@ -1,5 +1,6 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkOptions, type Rules, rule } from '../../base/options.ts';
+import { LONE_SURROGATE } from '../../base/utf8.ts';
 
 /** What `encodeSse` writes. Without `data` a reader sees no event, but still takes the id, time and comment. */
 export interface SseMessage {
@@ -58,6 +59,6 @@ export function encodeSse(message: SseMessage): string {
   refuse('id', id, /[\r\n\0]/, 'a line end or NUL');
   const head = field('', comment) + field('retry', retry?.toString()) + field('id', id);
   const text = `${head}${field('event', event === 'message' ? undefined : event)}${field('data', data)}\n`;
-  refuse('text', text, /\p{Cs}/u, 'half of a surrogate pair');
+  refuse('text', text, LONE_SURROGATE, 'half of a surrogate pair');
   return text;
 }
