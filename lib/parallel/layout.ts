@@ -41,7 +41,7 @@ export async function layoutOf(path: string, reading: Reading, options: SplitFil
   }
   const separator = Buffer.from(given);
   const isText = readsText(traits, reading.parseOptions);
-  if (isText) checkEncoding(path, separator, reading.parseOptions.encoding);
+  if (isText) checkSplittableEncoding(path, separator, reading.parseOptions.encoding);
   const ranges = await splitFile(path, {
     ...options,
     separator: isText ? separator.toString() : separator,
@@ -55,7 +55,7 @@ export async function layoutOf(path: string, reading: Reading, options: SplitFil
   return { ranges: [{ start: 0, end: later.at(0)?.start ?? size }, ...later], head };
 }
 
-function checkEncoding(path: string, separator: Buffer, label = 'auto'): void {
+function checkSplittableEncoding(path: string, separator: Buffer, label = 'auto'): void {
   const encoding = encodingNamed(label) ?? 'utf-8';
   if (encoding === 'utf-8') return;
   const isSafe = separator.every((byte) => byte < (ASCII_TRAILING.includes(encoding) ? 0x30 : 0x80));

@@ -1,8 +1,7 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { checkNoMore } from '../base/arguments.ts';
-import type { ByteRange } from '../base/bytes.ts';
-import { someTextOrBytes } from '../base/bytes.ts';
+import { type ByteRange, someTextOrBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
 import {
   aBoolean,

@@ -44,7 +44,7 @@ class EventCursor extends Operator<unknown, unknown> {
   #readsTokens = false;
   /** Text that has arrived and is not yet given to the matcher. */
   #text = '';
-  /** HeldValues back until the events before it are delivered. */
+  /** Held back until the events before it are delivered. */
   #outcome: Outcome | undefined;
 
   constructor(input: Plan<unknown>, splitter: AnySplitter, wake: Wake) {

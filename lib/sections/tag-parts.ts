@@ -3,8 +3,7 @@
 
 import { ChunkwiseError, describe } from '../base/errors.ts';
 import { setOwn } from '../base/records.ts';
-import type { Pipe } from '../flow/flow.ts';
-import { flow } from '../flow/flow.ts';
+import { flow, type Pipe } from '../flow/flow.ts';
 import type { XmlOpen, XmlToken } from '../formats/xml/tokens.ts';
 
 /** The name in a start tag, the name of an attribute, or its value. */
@@ -49,7 +48,7 @@ class TagJoiner {
   }
 
   end(): XmlToken[] {
-    if (this.#tag !== undefined) throw this.#fault('the input ends inside a start tag');
+    if (this.#tag !== undefined) throw this.#error('the input ends inside a start tag');
     return [];
   }
 
@@ -62,7 +61,7 @@ class TagJoiner {
       case 'attributeName':
       case 'attributeValue':
       case 'tagEnd':
-        throw this.#fault(`${part.type} is outside a start tag`);
+        throw this.#error(`${part.type} is outside a start tag`);
       case 'open':
         this.#names.push(part.name);
         return [part];
@@ -76,11 +75,11 @@ class TagJoiner {
   #takeInside(part: XmlPart, tag: XmlOpen): XmlToken[] {
     const previous = this.#previous;
     if (previous === 'tagStart') {
-      if (part.type !== 'elementName') throw this.#fault('a start tag has no name');
+      if (part.type !== 'elementName') throw this.#error('a start tag has no name');
       if (part.text !== tag.name) rename(tag, part.text);
     } else if (part.type === 'attributeName') {
       if (Object.hasOwn(tag.attributes, part.text))
-        throw this.#fault(`two attributes are called ${describe(part.text)}`);
+        throw this.#error(`two attributes are called ${describe(part.text)}`);
       this.#attribute = part.text;
       setOwn(tag.attributes, part.text, '');
     } else if (part.type === 'attributeValue' && previous === 'attributeName') {
@@ -89,12 +88,12 @@ class TagJoiner {
       this.#tag = undefined;
       return this.#takeOutside(tag);
     } else {
-      throw this.#fault(`${part.type} cannot follow ${previous}`);
+      throw this.#error(`${part.type} cannot follow ${previous}`);
     }
     return [];
   }
 
-  #fault(reason: string): ChunkwiseError {
+  #error(reason: string): ChunkwiseError {
     return new ChunkwiseError('INVALID_TAG', `joinTags: ${reason}, at value ${this.#index}`);
   }
 }

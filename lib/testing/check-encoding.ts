@@ -53,13 +53,13 @@ export function checkEncoding<T>(
   const result: EncodingResult<T> = { written: [], refused: [] };
   const indexes: number[] = [];
   for (const [index, value] of values.entries()) {
-    const [outcome, compiled = outcome] = encoders.map((encode) => attempt(encode, value));
-    if (!areEqual(outcome, compiled))
+    const [output, compiled = output] = encoders.map((encode) => attempt(encode, value));
+    if (!areEqual(output, compiled))
       throw mismatch(`Value ${index} is written differently with code generation and without`);
-    if (outcome instanceof EncodeError) {
-      result.refused.push({ value, error: outcome });
+    if (output instanceof EncodeError) {
+      result.refused.push({ value, error: output });
     } else {
-      result.written.push({ value, bytes: outcome });
+      result.written.push({ value, bytes: output });
       indexes.push(index);
     }
   }

@@ -10,8 +10,7 @@ import { expectationFault, limitFault } from '../../engine/parse-error.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
-import type { Node } from '../../grammar/node.ts';
-import { pickNode } from '../../grammar/node.ts';
+import { type Node, pickNode } from '../../grammar/node.ts';
 import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
 
 /** The prefixes of up to four bytes, by their width. */

@@ -57,7 +57,7 @@ export class XmlScanner implements Scanner<XmlToken> {
   #doctype: DocumentType | undefined = undefined;
   #unfinished: Unfinished | undefined = undefined;
   /** The start of a run of text that goes on across the edge of an entity. */
-  #run: TextBuilder | undefined = undefined;
+  #pendingText: TextBuilder | undefined = undefined;
   #isAtStart = true;
   #standsAlone = false;
   /** The encoding that the first document declares. */
@@ -109,9 +109,9 @@ export class XmlScanner implements Scanner<XmlToken> {
         continue;
       }
       const isMarkup = bytes[start] === LESS_THAN;
-      if (isMarkup && this.#run !== undefined) {
-        const text = this.#run.endWith('');
-        this.#run = undefined;
+      if (isMarkup && this.#pendingText !== undefined) {
+        const text = this.#pendingText.endWith('');
+        this.#pendingText = undefined;
         if (text !== '') return { type: 'text', text };
       }
       // Text needs one byte more, to see that it has ended.
@@ -142,8 +142,9 @@ export class XmlScanner implements Scanner<XmlToken> {
     if (this.#tags.depth === 0) return this.#skipOuterSpace(source, start);
     const text = this.#text.readText(source, start);
     if (text === undefined) return undefined;
-    const isWhole = this.#text.entity === undefined && source === this.#document && this.#run === undefined;
-    return isWhole && text.length > 0 ? { type: 'text', text } : this.#extendRun(source, start, text);
+    const isWhole =
+      this.#text.entity === undefined && source === this.#document && this.#pendingText === undefined;
+    return isWhole && text.length > 0 ? { type: 'text', text } : this.#extendText(source, start, text);
   }
 
   #skipOuterSpace(source: Source, start: number): null | undefined {
@@ -157,12 +158,12 @@ export class XmlScanner implements Scanner<XmlToken> {
     return source.after <= source.end ? null : undefined;
   }
 
-  #extendRun(source: Source, start: number, text: string): null {
+  #extendText(source: Source, start: number, text: string): null {
     const { entity } = this.#text;
-    this.#run ??= new TextBuilder();
-    this.#run.add(text);
+    this.#pendingText ??= new TextBuilder();
+    this.#pendingText.add(text);
     const { maxRecordBytes } = this.#settings;
-    if (this.#run.length > maxRecordBytes) {
+    if (this.#pendingText.length > maxRecordBytes) {
       throw source.input.error(start, limitFault('The text', 'maxRecordBytes', maxRecordBytes));
     }
     if (entity !== undefined) {

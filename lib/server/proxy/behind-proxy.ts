@@ -47,7 +47,7 @@ const guarded = /* @__PURE__ */ new WeakSet<Server>();
  * ```
  */
 export function behindProxy<S extends Server>(server: S, options: BehindProxyOptions, ...extra: []): S {
-  checkNoMore('behindProxy', extra);
+  checkNoMore(CALLER, extra);
   checkArgument(CALLER, 'the server', server, aServer);
   checkOptions(CALLER, options ?? {}, rules);
   checkArgument(CALLER, 'option "trust"', options?.trust, someTrustedPeers);
