@@ -106,6 +106,7 @@ export class Reader implements AsyncDisposable {
       maxRecordBytes: options.maxRecordBytes ?? inherited.maxRecordBytes,
       maxItems: options.maxItems ?? inherited.maxItems,
       maxDepth: options.maxDepth ?? inherited.maxDepth,
+      maxRescans: options.maxRescans ?? inherited.maxRescans,
       invalidText: options.invalidText ?? inherited.invalidText,
       copy: options.copy ?? inherited.copy,
       compile: options.compile ?? inherited.compile,

@@ -161,6 +161,17 @@ describe.each([1, 2, 3, 7, 1000, 1e6])('in chunks of %i', (size) => {
   });
 });
 
+test('the maxRescans of a reader is the default of its decode', async () => {
+  const quadratic = p.many(p.alt(p.seq(p.textWhile(/a/), 'b'), 'a'));
+  const input = 'a'.repeat(3000);
+  const listsOf = (reader: Reader, options = {}) => reader.decode(quadratic, options).toArray();
+  const exceeded = { limit: 'maxRescans' };
+  await expect(listsOf(createReader(input))).rejects.toMatchObject(exceeded);
+  const unlimited = () => createReader(input, { maxRescans: Infinity });
+  expect(await listsOf(unlimited())).toEqual([[...input]]);
+  await expect(listsOf(unlimited(), { maxRescans: 8 })).rejects.toMatchObject(exceeded);
+});
+
 test('any sequence of calls agrees with slicing a string', async () => {
   const steps: ((reader: Reader, length: number) => Promise<string | undefined>)[] = [
     (reader) => reader.read(line),
