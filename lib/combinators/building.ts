@@ -4,7 +4,7 @@ import { invalidArgument } from '../base/errors.ts';
 import { aCount, checkArgument, checkOptions } from '../base/options.ts';
 import type { CharacterSet } from '../grammar/character-set.ts';
 import { type Inverse, inverseOf } from '../grammar/inverse.ts';
-import { impossibleLength } from '../grammar/lengths.ts';
+import { describeImpossibleLength, impossibleLength, impossibleRange } from '../grammar/lengths.ts';
 import { type Convert, createNode, type Filter, type Node, type Repetition } from '../grammar/node.ts';
 import { nodeOf, Parser } from './parser.ts';
 
@@ -27,15 +27,15 @@ export function withRange(
   range: CountRange | undefined,
   build: (range: Required<CountRange>) => Node,
 ): Node {
-  return impossibleLength(range?.min) ?? impossibleLength(range?.max) ?? build(checkRange(caller, range));
-}
-
-function checkRange(caller: string, range: CountRange | undefined): Required<CountRange> {
-  if (range === undefined) return ANY_NUMBER;
+  if (range === undefined) return build(ANY_NUMBER);
+  const failing = impossibleLength(range?.min) ?? impossibleLength(range?.max);
+  if (failing !== undefined) return failing;
   checkOptions(caller, range, { min: aCount, max: aCount });
   const { min = 0, max = Infinity } = range;
-  if (min > max) throw invalidArgument(`${caller}: option "min" (${min}) is more than "max" (${max})`);
-  return { min, max };
+  if (min <= max) return build({ min, max });
+  const reversed = impossibleRange(min, max);
+  if (reversed !== undefined) return reversed;
+  throw invalidArgument(`${caller}: option "min" (${min}) is more than "max" (${max})`);
 }
 
 /** For an impossible count: a node that fails if it came from the input, and otherwise a TypeError. */
@@ -58,7 +58,7 @@ export function countNode(caller: string, count: Count): Node {
 
 const POSSIBLE_COUNT: Filter = {
   test: (value) => Number.isInteger(value) && (value as number) >= 0,
-  message: (value) => `${value} is not a possible length`,
+  message: describeImpossibleLength,
 };
 
 export function isAlwaysCount(node: Node): boolean {

@@ -19,5 +19,14 @@ export function withLengthsFromInput<Value, Result>(build: (value: Value) => Res
 /** A node that fails, if `length` is an impossible number that came from the input. Otherwise check it as an argument. */
 export function impossibleLength(length: unknown): Node | undefined {
   if (!areFromInput || typeof length !== 'number' || aCount.accepts(length)) return undefined;
-  return createNode('fail', `${length} is not a possible length`);
+  return createNode('fail', describeImpossibleLength(length));
+}
+
+export function describeImpossibleLength(length: unknown): string {
+  return `${length} is not a possible length`;
+}
+
+/** For a `min` above `max`: a node that fails, if they came from the input. */
+export function impossibleRange(min: number, max: number): Node | undefined {
+  return areFromInput ? createNode('fail', `${min} to ${max} is not a possible range`) : undefined;
 }

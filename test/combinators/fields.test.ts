@@ -196,6 +196,31 @@ describe.each<[string, (length: number) => Parser<unknown>]>([
   });
 });
 
+describe.each<[string, (range: { min: number; max: number }) => Parser<unknown>]>([
+  ['many', (range) => p.many(p.u8, range)],
+  ['sepBy', (range) => p.sepBy(p.u8, ',', range)],
+  ['foldMany', (range) => p.foldMany(p.u8, 0, (sum, byte) => sum + byte, range)],
+  ['textWhile', (range) => p.textWhile(/a/, range)],
+])('a min above the max of %s', (_, build) => {
+  test('is a ParseError if the peer sent it', () => {
+    const upTo = (max: number) => build({ min: 1, max });
+    const generator = format(function* () {
+      yield* upTo(yield* p.u8);
+    });
+    for (const parser of [p.u8.chain(upTo), generator])
+      expect(() => parseAll(parser, '\0a')).toThrow(
+        expect.objectContaining({
+          name: 'ParseError',
+          message: expect.stringContaining('1 to 0 is not a possible range'),
+        }),
+      );
+  });
+
+  test('is a TypeError if the program did', () => {
+    expect(() => build({ min: 1, max: 0 })).toThrow(TypeError);
+  });
+});
+
 describe('misuse', () => {
   const refused = expect.objectContaining({ code: 'INVALID_ARGUMENT' });
   const same = (value: unknown) => value;
