@@ -1,3 +1,6 @@
+/** The only text of a grammar that generated code may spell out. Any other key must be a constant. */
+export const PLAIN_KEY: RegExp = /^(?!__proto__$)[A-Za-z_]\w*$/;
+
 let isRefused = false;
 
 /** False once code generation has turned out to be forbidden. */

@@ -1,13 +1,13 @@
 // Sequences, and the objects that they and `extend` build.
 
 import type { Node, NodeOf } from '../../grammar/node.ts';
+import { PLAIN_KEY } from './generate.ts';
 import { emitLiteral } from './leaves.ts';
 import { textFieldsOf } from './sequence-closure.ts';
 import { bytesFoundBy } from './spans.ts';
 import type { TextField } from './text-field.ts';
 import type { EmitResult, Writer } from './writer.ts';
 
-const PLAIN_KEY = /^(?!__proto__$)[A-Za-z_]\w*$/;
 const MOST_LEVELS = 12;
 
 export function emitSequence(

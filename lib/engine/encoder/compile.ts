@@ -1,7 +1,7 @@
 // Turns parts into JavaScript, a small function for each, which V8 inlines. The code only says whether it wrote the
 // value: `write.ts` finds the reason if it did not. Whatever comes from the grammar is a constant, never source.
 
-import { generate } from '../compiler/generate.ts';
+import { generate, PLAIN_KEY } from '../compiler/generate.ts';
 import { invert, NotInvertible, passes } from './callbacks.ts';
 import { isObject } from './equality.ts';
 import type { Output } from './output.ts';
@@ -10,8 +10,6 @@ import { isRecord } from './values.ts';
 import { writePart } from './write.ts';
 
 export type Write = (output: Output, value: unknown) => boolean;
-
-const PLAIN_KEY = /^(?!__proto__$)[A-Za-z_]\w*$/;
 
 /** Undefined where code generation is forbidden. */
 export function compileWriting(root: Part): Write | undefined {

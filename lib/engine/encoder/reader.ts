@@ -1,6 +1,7 @@
 // Reads what an encoder has written.
 
 import { NO_BYTES } from '../../base/bytes.ts';
+import { someNode } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import { Input } from '../input/input.ts';
 import { Intake } from '../input/intake.ts';
@@ -44,10 +45,5 @@ export function createRead(compile: boolean | undefined): Read {
 
 /** Whether `node` may have a part of one of these kinds. What lies behind a `lazy` or a `chain` is not known. */
 export function mayHave(node: Node, kinds: readonly Node['kind'][]): boolean {
-  const reached = new Set([node]);
-  for (const { kind, children } of reached) {
-    if (kind === 'lazy' || kind === 'chain' || kinds.includes(kind)) return true;
-    for (const child of children) reached.add(child);
-  }
-  return false;
+  return someNode(node, ({ kind }) => kind === 'lazy' || kind === 'chain' || kinds.includes(kind), false);
 }

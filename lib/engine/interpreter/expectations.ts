@@ -30,7 +30,7 @@ export function applyFilter(frame: Frame, { test, message, cause }: Filter, scan
   const { value } = scan;
   if (synchronous('filter: the test', test(value))) return;
   const wording = () => ({
-    expected: synchronous('filter: the message', message(value)),
+    expected: message(value),
     ...(cause && { cause: cause(value) }),
   });
   reject(frame, scan, wording, REFUSED);
