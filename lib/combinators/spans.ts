@@ -57,7 +57,7 @@ export function untilNode(caller: string, delimiter: ParserLike, unit: 'byte' | 
   }
   const stop = delimiter.node;
   // A `lazy` in the delimiter may refer to a parser that is not defined yet.
-  const first = hasLazy(stop) ? undefined : firstBytes(stop);
+  const first = mayHaveLazy(stop) ? undefined : firstBytes(stop);
   const harmlessBytes = byteSet((byte) => first?.[byte] === 0, 'any byte');
   // A delimiter that starts with ASCII cannot match inside a character, so there is nothing to decode.
   const decodes = unit === 'character' && (first === undefined || first.includes(1, 0x80));
@@ -80,6 +80,6 @@ function wholeCharacters(set: CharacterSet): CharacterSet {
   };
 }
 
-function hasLazy(node: Node): boolean {
-  return node.size > 100 || node.kind === 'lazy' || node.children.some(hasLazy);
+function mayHaveLazy(node: Node): boolean {
+  return node.size > 100 || node.kind === 'lazy' || node.children.some(mayHaveLazy);
 }

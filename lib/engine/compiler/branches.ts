@@ -6,7 +6,7 @@ import { CountedText } from './counted-text.ts';
 import { emitNeed } from './leaves.ts';
 import { emitSequence, fieldsOf, keysOf } from './records.ts';
 import { runShared } from './runtime.ts';
-import { block, CONFINE_VIEW, countRescans, type EmitResult, emitCall, type Writer } from './writer.ts';
+import { block, CONFINE_VIEW, type CodeWriter, countRescans, type EmitResult, emitCall } from './writer.ts';
 
 /** With fewer options or cases, trying each in turn is as fast as a table. */
 const FEWEST_OPTIONS_FOR_TABLE = 3;
@@ -16,7 +16,7 @@ const LARGEST_INLINE_TAIL = 1000;
 const HIGHEST_INLINE_TAIL = 40;
 
 export function emitBranch(
-  writer: Writer,
+  writer: CodeWriter,
   node: Branch,
   fail: string,
   wanted: boolean,
@@ -75,7 +75,7 @@ export function emitBranch(
 }
 
 function emitLookahead(
-  writer: Writer,
+  writer: CodeWriter,
   node: NodeOf<'lookahead'> | NodeOf<'not'>,
   fail: string,
   wanted: boolean,
@@ -97,7 +97,7 @@ function emitLookahead(
 }
 
 /** Where the options of the tail have different fields, each builds the whole object, so that all its keys are known. */
-function emitExtension(writer: Writer, node: NodeOf<'extend'>, fail: string): string {
+function emitExtension(writer: CodeWriter, node: NodeOf<'extend'>, fail: string): string {
   const [head, tail] = node.children;
   const variable = writer.emit(head, fail, true);
   const isInline = tail.size <= LARGEST_INLINE_TAIL && tail.height <= HIGHEST_INLINE_TAIL;
@@ -123,7 +123,7 @@ function passesValueOn(node: Node): node is Branch {
 }
 
 /** Jumps to the first option that can start with the next byte, and falls through the later ones. */
-function emitChoice(writer: Writer, node: NodeOf<'alt'>, fail: string, emitResult: EmitResult): string {
+function emitChoice(writer: CodeWriter, node: NodeOf<'alt'>, fail: string, emitResult: EmitResult): string {
   const { detail: scope, children: options } = shareStarts(node);
   if (scope !== undefined) writer.bindings.push({ scope, variable: writer.variable('[]') });
   const start = writer.variable('position');
@@ -152,7 +152,7 @@ function emitChoice(writer: Writer, node: NodeOf<'alt'>, fail: string, emitResul
   return result;
 }
 
-function emitRepetition(writer: Writer, node: NodeOf<'repeat'>, fail: string, wanted: boolean): string {
+function emitRepetition(writer: CodeWriter, node: NodeOf<'repeat'>, fail: string, wanted: boolean): string {
   const { separator, terminator, fold } = node.detail;
   const declared = node.detail.count && writer.emit(node.detail.count, fail, true);
   if (declared !== undefined) {
@@ -196,7 +196,7 @@ function emitRepetition(writer: Writer, node: NodeOf<'repeat'>, fail: string, wa
 }
 
 function emitDispatch(
-  writer: Writer,
+  writer: CodeWriter,
   node: NodeOf<'dispatch'>,
   fail: string,
   emitResult: EmitResult,
@@ -225,7 +225,7 @@ function emitDispatch(
 }
 
 /** A capture runs even if its value is dropped: invalid text is an error on both engines or on neither. */
-function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): string {
+function emitCapture(writer: CodeWriter, node: NodeOf<'capture'>, fail: string): string {
   const { convert, usesInner } = node.detail;
   const [child] = node.children;
   const start = writer.variable('position');
@@ -243,7 +243,7 @@ function emitCapture(writer: Writer, node: NodeOf<'capture'>, fail: string): str
   );
 }
 
-function emitSized(writer: Writer, node: NodeOf<'sized'>, fail: string, emitResult: EmitResult): string {
+function emitSized(writer: CodeWriter, node: NodeOf<'sized'>, fail: string, emitResult: EmitResult): string {
   const length = writer.emit(node.children[0], fail, true);
   emitNeed(writer, length, fail);
   const confinement = `end = (position + ${length}) | 0; closed = true;`;
@@ -253,7 +253,12 @@ function emitSized(writer: Writer, node: NodeOf<'sized'>, fail: string, emitResu
 }
 
 /** Hides what lies beyond the limit. Whatever needs that comes up short, and the interpreter then decides. */
-function emitBounded(writer: Writer, node: NodeOf<'bounded'>, fail: string, emitResult: EmitResult): string {
+function emitBounded(
+  writer: CodeWriter,
+  node: NodeOf<'bounded'>,
+  fail: string,
+  emitResult: EmitResult,
+): string {
   const { maxBytes } = node.detail;
   const confinement = [
     `if (${maxBytes} < runtime.limit - position) runtime.limit = position + ${maxBytes};`,
@@ -266,7 +271,7 @@ function emitBounded(writer: Writer, node: NodeOf<'bounded'>, fail: string, emit
 
 /** Writes `confinement`, which changes `variables`, and restores them whether the content matches or not. */
 function confined(
-  writer: Writer,
+  writer: CodeWriter,
   variables: string[],
   confinement: string,
   fail: string,

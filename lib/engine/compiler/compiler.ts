@@ -10,7 +10,7 @@ import { runClosure } from './closures.ts';
 import { generate, mayGenerate } from './generate.ts';
 import { emitLeaf } from './leaves.ts';
 import { type Compiled, FAILED, SHORT, UNDECIDED } from './runtime.ts';
-import { CONFINE_VIEW, emitCall, FUNCTION_FAILED, type Writer } from './writer.ts';
+import { CONFINE_VIEW, type CodeWriter, emitCall, FUNCTION_FAILED } from './writer.ts';
 
 /** V8 does not optimize a huge function, so a large grammar is split. A node this small is always written inline. */
 const SMALL_NODE = 24;
@@ -72,8 +72,8 @@ class Program {
   }
 }
 
-class FunctionWriter implements Writer {
-  readonly bindings: Writer['bindings'] = [];
+class FunctionWriter implements CodeWriter {
+  readonly bindings: CodeWriter['bindings'] = [];
   readonly uses = { text: false, searches: 0, guesses: false };
   readonly #program: Program;
   readonly #lines: string[] = [];

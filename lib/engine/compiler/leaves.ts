@@ -5,11 +5,11 @@ import type { Delimiter, Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
 import { lacking } from './runtime.ts';
 import { runEnd } from './spans.ts';
-import { runOut, takeResult, type Writer } from './writer.ts';
+import { type CodeWriter, runOut, takeResult } from './writer.ts';
 
 const MOST_UNROLLED_BYTES = 16;
 
-export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
+export function emitLeaf(writer: CodeWriter, leaf: Leaf, fail: string): string {
   switch (leaf.kind) {
     case 'literal':
       return emitLiteral(writer, leaf.detail, fail);
@@ -47,13 +47,13 @@ export function emitLeaf(writer: Writer, leaf: Leaf, fail: string): string {
 }
 
 /** Makes sure that `count` more bytes are at hand. */
-export function emitNeed(writer: Writer, count: string, fail: string): void {
+export function emitNeed(writer: CodeWriter, count: string, fail: string): void {
   writer.line(`if (${count} > end - position)`);
   takeResult(writer, `${writer.constant(lacking)}(runtime, position, ${count}, closed)`, fail);
 }
 
 /** The first `knownBytes` of the literal are known to be there. */
-export function emitLiteral(writer: Writer, literal: Literal, fail: string, knownBytes = 0): string {
+export function emitLiteral(writer: CodeWriter, literal: Literal, fail: string, knownBytes = 0): string {
   const { length } = literal.bytes;
   if (length > MOST_UNROLLED_BYTES) {
     writer.line(
@@ -72,7 +72,7 @@ export function emitLiteral(writer: Writer, literal: Literal, fail: string, know
   return writer.constant(literal.value);
 }
 
-function emitEarlier(writer: Writer, { scope, pick }: NodeOf<'earlier'>['detail']): string {
+function emitEarlier(writer: CodeWriter, { scope, pick }: NodeOf<'earlier'>['detail']): string {
   const head =
     writer.bindings.findLast((binding) => binding.scope === scope)?.variable ??
     `${writer.constant(boundValue)}(runtime.bindings, ${writer.constant(scope)})`;
@@ -83,7 +83,7 @@ function emitEarlier(writer: Writer, { scope, pick }: NodeOf<'earlier'>['detail'
   return value;
 }
 
-function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
+function emitUntil(writer: CodeWriter, delimiter: Delimiter, fail: string): void {
   writer.uses.searches++;
   const search = `view.indexOf(${writer.constant(delimiter.latin1)}, position - viewStart)`;
   writer.line(
@@ -91,7 +91,7 @@ function emitUntil(writer: Writer, delimiter: Delimiter, fail: string): void {
   );
 }
 
-function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
+function emitRun(writer: CodeWriter, run: NodeOf<'run'>['detail'], fail: string): void {
   const { set, min, max } = run;
   if (set.decodes && max === Infinity && min <= 1) {
     emitDecodingRun(writer, run, fail);
@@ -115,7 +115,7 @@ function emitRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): vo
 }
 
 /** Walks over ASCII here, and leaves the rest of the run to `runEnd` at the first byte that must be decoded. */
-function emitDecodingRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: string): void {
+function emitDecodingRun(writer: CodeWriter, run: NodeOf<'run'>['detail'], fail: string): void {
   const start = writer.variable('position');
   const entry = `${writer.constant(run.set.table)}[bytes[position]]`;
   const rest = writer.constant({ set: run.set, min: 0, max: Infinity });
@@ -126,7 +126,7 @@ function emitDecodingRun(writer: Writer, run: NodeOf<'run'>['detail'], fail: str
 }
 
 /** One range of bytes takes a comparison; any other set, a look in its table. */
-function membership(writer: Writer, { table }: CharacterSet): string {
+function membership(writer: CodeWriter, { table }: CharacterSet): string {
   const first = table.indexOf(INSIDE);
   const last = table.lastIndexOf(INSIDE);
   if (first < 0 || table.subarray(first, last).includes(OUTSIDE))

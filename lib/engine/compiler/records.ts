@@ -6,12 +6,12 @@ import { emitLiteral } from './leaves.ts';
 import { textFieldsOf } from './sequence-closure.ts';
 import { bytesFoundBy } from './spans.ts';
 import type { TextField } from './text-field.ts';
-import type { EmitResult, Writer } from './writer.ts';
+import type { CodeWriter, EmitResult } from './writer.ts';
 
 const MOST_LEVELS = 12;
 
 export function emitSequence(
-  writer: Writer,
+  writer: CodeWriter,
   node: NodeOf<'seq'>,
   fail: string,
   wanted: boolean,
@@ -38,7 +38,7 @@ export function emitSequence(
 
 /** Looks for the text that the field has mostly had so far, before it reads it as any other. */
 function emitSteadyText(
-  writer: Writer,
+  writer: CodeWriter,
   { recent, recentBytes }: TextField,
   part: Node,
   fail: string,
@@ -82,12 +82,12 @@ export function keysOf(node: Node, levels: number = MOST_LEVELS): readonly strin
 }
 
 /** The fields of `value`, which `node` gave, for an object literal. Naming them is ten times as quick as a spread. */
-export function fieldsOf(writer: Writer, node: Node, value: string): string[] {
+export function fieldsOf(writer: CodeWriter, node: Node, value: string): string[] {
   const fieldOf = (key: string) => `${keyOf(writer, key)}: ${value}[${writer.constant(key)}]`;
   return keysOf(node)?.map(fieldOf) ?? [`...${value}`];
 }
 
 /** A key that is written out lets V8 allocate the object in its final shape. Only a plain name ever is. */
-function keyOf(writer: Writer, key: string): string {
+function keyOf(writer: CodeWriter, key: string): string {
   return PLAIN_KEY.test(key) ? `"${key}"` : `[${writer.constant(key)}]`;
 }

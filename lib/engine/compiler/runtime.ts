@@ -52,7 +52,7 @@ export function lacking(runtime: Runtime, position: number, count: number, close
   return SHORT;
 }
 
-interface Outcome {
+interface SharedResult {
   readonly start: number;
   readonly result: number;
   readonly value: unknown;
@@ -71,7 +71,7 @@ export function runShared(
   let binding = runtime.bindings;
   while (binding !== undefined && binding.scope !== scope) binding = binding.outer;
   // There is none if it is the interpreter that runs the `alt`.
-  const outcomes = binding?.value as (Outcome | undefined)[] | undefined;
+  const outcomes = binding?.value as (SharedResult | undefined)[] | undefined;
   const known = outcomes?.[slot];
   if (known?.start === start) {
     if (known.result >= 0) runtime.rescansLeft += known.result - start;

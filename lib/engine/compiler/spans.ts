@@ -5,13 +5,19 @@ import type { Delimiter, Node, NodeOf } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { FAILED, SHORT } from './runtime.ts';
 
-export type Run = NodeOf<'run'>['detail'];
+export type CharacterRun = NodeOf<'run'>['detail'];
 
 /** A run that only a few bytes can stop is quicker to search than to walk, once it is longer than a word or two. */
 const WALKED_BYTES = 14;
 
 /** The position after a run, as a result. */
-export function runEnd(run: Run, input: Window, start: number, end: number, closed: boolean): number {
+export function runEnd(
+  run: CharacterRun,
+  input: Window,
+  start: number,
+  end: number,
+  closed: boolean,
+): number {
   if (run.set.decodes) return decodedRunEnd(run, input.bytes, start, end, closed);
   const { bytes } = input;
   const { table, stops } = run.set;
@@ -30,7 +36,7 @@ export function runEnd(run: Run, input: Window, start: number, end: number, clos
 }
 
 function decodedRunEnd(
-  { set, min, max }: Run,
+  { set, min, max }: CharacterRun,
   bytes: Uint8Array,
   start: number,
   end: number,

@@ -1,6 +1,6 @@
 import { type Delimiter, type Node, toText } from '../../grammar/node.ts';
 import type { Runtime } from './runtime.ts';
-import { type Run, runEnd, untilEnd } from './spans.ts';
+import { type CharacterRun, runEnd, untilEnd } from './spans.ts';
 
 /** Also the longest string that V8 copies, so what is remembered keeps no chunk alive. */
 const LONGEST_REMEMBERED = 12;
@@ -24,9 +24,9 @@ export class TextField {
   /** Above 0 if most of the recent reads were hits. */
   #score = 0;
   readonly #delimiter: Delimiter | undefined;
-  readonly #run: Run | undefined;
+  readonly #run: CharacterRun | undefined;
 
-  private constructor(delimiter: Delimiter | undefined, run: Run | undefined) {
+  private constructor(delimiter: Delimiter | undefined, run: CharacterRun | undefined) {
     this.#delimiter = delimiter;
     this.#run = run;
   }
@@ -59,7 +59,7 @@ export class TextField {
     }
     const after =
       this.#delimiter === undefined
-        ? runEnd(this.#run as Run, input, start, end, closed)
+        ? runEnd(this.#run as CharacterRun, input, start, end, closed)
         : untilEnd(this.#delimiter, input, start, end, closed);
     runtime.result = after;
     if (after < 0) return undefined;

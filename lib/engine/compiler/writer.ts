@@ -7,10 +7,10 @@ export const FUNCTION_FAILED = 'failed';
 
 /**
  * Collects the source of one compiled function. Within it, `runtime`, `input`, `bytes`, `position`, `end`, `closed`,
- * `depth` and `awaitedByte` are variables, and `break short` and `break undecided` give up. Whatever comes from the grammar goes through
- * `constant`, or is a number or a plain name, so no text of the user's is ever source.
+ * `depth` and `awaitedByte` are variables, and `break short` and `break undecided` give up. Whatever comes from the
+ * grammar goes through `constant`, or is a number or a plain name, so no text of the user's is ever source.
  */
-export interface Writer {
+export interface CodeWriter {
   /** The scopes that are open in this function, outermost first, and the variables that hold their values. */
   readonly bindings: { readonly scope: Scope; readonly variable: string }[];
   /** What the code so far needs. `view`, `viewStart` and `isPlain` come with text; a search needs `view` to stop at `end`. */
@@ -32,13 +32,13 @@ export interface Writer {
   functionFor(node: Node): string;
 }
 
-/** Writes the code for the child whose value becomes that of its parent, as `Writer.emit` does. */
+/** Writes the code for the child whose value becomes that of its parent, as `CodeWriter.emit` does. */
 export type EmitResult = (node: Node, fail: string) => string;
 
 export const CONFINE_VIEW = 'if (end - viewStart < view.length) view = view.slice(0, end - viewStart);';
 
 /** Writes a block that its content can break out of. */
-export function block(writer: Writer, content: (label: string) => void): void {
+export function block(writer: CodeWriter, content: (label: string) => void): void {
   const label = writer.label();
   writer.line(`${label}: {`);
   content(label);
@@ -51,7 +51,7 @@ export function runOut(fail: string): string {
 }
 
 /** Moves to the position that `result` gives, or passes on why there is none. */
-export function takeResult(writer: Writer, result: string, fail: string): void {
+export function takeResult(writer: CodeWriter, result: string, fail: string): void {
   const failure =
     fail === FUNCTION_FAILED
       ? ''
@@ -63,7 +63,7 @@ export function takeResult(writer: Writer, result: string, fail: string): void {
  * Writes a call that takes a level of depth. `opening` is its source up to the last four arguments of a `Compiled`.
  * The open scopes get into `runtime.bindings` only here, so a grammar without calls allocates nothing for them.
  */
-export function emitCall(writer: Writer, opening: string, fail: string): string {
+export function emitCall(writer: CodeWriter, opening: string, fail: string): string {
   writer.line('if (depth <= 0) break undecided;');
   const outer = writer.bindings.length > 0 ? writer.variable('runtime.bindings') : undefined;
   for (const { scope, variable } of writer.bindings)
@@ -77,6 +77,6 @@ export function emitCall(writer: Writer, opening: string, fail: string): string 
 }
 
 /** Counts the bytes that `node` has read from `start`, as they will be read again. */
-export function countRescans(writer: Writer, node: Node, start: string): void {
+export function countRescans(writer: CodeWriter, node: Node, start: string): void {
   if (node.isOpenEnded) writer.line(`if ((runtime.rescansLeft -= position - ${start}) < 0) break undecided;`);
 }

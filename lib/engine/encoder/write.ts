@@ -9,14 +9,15 @@ import type { Choice, Extension, List, Part, Reference, Sequence, Sized, Switch 
 import { at, because, between, counted, expecting, joined, type Refusal, reasonOf, show } from './refusal.ts';
 import { isRecord, refusesAll } from './values.ts';
 
-type Outcome = Refusal | undefined;
+/** Undefined once the value is written. */
+type Verdict = Refusal | undefined;
 
-type Writer<Kind> = (part: Extract<Part, { kind: Kind }>, output: Output, value: unknown) => Outcome;
+type WritePart<Kind> = (part: Extract<Part, { kind: Kind }>, output: Output, value: unknown) => Verdict;
 
 const CIRCULAR = because(() => 'no option of the grammar accepts it');
 const EMPTY_ITEM = because(() => 'an item must take at least one byte');
 
-const WRITERS: { readonly [Kind in Part['kind']]: Writer<Kind> } = {
+const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
   leaf: ({ write, expected }, output, value) =>
     write(output, value) ? undefined : expecting(typeof expected === 'string' ? expected : expected(), value),
   sequence: writeSequence,
@@ -59,15 +60,14 @@ const WRITERS: { readonly [Kind in Part['kind']]: Writer<Kind> } = {
   },
 };
 
-/** Undefined once the value is written. */
-export function writePart(part: Part, output: Output, value: unknown): Outcome {
+export function writePart(part: Part, output: Output, value: unknown): Verdict {
   return enter(part, output)(part, output, value);
 }
 
 /** The parts that nest call the result themselves. Without a frame for `writePart`, a value can be twice as deep. */
-function enter(part: Part, output: Output): Writer<Part['kind']> {
+function enter(part: Part, output: Output): WritePart<Part['kind']> {
   if (part.needsReadBack) output.needsReadBack = true;
-  return WRITERS[part.kind] as Writer<Part['kind']>;
+  return WRITERS[part.kind] as WritePart<Part['kind']>;
 }
 
 function rewind(output: Output, position: number, spanCount: number | undefined): void {
@@ -88,7 +88,7 @@ function addSpan(
   for (const span of spans.slice(firstSpan)) span.path.unshift(key);
 }
 
-function writeSequence({ fields, shape }: Sequence, output: Output, value: unknown): Outcome {
+function writeSequence({ fields, shape }: Sequence, output: Output, value: unknown): Verdict {
   if (typeof shape === 'number') {
     if (!Array.isArray(value) || value.length !== shape)
       return expecting(`an array of ${counted(shape, 'item')}`, value);
@@ -109,7 +109,7 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
   return typeof shape === 'object' ? checkKeys(record, shape) : undefined;
 }
 
-function checkKeys(record: Record<string, unknown>, keys: readonly string[]): Outcome {
+function checkKeys(record: Record<string, unknown>, keys: readonly string[]): Verdict {
   for (const key in record) {
     if (!keys.includes(key) && record[key] !== undefined)
       return at(
@@ -123,13 +123,13 @@ function tagOf({ key }: Switch, value: unknown): unknown {
   return key === undefined ? value : isObject(value) ? value[key] : undefined;
 }
 
-function writeChoice(choice: Choice, output: Output, value: unknown): Outcome {
+function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
   const table = choice.switch;
   const options =
     table === undefined ? choice.options : (table.cases.get(tagOf(table, value)) ?? table.otherwise);
   const { position, needsReadBack } = output;
   const spanCount = output.spans?.length;
-  let best: Outcome;
+  let best: Verdict;
   for (let index = 0; index < options.length; index++) {
     const option = options[index];
     const refusal = enter(option, output)(option, output, value);
@@ -144,7 +144,7 @@ function writeChoice(choice: Choice, output: Output, value: unknown): Outcome {
 }
 
 /** Adds the options that the switch has passed over. */
-function withKnownTags(best: Outcome, table: Switch | undefined, value: unknown): Refusal {
+function withKnownTags(best: Verdict, table: Switch | undefined, value: unknown): Refusal {
   if (table === undefined || table.cases.has(tagOf(table, value)))
     return best ?? expecting('no value at all', value);
   if (table.key !== undefined && !isObject(value)) return best ?? expecting('an object', value);
@@ -153,7 +153,7 @@ function withKnownTags(best: Outcome, table: Switch | undefined, value: unknown)
   return best === undefined ? unknownTag : joined(best, unknownTag);
 }
 
-function writeList(list: List, output: Output, value: unknown): Outcome {
+function writeList(list: List, output: Output, value: unknown): Verdict {
   const { item, count, separator, terminator } = list;
   if (!Array.isArray(value) || value.length < list.min || value.length > list.max)
     return expecting(`an array of ${between(list.min, list.max, 'item')}`, value);
@@ -178,7 +178,7 @@ function aboutLength(name: string, refusal: Refusal): Refusal {
   return because(() => `its ${name} does not fit: ${reasonOf(refusal)}`, refusal.cause);
 }
 
-function writeSized({ length, inner, lengthWidth, size }: Sized, output: Output, value: unknown): Outcome {
+function writeSized({ length, inner, lengthWidth, size }: Sized, output: Output, value: unknown): Verdict {
   const { blockEnd, spans } = output;
   const firstSpan = spans?.length;
   const slot = output.advance(lengthWidth);
@@ -202,7 +202,7 @@ function writeSized({ length, inner, lengthWidth, size }: Sized, output: Output,
   }
 }
 
-function writeExtension({ head, tail, headKeys, cell }: Extension, output: Output, value: unknown): Outcome {
+function writeExtension({ head, tail, headKeys, cell }: Extension, output: Output, value: unknown): Verdict {
   if (!isRecord(value)) return expecting('an object', value);
   const headValue = headKeys === undefined ? value : {};
   for (const key of headKeys ?? []) setOwn(headValue, key, value[key]);
@@ -221,7 +221,7 @@ function writeExtension({ head, tail, headKeys, cell }: Extension, output: Outpu
  * A recursive grammar may come back to a part with the same value, as through parentheses. That leads nowhere, and is
  * refused. A refusal deep in a value is remembered, or each level around it would try again, in exponential time.
  */
-function writeReference(reference: Reference, output: Output, value: unknown): Outcome {
+function writeReference(reference: Reference, output: Output, value: unknown): Verdict {
   output.attempts ??= new Map();
   const attempts = output.attempts.get(reference) ?? new Map<unknown, Refusal>();
   output.attempts.set(reference, attempts);

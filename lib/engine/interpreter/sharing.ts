@@ -7,7 +7,7 @@ import type { Miss } from './misses.ts';
 import type { Scan } from './scan.ts';
 
 /** All that running a node has done to the scan. */
-interface Outcome {
+interface SharedResult {
   readonly start: number;
   readonly end: number;
   readonly matched: boolean;
@@ -23,7 +23,7 @@ export function enterShared(
   scan: Scan,
   memos: Binding | undefined,
 ): Node | undefined {
-  const memo = boundValue(memos, node.detail.scope) as (Outcome | undefined)[];
+  const memo = boundValue(memos, node.detail.scope) as (SharedResult | undefined)[];
   const known = memo[node.detail.slot];
   if (known?.start !== scan.position || known.itemCount > scan.itemsLeft) {
     frame.values = memo;
@@ -43,7 +43,7 @@ export function enterShared(
 export function leaveShared(frame: Frame, node: NodeOf<'shared'>, scan: Scan): undefined {
   const { position: end, matched, value, furthest: misses } = scan;
   const itemCount = scan.itemsLeft === frame.itemsLeft ? 0 : frame.itemsLeft - scan.itemsLeft;
-  const memo = frame.values as (Outcome | undefined)[];
+  const memo = frame.values as (SharedResult | undefined)[];
   memo[node.detail.slot] ??= { start: frame.start, end, matched, value, itemCount, misses };
   frame.index = 1;
   scan.furthest = frame.furthest;
