@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import type { ByteRange } from '../base/bytes.ts';
-import { isBytes } from '../base/bytes.ts';
+import { type ByteRange, isBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { type Rule, rule } from '../base/options.ts';
 

@@ -4,7 +4,7 @@ import { ignore, isThenable } from '../base/promises.ts';
 import { briefly } from '../streams/briefly.ts';
 import { type Exit, ProcessError } from './process-error.ts';
 
-export interface ChildSettings {
+interface ChildSettings {
   readonly command: string;
   readonly exitCodes?: readonly number[];
   readonly killTimeout?: number;

@@ -16,8 +16,8 @@ interface FileWriterOptions {
  * makes few system calls, and nothing from a slow one sits in a buffer.
  */
 export class FileWriter {
-  readonly file: FileHandle;
   bytesWritten = 0;
+  readonly #file: FileHandle;
   /** Adjacent strings are joined, to be encoded in one call. */
   #queue: (Uint8Array | string)[] = [];
   #queuedLength = 0;
@@ -29,7 +29,7 @@ export class FileWriter {
   readonly #options: FileWriterOptions;
 
   constructor(file: FileHandle, options: FileWriterOptions) {
-    this.file = file;
+    this.#file = file;
     this.#options = options;
   }
 
@@ -51,7 +51,7 @@ export class FileWriter {
 
   /** Writes what is queued and closes the file, even if that write fails. May be called again. */
   close(): Promise<void> {
-    return this.#last.finally(() => this.file.close());
+    return this.#last.finally(() => this.#file.close());
   }
 
   #schedule(): void {
@@ -67,8 +67,8 @@ export class FileWriter {
     const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     try {
       // One system call appends in one piece. `writeFile` makes one for each 512 KiB, but carries on after a short write.
-      const written = this.#options.isShared ? (await this.file.write(bytes)).bytesWritten : 0;
-      if (written < bytes.length) await this.file.writeFile(bytes.subarray(written));
+      const written = this.#options.isShared ? (await this.#file.write(bytes)).bytesWritten : 0;
+      if (written < bytes.length) await this.#file.writeFile(bytes.subarray(written));
     } catch (error) {
       this.#hasFailed = true;
       this.#options.onError?.(error);

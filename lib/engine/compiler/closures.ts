@@ -1,4 +1,4 @@
-// Turns a grammar into closures that do what generated code does, at about half its speed. Making them costs little
+// Turns a grammar into closures that do what generated code does, at a third of its speed. Making them costs little
 // and needs no code generation, so they run the grammars that are new or little used, and all where that is forbidden.
 //
 // Each node keeps its closure. A parser that `chain` builds from parts that exist pays only for its new nodes.

@@ -5,7 +5,7 @@ import { agrees, isBytes } from '../../base/bytes.ts';
 /** The fields and indexes that lead to a part of a value, outermost first. */
 export type Path = (string | number)[];
 
-export interface Difference {
+interface Difference {
   readonly path: Path;
   /** What the second value has there. */
   readonly found: unknown;

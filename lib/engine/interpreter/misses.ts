@@ -19,7 +19,7 @@ export const REFUSED = 4;
 /** Most misses are never shown, so describing one can wait. */
 export type Expected = string | Leaf | (() => Wording);
 
-export interface Wording {
+interface Wording {
   readonly expected: string;
   /** What is there instead, to follow ", but". */
   readonly found?: string;

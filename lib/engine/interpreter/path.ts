@@ -19,7 +19,7 @@ export type Path = List<PathStep>;
 const NO_CHILD = -1;
 
 /** Whether the misses inside the frame are noted apart from those before it, with paths that start there. */
-export function notesApart({ node, index }: Frame): boolean {
+function notesApart({ node, index }: Frame): boolean {
   return index === 0 && (node.kind === 'label' || node.kind === 'shared');
 }
 

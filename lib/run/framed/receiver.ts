@@ -9,7 +9,7 @@ import type { PendingRequests } from './requests.ts';
 /** A loop over `messages` that takes none for this long is taken to be waiting for the request itself. */
 const STALL_MILLISECONDS = 1000;
 
-export interface UnclaimedLimits {
+interface UnclaimedLimits {
   readonly messages: number;
   readonly bytes: number;
 }
