@@ -1,5 +1,7 @@
 // What `Date` and `Boolean` stand for as the type of a column, and what `csvTypes` shares with them.
 
+import { dateTypesFor } from '#csv-advice';
+
 /** A function of a field's text that has no effects, so that it may also be tried while the delimiter is unknown. */
 export type PureType<T> = ((text: string) => T) & { readonly isPure: true };
 
@@ -43,37 +45,18 @@ const ISO_DATE =
 export function readIsoDate(text: string): Date {
   const parts = ISO_DATE.exec(text)?.groups;
   if (parts !== undefined) return dateOf(parts);
-  const [, first = '', mark, second] =
-    /^(\d\d?|\d{4})([./-])(\d\d?)\2(?:\d{4}|(?<=\d{4}.+)\d\d?)$/.exec(text) ?? [];
-  const orders = [
-    first.length === 4 && 'YYYY/M/D',
-    first.length < 4 && Number(second) <= 12 && 'D/M/YYYY',
-    Number(first) <= 12 && 'M/D/YYYY',
-  ].filter((order) => order !== false);
-  const calls = orders.map((order) => `csvTypes.date('${order.replaceAll('/', mark)}')`);
   throw new Error(
-    `Expected a date such as 2024-01-31. For another layout use ${mark ? calls.join(' or ') : 'csvTypes.date(pattern)'}`,
+    `Expected a date such as 2024-01-31. For another layout use ${dateTypesFor(text) ?? 'csvTypes.date(pattern)'}`,
   );
 }
+
+/** A decimal comma, or separators of thousands. */
+const HAS_MARKS = /^[+-]?(\d+,\d+|[1-9]\d{0,2}(([.,\s'])\d{3})+((?!\3)[.,]\d+)?)$/;
 
 /** NaN is the right value of "n/a", but not of "$12". Neither NaN nor 1 is that of "1,50". */
 export function isMisreadNumber(type: (text: string) => unknown, text: string, value: unknown): boolean {
   const readsPrefix = type === parseFloat || type === parseInt;
   if (type !== Number && !readsPrefix) return false;
   if (Number.isNaN(value)) return /\p{Nd}/u.test(text);
-  return readsPrefix && Number.isNaN(+text) && numberRemedy(text) !== undefined;
-}
-
-/** The cures for a number that is written with a decimal comma or with separators of thousands. `1,234` has two. */
-export function numberRemedy(text: string): string | undefined {
-  const remedies = [',', '.'].flatMap((decimal) => {
-    const shape = `^[+-]?(?:\\d+|[1-9]\\d{0,2}(?:(?![${decimal}])([.,\\s'])\\d{3})+)([${decimal}]\\d+)?$`;
-    const [, separator, fraction] = new RegExp(shape).exec(text) ?? [];
-    const thousands = separator && `thousands: ${separator === "'" ? `"'"` : `'${separator.trim() || ' '}'`}`;
-    if (decimal === '.')
-      return thousands ? `For separators of thousands use csvTypes.number({ ${thousands} })` : [];
-    if (!fraction && separator !== '.') return [];
-    return `For a decimal comma use csvTypes.number({ decimal: ','${thousands ? `, ${thousands}` : ''} })`;
-  });
-  return remedies.join('. ') || undefined;
+  return readsPrefix && Number.isNaN(+text) && HAS_MARKS.test(text);
 }

@@ -1,6 +1,7 @@
+import { numberRemedy } from '#csv-advice';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkArgument, checkNoArguments, checkOptions, oneOf } from '../../base/options.ts';
-import { dateOf, numberRemedy, pureType, readBoolean, readIsoDate } from './built-in-types.ts';
+import { dateOf, pureType, readBoolean, readIsoDate } from './built-in-types.ts';
 
 /** Options of `csvTypes.number`. */
 export interface CsvNumberOptions {

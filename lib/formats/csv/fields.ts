@@ -1,3 +1,4 @@
+import { quoteRemedy } from '#csv-advice';
 import { CARRIAGE_RETURN, isBlank, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, byteString, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { findByte } from '../../base/words.ts';
@@ -6,7 +7,6 @@ import { type Fault, limitFault, type ParseError } from '../../engine/parse-erro
 import type { Settings } from '../../engine/settings.ts';
 import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
-import { textAfterQuote, unclosedQuote } from './quote-faults.ts';
 
 // | State        | Where the reading of a row has paused     | Next                       |
 // | ------------ | ----------------------------------------- | -------------------------- |
@@ -299,18 +299,25 @@ export class Fields implements Values {
   }
 
   #unclosed(opening: number, end: number): ParseError {
-    return this.#fail(
-      opening,
-      end,
-      unclosedQuote(this.#input, this.#dialect, this.delimiterText, opening, end),
-    );
+    return this.#fail(opening, end, {
+      code: end === this.#input.bytes.length ? 'UNEXPECTED_END' : 'UNEXPECTED_INPUT',
+      reason: 'A quote that is never closed opens a field',
+      remedy: quoteRemedy(this.#input, this.#dialect, this.delimiterText, opening),
+      expected: ['a closing quote'],
+    });
   }
 
   #textAfterQuote(opening: number, position: number): ParseError {
     // A field that has run over a line end most likely lacks its closing quote, so the place to mend is its start.
     const hasRunOver = this.#input.findLineEnd(opening) < position;
-    const fault = textAfterQuote(this.#input, this.#dialect, this.delimiterText, opening, position);
-    return this.#fail(hasRunOver ? opening : position, position, fault);
+    return this.#fail(hasRunOver ? opening : position, position, {
+      code: 'UNEXPECTED_INPUT',
+      reason: hasRunOver
+        ? 'A quote that is not properly closed opens a field'
+        : 'Expected a delimiter or a line end after the closing quote',
+      remedy: quoteRemedy(this.#input, this.#dialect, this.delimiterText, opening, position),
+      expected: hasRunOver ? ['a closing quote'] : ['a delimiter', 'a line end'],
+    });
   }
 
   #tooLong(end: number, isInQuotes: boolean): ParseError {

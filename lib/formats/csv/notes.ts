@@ -1,71 +1,17 @@
 // Spreadsheets and exports put a title and notes above a table, often padded to its width. These rules keep them from
 // being taken for the header and the first rows.
 
-import { byteString, toBytes } from '../../base/bytes.ts';
+import { findTable } from '#csv-advice';
 import { describe } from '../../base/errors.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Fault } from '../../engine/parse-error.ts';
 import type { Dialect } from './options.ts';
-import { DELIMITERS, RowSampler, SAMPLE_ROWS } from './sample.ts';
-
-/** The fields of a row, with one character for each byte. */
-type Row = readonly string[];
+import { titleRemedy } from './remedies.ts';
+import { filledCount, hasLabel, hasOnlyNames, isName, isWord, lineAt, type Row } from './row-looks.ts';
+import { DELIMITERS, SAMPLE_ROWS } from './sample.ts';
 
 /** So near a title, little evidence is enough. */
 const ROWS_NEAR_TITLE = 4;
-
-const isWord = (text: string) => /[a-z\x80-\xff]/i.test(text) && !/^(n\/?a|nan|null|none)$/i.test(text);
-const isName = (text: string) => text === '' || isWord(text) || /^(19|20)\d\d$/.test(text);
-const hasOnlyNames = (row: Row) => row.every(isName) && row.some(isWord);
-/** As in `Period:,March`. */
-const hasLabel = (row: Row) => /: *$/.test(row[0]) && !/: *$/.test(row[1] ?? '');
-/** pandas and R leave the index column without a name. */
-const filledCount = (row: Row) => row.filter((text, column) => text || (column === 0 && row[1])).length;
-
-/** Where a table starts. */
-export interface FoundTable {
-  readonly skipLines: number;
-  readonly delimiter: string;
-  readonly header: Row;
-  readonly hasNames: boolean;
-  readonly hasRows: boolean;
-}
-
-const lineAt = (input: Window) =>
-  input.error(input.position, { code: 'UNEXPECTED_INPUT', reason: '' }).line ?? 1;
-
-export const titleRemedy = (skipLines: number): string =>
-  `The first line looks like a title: skip it with skipLines: ${skipLines}`;
-
-/** The table that most of the rows at hand belong to, from the window's position. It serves only to give advice. With `name`, its header must have that. */
-export function findTable(input: Window, dialect: Dialect, name?: string): FoundTable | undefined {
-  const delimiters = dialect.delimiter ? [byteString(toBytes(dialect.delimiter))] : [...DELIMITERS];
-  const sampler = new RowSampler(dialect, delimiters.join(''));
-  const shapes = new Map<string, { delimiter: string; weight: number; rows: { row: Row; line: number }[] }>();
-  for (let sampled = sampler.next(input); sampled !== undefined; sampled = sampler.next(input)) {
-    for (const delimiter of delimiters) {
-      const row = sampled.text.split(delimiter);
-      if (row.length === 1 || hasLabel(row)) continue;
-      const shape = shapes.get(delimiter + row.length) ?? { delimiter, weight: 0, rows: [] };
-      shapes.set(delimiter + row.length, shape);
-      // Notes come first, so later rows count for more.
-      shape.weight += sampled.line + 1;
-      shape.rows.push({ row, line: sampled.line });
-    }
-  }
-  const [best] = [...shapes.values()].sort((one, other) => other.weight - one.weight);
-  if (best === undefined) return undefined;
-  const { delimiter, rows } = best;
-  const counts = rows.map(({ row }) => filledCount(row));
-  let index = counts.indexOf(Math.max(...counts));
-  // A header may leave a column without a name.
-  if (index > 0 && !hasOnlyNames(rows[index].row) && hasOnlyNames(rows[index - 1].row)) index--;
-  if (name !== undefined) index = rows.findIndex(({ row }) => row.includes(byteString(toBytes(name))));
-  if (index < 0) return undefined;
-  const { row: header, line } = rows[index];
-  const skipLines = lineAt(input) + line - 1;
-  return { skipLines, delimiter, header, hasNames: hasOnlyNames(header), hasRows: rows.length > index + 1 };
-}
 
 /** Watches the rows after a first row that may be a title or a note, until one of them settles that. */
 export class TitleCheck {

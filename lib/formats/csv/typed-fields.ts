@@ -1,12 +1,12 @@
+import { typeRemedy } from '#csv-advice';
 import { describe } from '../../base/errors.ts';
 import { Decoding } from '../../engine/decoding.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { isMisreadNumber, numberRemedy } from './built-in-types.ts';
+import { isMisreadNumber } from './built-in-types.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';
-import { SKIP_EMPTY, TRIM } from './remedies.ts';
 
 /** The value of a field whose text is not in the window as it stands. */
 export function readText(type: ColumnType, text: string, settings: Settings): unknown {
@@ -85,7 +85,8 @@ export class TypedFields implements Values {
     const thrown = cause instanceof Error ? cause.message : describe(cause);
     const why = expected.length > 0 ? expectationFault(expected, false).reason : (fault?.reason ?? thrown);
     const name = this.#names?.[column];
-    const remedy = this.#remedy(this.#types[column] as ColumnType, text);
+    const row = this.#input.latin1(this.#fields.start, this.#fields.end);
+    const remedy = typeRemedy(this.#types[column] as ColumnType, text, row);
     return {
       code: fault?.code === 'LIMIT_EXCEEDED' ? fault.code : 'UNEXPECTED_INPUT',
       reason: `Column ${describe(name ?? column + 1)} cannot be ${describe(text)}`,
@@ -94,14 +95,5 @@ export class TypedFields implements Values {
       expected,
       ...(fault === undefined && { cause }),
     };
-  }
-
-  #remedy(type: ColumnType, text: string): string | undefined {
-    const isParser = typeof type === 'object';
-    const { start, end } = this.#fields;
-    if (text === '' && /^[,;|"\s]*$/.test(this.#input.latin1(start, end))) return SKIP_EMPTY;
-    if (text === '') return isParser ? 'To allow an empty field, wrap its parser in p.optional()' : undefined;
-    if (isParser && /^[ \t]|[ \t]$/.test(text)) return TRIM;
-    return 'isPure' in type ? undefined : numberRemedy(text);
   }
 }

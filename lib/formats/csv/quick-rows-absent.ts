@@ -1,5 +1,5 @@
 // `#csv-rows` in a browser, where the size of the bundle counts for more and code generation is often forbidden.
 
-export function compileRows(): undefined {
+export function quickRowsFor(): undefined {
   return undefined;
 }

@@ -1,0 +1,89 @@
+import { describe } from '../../../base/errors.ts';
+import type { Window } from '../../../engine/input/window.ts';
+import type { Fields } from '../fields.ts';
+import type { Dialect } from '../options.ts';
+import { asOption, RAGGED, SKIP_EMPTY, TRIM, titleRemedy } from '../remedies.ts';
+import { DELIMITERS, SAMPLE_ROWS } from '../sample.ts';
+import { findTable } from './find-table.ts';
+import { quotingRemedy } from './quotes.ts';
+
+const MOST_NAMES_SHOWN = 12;
+
+/** What is known of a table when one of its rows fails. */
+export interface TableSoFar {
+  readonly input: Window;
+  readonly dialect: Dialect;
+  /** They hold the row that fails. */
+  readonly fields: Fields;
+  readonly width: number;
+  /** As it is written, with one character for each byte. */
+  readonly firstRow: string;
+  readonly rowCount: number;
+  readonly titleCheck: { readonly mayBeTitle: boolean };
+}
+
+const commentRemedy = (start: string) => `To skip such lines, pass comment: '${start}'`;
+
+/** For a row that has more or fewer fields than the table. */
+export function widthRemedy(table: TableSoFar): string {
+  const { input, dialect, fields, width, firstRow, rowCount } = table;
+  const { count, delimiterText } = fields;
+  const row = input.latin1(fields.start, fields.end);
+  if (fields.isEmpty()) return SKIP_EMPTY;
+  if (!/[^ \t]/.test(row)) return `${SKIP_EMPTY} and trim: true`;
+  const [comment] = /^```/.exec(firstRow) ?? /^(```|#|\/\/)/.exec(row) ?? [];
+  if (comment && row !== firstRow) return commentRemedy(comment);
+  const isEarly = rowCount < SAMPLE_ROWS;
+  const cause =
+    (count > width && quotingRemedy(row, delimiterText, dialect)) ||
+    (isEarly && delimiterRemedy(row, firstRow, delimiterText)) ||
+    (isEarly && findTitle(table)) ||
+    (isEarly && count < width && quotingRemedy(firstRow, delimiterText, dialect));
+  if (cause) return cause;
+  const lacksName = dialect.header && rowCount === 1 && count === width + 1 && !row.endsWith(delimiterText);
+  const shifted =
+    'If the header has no name for the first column, pass skipLines: 1 and all the names as columns';
+  return `${RAGGED}${lacksName ? `. ${shifted}` : ''}`;
+}
+
+/** For a header that has `names`, but not `name`. */
+export function missingColumnRemedy(table: TableSoFar, name: string, names: readonly string[]): string {
+  const shown = names.slice(0, MOST_NAMES_SHOWN).map(describe).join(', ');
+  const listing = `It has ${shown}${names.length > MOST_NAMES_SHOWN ? ', …' : ''}`;
+  const alike = names.find((each) => each.trim().toLowerCase() === name.toLowerCase());
+  if (alike?.trim() === name) return `${listing}. ${TRIM}`;
+  if (alike !== undefined) return `${listing}. Rename ${describe(alike)} with onHeader`;
+  if (table.firstRow.startsWith('```')) return `${listing}. ${commentRemedy('```')}`;
+  const skipLines = findTable(table.input, table.dialect, name)?.skipLines;
+  return skipLines ? `${listing}. ${titleRemedy(skipLines)}` : listing;
+}
+
+/** For a row that has another delimiter as often as the first row has. */
+function delimiterRemedy(row: string, firstRow: string, delimiter: string): string | undefined {
+  const other = [...DELIMITERS].find(
+    (each) =>
+      each !== delimiter && row.includes(each) && row.split(each).length === firstRow.split(each).length,
+  );
+  return other && `If its delimiter is not ${describe(delimiter)}, pass ${asOption(other)}`;
+}
+
+/** The remedy, if the rows from here on are a table that the first row is no part of. */
+function findTitle({
+  input,
+  dialect,
+  fields,
+  width,
+  firstRow,
+  rowCount,
+  titleCheck,
+}: TableSoFar): string | undefined {
+  const { header, columns } = dialect;
+  const found = findTable(input, dialect);
+  if (found === undefined || (columns && found.header.length !== width)) return undefined;
+  const firstWidth = firstRow.split(found.delimiter).length;
+  const isOwn = found.delimiter === fields.delimiterText && found.header.length === width;
+  if (columns ? rowCount > 1 : isOwn || firstWidth === found.header.length) return undefined;
+  const isWider = found.header.filter(Boolean).length > width;
+  const isTable = (found.hasNames || !header) && (firstWidth === 1 || (found.hasRows && isWider));
+  return isTable || (titleCheck.mayBeTitle && rowCount <= 1) ? titleRemedy(found.skipLines) : undefined;
+}

@@ -1,0 +1,20 @@
+// What the text of a row says about its part in a file: a note, a header or values.
+
+import type { Window } from '../../engine/input/window.ts';
+
+/** The fields of a row, with one character for each byte. */
+export type Row = readonly string[];
+
+export const isWord = (text: string): boolean =>
+  /[a-z\x80-\xff]/i.test(text) && !/^(n\/?a|nan|null|none)$/i.test(text);
+export const isName = (text: string): boolean => text === '' || isWord(text) || /^(19|20)\d\d$/.test(text);
+export const hasOnlyNames = (row: Row): boolean => row.every(isName) && row.some(isWord);
+/** As in `Period:,March`. */
+export const hasLabel = (row: Row): boolean => /: *$/.test(row[0]) && !/: *$/.test(row[1] ?? '');
+/** pandas and R leave the index column without a name. */
+export const filledCount = (row: Row): number =>
+  row.filter((text, column) => text || (column === 0 && row[1])).length;
+
+/** The number of the line at the window's position. */
+export const lineAt = (input: Window): number =>
+  input.error(input.position, { code: 'UNEXPECTED_INPUT', reason: '' }).line ?? 1;
