@@ -4,8 +4,8 @@
  */
 export class AsyncCallbacks {
   #pendingCount = 0;
-  #failure: { readonly error: unknown } | undefined = undefined;
-  #onSettled: (() => void) | undefined = undefined;
+  #failure: { readonly error: unknown } | undefined;
+  #onSettled: (() => void) | undefined;
   #isAbandoned = false;
 
   add(promise: PromiseLike<unknown>): void {

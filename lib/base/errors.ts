@@ -22,11 +22,9 @@ export class ChunkwiseError extends Error {
     super(message, details);
     this.code = code;
     // An error shows only the fields that apply to it.
-    if (details?.offset !== undefined) this.offset = details.offset;
-    if (details?.limit !== undefined) this.limit = details.limit;
-    if (details?.status !== undefined) this.status = details.status;
-    if (details?.headers !== undefined) this.headers = details.headers;
-    if (details?.body !== undefined) this.body = details.body;
+    for (const name of ['offset', 'limit', 'status', 'headers', 'body'] as const) {
+      if (details?.[name] !== undefined) Object.assign(this, { [name]: details[name] });
+    }
   }
 }
 

@@ -58,14 +58,6 @@ export class NativeBytes {
     return isUtf8(this.#range(start, end));
   }
 
-  indexOf(needle: Uint8Array, from: number): number {
-    return indexOf.call(this.#bytes, needle, from);
-  }
-
-  indexOfByte(byte: number, from: number): number {
-    return indexOf.call(this.#bytes, byte, from);
-  }
-
   /** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */
   write(text: string, offset: number): number {
     return utf8Write.call(this.#bytes, text, offset);
@@ -74,4 +66,13 @@ export class NativeBytes {
   #range(start: number, end: number): Uint8Array {
     return end - start === this.#bytes.length ? this.#bytes : this.#bytes.subarray(start, end);
   }
+}
+
+/** The position of the first `needle` from `from`, or -1. */
+export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from: number): number {
+  return indexOf.call(bytes, needle, from);
+}
+
+export function indexOfByte(bytes: Uint8Array, byte: number, from: number): number {
+  return indexOf.call(bytes, byte, from);
 }

@@ -41,24 +41,23 @@ export class NativeBytes {
     return validEnd(this.#bytes, start, end) === end;
   }
 
-  indexOf(needle: Uint8Array, from: number): number {
-    const bytes = this.#bytes;
-    const last = bytes.length - needle.length;
-    for (
-      let at = bytes.indexOf(needle[0], from);
-      at >= 0 && at <= last;
-      at = bytes.indexOf(needle[0], at + 1)
-    ) {
-      if (agrees(bytes, at, bytes.length, needle)) return at;
-    }
-    return -1;
-  }
-
-  indexOfByte(byte: number, from: number): number {
-    return this.#bytes.indexOf(byte, from);
-  }
-
   write(text: string, offset: number): number {
     return encoder.encodeInto(text, this.#bytes.subarray(offset)).written;
   }
+}
+
+export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from: number): number {
+  const last = bytes.length - needle.length;
+  for (
+    let at = bytes.indexOf(needle[0], from);
+    at >= 0 && at <= last;
+    at = bytes.indexOf(needle[0], at + 1)
+  ) {
+    if (agrees(bytes, at, bytes.length, needle)) return at;
+  }
+  return -1;
+}
+
+export function indexOfByte(bytes: Uint8Array, byte: number, from: number): number {
+  return bytes.indexOf(byte, from);
 }

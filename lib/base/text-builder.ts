@@ -7,7 +7,7 @@ export class TextBuilder {
   length = 0;
   #text = '';
   #count = 0;
-  #waiting: string[] | undefined = undefined;
+  #waiting: string[] | undefined;
 
   add(piece: string): void {
     this.length += piece.length;

@@ -22,13 +22,13 @@ export class GeneratorScanner<T> implements Scanner<T> {
   readonly #input: Window;
   readonly #machine: Machine;
   readonly #body: FormatBody<T>;
-  #generator: Iterator<unknown, unknown, unknown> | undefined = undefined;
+  #generator: Iterator<unknown, unknown, unknown> | undefined;
   /** What the generator is waiting for. Neither, once it has finished. */
-  #node: Node | undefined = undefined;
-  #passage: PassageInProgress | undefined = undefined;
+  #node: Node | undefined;
+  #passage: PassageInProgress | undefined;
   /** The tool whose result the generator has yet to run. Dropping that would silently leave a body unread. */
-  #toolToRun: string | undefined = undefined;
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #toolToRun: string | undefined;
+  #failure: { readonly error: unknown } | undefined;
   readonly #emitted: (T | undefined)[] = [];
   #emittedCount = 0;
   #deliveredCount = 0;

@@ -4,6 +4,7 @@ import type { ValueOf } from '../engine/format.ts';
 import { Input } from '../engine/input/input.ts';
 import { type Chunk, checkChunk, Intake } from '../engine/input/intake.ts';
 import { LineCounter } from '../engine/input/line-counter.ts';
+import { showWhole } from '../engine/input/whole.ts';
 import { Machine } from '../engine/machine.ts';
 import { checkEncoding, openInput } from '../engine/scanners/open.ts';
 import { type ParseOptions, parseRules, settingsOf } from '../engine/settings.ts';
@@ -28,9 +29,9 @@ class ShortRun {
   read(whole: Parser<unknown>, chunk: Uint8Array | string): unknown {
     const input = this.#input;
     input.lines = whole.hasLineEnd() ? this.#lines : undefined;
-    input.showWhole(chunk);
+    showWhole(input, chunk);
     const value = this.#machine.read(whole.node);
-    input.showWhole(NO_BYTES);
+    showWhole(input, NO_BYTES);
     return value;
   }
 }
@@ -72,7 +73,7 @@ export function parse<const P extends ParserLike>(
 function readInNewRun(whole: Parser<unknown>, chunk: Uint8Array | string, options: ParseOptions): unknown {
   const [window, settings] = openInput(whole, options);
   window.intake.push(chunk);
-  window.intake.finish();
+  window.intake.isFinished = true;
   while (!window.ended && window.bytes.length <= settings.maxRecordBytes) window.advance();
   const machine = new Machine(window, settings);
   machine.prepare(whole.node, window.bytes.length);

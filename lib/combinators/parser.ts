@@ -5,7 +5,6 @@ import { aCount, aFunction, aString, checkArgument } from '../base/options.ts';
 import { synchronous } from '../base/synchronous.ts';
 import { Format, type Traits, type ValueOf } from '../engine/format.ts';
 import type { Window } from '../engine/input/window.ts';
-import { Machine } from '../engine/machine.ts';
 import { ParserScanner } from '../engine/scanners/parser-scanner.ts';
 import type { Scanner } from '../engine/scanners/scanner.ts';
 import type { Settings } from '../engine/settings.ts';
@@ -14,6 +13,7 @@ import { withInverse } from '../grammar/inverse.ts';
 import { withLengthsFromInput } from '../grammar/lengths.ts';
 import { createNode, literalNode, type Node, pickNode } from '../grammar/node.ts';
 import { filterNode, mapInverse, tryMapNode } from './callbacks.ts';
+import { FieldParser } from './field-parser.ts';
 import { checkFields, type Extended } from './fields.ts';
 import { remembering } from './remembering.ts';
 
@@ -174,11 +174,9 @@ export class Parser<T> extends Format<T> {
     return new ParserScanner(input, settings, this.node);
   }
 
-  /** @internal For a format that takes parsers as options, and so need not bring the engine itself. */
-  openField(input: Window, settings: Settings): (end: number) => T {
-    const machine = new Machine(input, settings);
-    const { node } = this.whole;
-    return (end) => machine.readUpTo(node, end) as T;
+  /** @internal */
+  openField(input: Window, settings: Settings): FieldParser<T> {
+    return new FieldParser(this.whole, input, settings);
   }
 
   /** @internal */

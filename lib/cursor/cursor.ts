@@ -80,7 +80,7 @@ export abstract class ResourceCursor<T> implements Cursor<T> {
    * Can turn true in the middle of `step`, since a user's callback may abort the run that called it. It is read for
    * each value, and V8 is slow to read a private field of an object that may be of many classes.
    */
-  protected isFinished = false;
+  isFinished = false;
   #cause: Outcome | undefined;
   #closing: Closing | undefined;
   #reported = false;

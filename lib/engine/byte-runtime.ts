@@ -30,7 +30,7 @@ export class ByteRuntime implements Runtime {
   awaitedByte = -1;
   itemsLeft = 0;
   rescansLeft = 0;
-  bindings: Binding | undefined = undefined;
+  bindings: Binding | undefined;
   readonly #compiles: boolean;
   readonly #compilesAtOnce: boolean;
 

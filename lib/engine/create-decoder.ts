@@ -7,6 +7,7 @@ import { checkDecoderOptions, type DecoderOptions, type Delivered } from './deco
 import { Decoding } from './decoding.ts';
 import type { Format } from './format.ts';
 import type { Chunk } from './input/intake.ts';
+import { takeUnread } from './input/unread.ts';
 import { formatOf } from './scanners/open.ts';
 import { isSignal, MORE } from './signals.ts';
 
@@ -26,8 +27,8 @@ class PushDecoder<T> implements Decoder {
   #done = false;
   readonly #decoding: Decoding<T>;
   readonly #onValue: (value: never) => unknown;
-  #rest: GrowingBytes | undefined = undefined;
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #rest: GrowingBytes | undefined;
+  #failure: { readonly error: unknown } | undefined;
   #hasEnded = false;
   #isDelivering = false;
 
@@ -80,7 +81,7 @@ class PushDecoder<T> implements Decoder {
 
   #finish(): void {
     this.#done = true;
-    const unread = this.#decoding.takeUnread();
+    const unread = takeUnread(this.#decoding.input);
     if (unread.length === 0) return;
     this.#rest ??= new GrowingBytes();
     this.#rest.add(unread);

@@ -16,7 +16,7 @@ const MOST_BATCHED_BYTES = 256 * 1024;
 export class Decoding<T> {
   /** After END: whether the run stopped before the end of its input. */
   hasStopped = false;
-  readonly #input: Input;
+  readonly input: Input;
   readonly #scanner: Scanner<T>;
   readonly #options: DecoderOptions<T>;
   readonly #take: number;
@@ -29,24 +29,19 @@ export class Decoding<T> {
   /** From MORE to the next chunk. */
   #isWaiting = false;
   /** Held back while the batch before it is delivered. */
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #failure: { readonly error: unknown } | undefined;
   #bytes = 0;
   #values = 0;
   #owesProgress = false;
 
   constructor(format: Format<T>, options: DecoderOptions<T>, charset?: string) {
     const [input, settings] = openInput(format, options, charset);
-    this.#input = input;
+    this.input = input;
     this.#scanner = format.open(input, settings);
     this.#options = options;
     this.#take = options.take ?? Infinity;
     this.#takeWhile = options.takeWhile;
     this.#batches = options.batch ?? false;
-  }
-
-  /** For a caller that runs the format on a part of a stream, and must know where that part ends. */
-  get input(): Input {
-    return this.#input;
   }
 
   /** Whether `take` is satisfied, so that the next call gives END without any more input. */
@@ -56,7 +51,7 @@ export class Decoding<T> {
 
   push(chunk: unknown): void {
     const checked = checkChunk(chunk);
-    const input = this.#input;
+    const input = this.input;
     const isIdle = this.#isWaiting && typeof checked !== 'string' && input.asyncCallbacks === undefined;
     if (isIdle && input.showMessage(checked)) this.#needsInput = false;
     else input.intake.push(checked);
@@ -68,7 +63,7 @@ export class Decoding<T> {
 
   finish(): void {
     this.#isWaiting = false;
-    this.#input.intake.finish();
+    this.input.intake.isFinished = true;
   }
 
   /** A value, or a batch of them. MORE asks for a chunk, or for `finish`. Not called again after a throw. */
@@ -76,17 +71,12 @@ export class Decoding<T> {
     return this.#batches ? this.#nextBatch() : this.#nextValue();
   }
 
-  /** Takes out the bytes that have arrived and are not consumed. */
-  takeUnread(): Uint8Array {
-    return this.#input.takeUnread();
-  }
-
   /** Lets a generator run its `finally` blocks, which may throw. */
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#isOver = true;
-    this.#input.asyncCallbacks?.abandon();
+    this.input.asyncCallbacks?.abandon();
     this.#scanner.close?.();
   }
 
@@ -95,13 +85,13 @@ export class Decoding<T> {
    * promises, this settles with them. Otherwise it is undefined.
    */
   settled(): Promise<void> | undefined {
-    return this.#input.asyncCallbacks?.settled();
+    return this.input.asyncCallbacks?.settled();
   }
 
   #nextValue(): T | typeof MORE | typeof END {
     if (this.#isOver) return END;
     if (this.#values >= this.#take) return this.#end(true);
-    const input = this.#input;
+    const input = this.input;
     for (;;) {
       if (this.#needsInput) {
         input.asyncCallbacks?.throwIfFailed();
@@ -132,7 +122,7 @@ export class Decoding<T> {
 
   #nextBatch(): T[] | typeof MORE | typeof END {
     if (this.#failure !== undefined) throw this.#failure.error;
-    const input = this.#input;
+    const input = this.input;
     const last = input.base + input.position + MOST_BATCHED_BYTES;
     const batch: T[] = [];
     try {
@@ -152,7 +142,7 @@ export class Decoding<T> {
     const { onBadRecord } = this.#options;
     if (onBadRecord === undefined || !(error instanceof ParseError) || !this.#scanner.recover?.())
       throw error;
-    this.#input.watch(onBadRecord(error));
+    this.input.watch(onBadRecord(error));
   }
 
   #end(hasStopped: boolean): typeof END {
@@ -164,7 +154,7 @@ export class Decoding<T> {
 
   #reportProgress(): void {
     this.#owesProgress = false;
-    this.#input.watch(this.#options.onProgress?.({ bytes: this.#bytes, values: this.#values }));
+    this.input.watch(this.#options.onProgress?.({ bytes: this.#bytes, values: this.#values }));
   }
 }
 

@@ -41,16 +41,16 @@ export class Machine {
   readonly #items: number;
   readonly #rescans: number;
   /** Most runs need neither of these. */
-  #interpreter: Interpreter | undefined = undefined;
-  #rescanLimit: RescanLimit | undefined = undefined;
+  #interpreter: Interpreter | undefined;
+  #rescanLimit: RescanLimit | undefined;
   #wastedBytes = 0;
   #neededOffset = 0;
   /** The last byte of a delimiter that the value lacks, or -1, and the offset up to which it may wait for that. */
   #awaitedByte = -1;
   #awaitedUntil = 0;
   /** What the interpreter was begun with, for starting it again. */
-  #node: Node | undefined = undefined;
-  #recordEnd: number | undefined = undefined;
+  #node: Node | undefined;
+  #recordEnd: number | undefined;
   /** How many bytes the interpreter is shown in a `match`. */
   #reach = 0;
   #takesShortcuts = false;

@@ -1,4 +1,4 @@
-import { ChunkwiseError, describe } from '../base/errors.ts';
+import { ChunkwiseError } from '../base/errors.ts';
 
 /** What kind of fault the input has. */
 export type ParseErrorCode =
@@ -11,8 +11,10 @@ export interface Fault {
   readonly reason: string;
   readonly remedy?: string;
   readonly expected?: readonly string[];
+  /** `inContext` sets these three. The last is the other two in the words of a message. */
   readonly context?: readonly string[];
   readonly path?: readonly (string | number)[];
+  readonly within?: string;
   /** The name of the limit that was exceeded. */
   readonly limit?: string;
   readonly issues?: readonly SchemaIssue[];
@@ -32,9 +34,6 @@ export interface Place {
   readonly column?: number;
   readonly excerpt?: string;
 }
-
-const MOST_LABELS_SHOWN = 6;
-const MOST_KEYS_SHOWN = 8;
 
 /** The input does not fit the format. */
 export class ParseError extends ChunkwiseError {
@@ -78,37 +77,12 @@ export class ParseError extends ChunkwiseError {
 }
 
 function messageOf(fault: Fault, place: Place): string {
-  const { reason, remedy } = fault;
-  const context = (fault.context ?? []).filter((label) => !fault.expected?.includes(label));
+  const { reason, remedy, within = '' } = fault;
   const position = `${place.unit ?? 'byte'} ${place.offset}`;
   const where =
     place.line === undefined ? position : `line ${place.line}, column ${place.column} (${position})`;
-  const labels = context.length > MOST_LABELS_SHOWN ? ['…', ...context.slice(-MOST_LABELS_SHOWN)] : context;
-  const inLabels = labels.length > 0 ? `, in ${labels.join(' > ')}` : '';
-  const within = isWorthShowing(fault) ? `${inLabels}, in field ${describePath(fault.path ?? [])}` : inLabels;
   const sentence = escapeControls(`${reason} at ${where}${within}${remedy ? `. ${remedy}` : ''}`);
   return place.excerpt ? `${sentence}\n${place.excerpt}` : sentence;
-}
-
-/** Indexes alone say little, and a single field may be named by its label already. */
-function isWorthShowing({ path = [], context = [] }: Fault): boolean {
-  if (
-    path.length === 1 &&
-    context
-      .at(-1)
-      ?.split(' ')
-      .includes(path[0] as string)
-  )
-    return false;
-  return path.some((key) => typeof key === 'string');
-}
-
-/** As JavaScript would reach the field: `points[2].x`. */
-export function describePath(path: readonly (string | number)[]): string {
-  const steps = path
-    .slice(-MOST_KEYS_SHOWN)
-    .map((key) => (/^[\p{L}_$][\p{L}\d_$]*$/u.test(String(key)) ? `.${key}` : `[${describe(key)}]`));
-  return `${path.length > MOST_KEYS_SHOWN ? '…' : ''}${steps.join('').replace(/^\./, '')}`;
 }
 
 /** Keeps input from steering the terminal or forging a line of the log that it is shown in. */

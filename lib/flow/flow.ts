@@ -35,7 +35,8 @@ export interface RunOptions {
   signal?: AbortSignal;
 }
 
-function checked<F>(caller: string, callback: F): F {
+function checked<F>(caller: string, callback: F, extra: readonly unknown[], remedy?: string): F {
+  checkNoMore(caller, extra, remedy);
   checkArgument(caller, 'the callback', callback, aFunction);
   return callback;
 }
@@ -59,8 +60,9 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
 
   /** Replaces each value by what `transform` returns. */
   map<U>(transform: Callback<T, U>, ...extra: []): Flow<U> {
-    checkNoMore('map', extra, 'For several calls at once, use mapConcurrent');
-    return this.#derive(mapPlan(this[plan], checked('map', transform)));
+    return this.#derive(
+      mapPlan(this[plan], checked('map', transform, extra, 'For several calls at once, use mapConcurrent')),
+    );
   }
 
   /** As `map`, with several calls in flight. A stop or a failed call aborts the others and waits for them. */
@@ -69,23 +71,20 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     options: ConcurrencyOptions = {},
     ...extra: []
   ): Flow<U> {
-    checkNoMore('mapConcurrent', extra);
     checkOptions('mapConcurrent', options, concurrencyRules);
-    return this.#derive(concurrentPlan(this[plan], checked('mapConcurrent', transform), options));
+    return this.#derive(concurrentPlan(this[plan], checked('mapConcurrent', transform, extra), options));
   }
 
   /** Keeps the values that pass `test`. */
   filter<U extends T>(test: (value: T, index: number) => value is U): Flow<U>;
   filter(test: Callback<T, unknown>): Flow<T>;
   filter(test: Callback<T, unknown>, ...extra: []): Flow<T> {
-    checkNoMore('filter', extra);
-    return this.#derive(filterPlan(this[plan], checked('filter', test)));
+    return this.#derive(filterPlan(this[plan], checked('filter', test, extra)));
   }
 
   /** Replaces each value by the values of a source. Each is closed before the next is made, unless `concurrency` allows several. */
   flatMap<U>(expand: Callback<T, Source<U>>, options: FlatMapOptions = {}, ...extra: []): Flow<U> {
-    checkNoMore('flatMap', extra);
-    return this.#derive(concurrentFlatMapPlan(this[plan], checked('flatMap', expand), options));
+    return this.#derive(concurrentFlatMapPlan(this[plan], checked('flatMap', expand, extra), options));
   }
 
   /** The first `count` values. The input is stopped as soon as a further one is asked for. */
@@ -99,8 +98,7 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   takeWhile<U extends T>(test: (value: T, index: number) => value is U): Flow<U>;
   takeWhile(test: Callback<T, unknown>): Flow<T>;
   takeWhile(test: Callback<T, unknown>, ...extra: []): Flow<T> {
-    checkNoMore('takeWhile', extra);
-    return this.#derive(takeWhilePlan(this[plan], checked('takeWhile', test)));
+    return this.#derive(takeWhilePlan(this[plan], checked('takeWhile', test, extra)));
   }
 
   /** All but the first `count` values. */
@@ -112,20 +110,17 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
 
   /** The values from the first that fails `test`. */
   dropWhile(test: Callback<T, unknown>, ...extra: []): Flow<T> {
-    checkNoMore('dropWhile', extra);
-    return this.#derive(dropWhilePlan(this[plan], checked('dropWhile', test)));
+    return this.#derive(dropWhilePlan(this[plan], checked('dropWhile', test, extra)));
   }
 
   /** As `reduce`, but yields the state after each value. */
   scan<S>(reducer: Reducer<T, S>, initial: S, ...extra: []): Flow<S> {
-    checkNoMore('scan', extra);
-    return this.#derive(scanPlan(this[plan], checked('scan', reducer), initial));
+    return this.#derive(scanPlan(this[plan], checked('scan', reducer, extra), initial));
   }
 
   /** Calls `effect` for each value, then passes the value on. */
   tap(effect: Callback<T, unknown>, ...extra: []): Flow<T> {
-    checkNoMore('tap', extra);
-    return this.#derive(tapPlan(this[plan], checked('tap', effect)));
+    return this.#derive(tapPlan(this[plan], checked('tap', effect, extra)));
   }
 
   /** Puts `separator` between the values. */
@@ -152,21 +147,18 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
 
   /** On an error, closes the flow so far and continues with the source that `handler` returns. */
   catch<U = T>(handler: (error: unknown) => Awaitable<Source<U>>, ...extra: []): Flow<T | U> {
-    checkNoMore('catch', extra);
-    return this.#derive(catchPlan<T | U>(this[plan], checked('catch', handler)));
+    return this.#derive(catchPlan<T | U>(this[plan], checked('catch', handler, extra)));
   }
 
   /** As `finally`, but only for a run that fails, before or after this point. The error goes on. */
   onError(handler: (error: unknown) => unknown, ...extra: []): Flow<T> {
-    checkNoMore('onError', extra);
-    checked('onError', handler);
+    checked('onError', handler, extra);
     return this.finally((outcome) => outcome.reason === 'error' && handler(outcome.error));
   }
 
   /** Calls `finalizer` once this part of the pipeline has ended, stopped or failed, and awaits it. */
   finally(finalizer: Finalizer, ...extra: []): Flow<T> {
-    checkNoMore('finally', extra);
-    return this.#derive(withFinalizer(this[plan], checked('finally', finalizer)));
+    return this.#derive(withFinalizer(this[plan], checked('finally', finalizer, extra)));
   }
 
   /** Passes the values through a Pipe, a TransformStream or a Node Duplex. For a Format, use `decode`. */
@@ -220,20 +212,19 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   ): Promise<U | undefined>;
   find(test: Callback<T, unknown>, options?: RunOptions): Promise<T | undefined>;
   async find(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<T | undefined> {
-    checkNoMore('find', extra);
-    return (await this.filter(checked('find', test)).take(1).toArray(options))[0];
+    checked('find', test, extra);
+    return (await this.filter(test).take(1).toArray(options))[0];
   }
 
   /** Whether any value passes `test`. The flow is stopped at the first that does. */
   async some(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<boolean> {
-    checkNoMore('some', extra);
-    return (await this.filter(checked('some', test)).take(1).toArray(options)).length > 0;
+    checked('some', test, extra);
+    return (await this.filter(test).take(1).toArray(options)).length > 0;
   }
 
   /** Whether all values pass `test`. The flow is stopped at the first that does not. */
   async every(test: Callback<T, unknown>, options?: RunOptions, ...extra: []): Promise<boolean> {
-    checkNoMore('every', extra);
-    checked('every', test);
+    checked('every', test, extra);
     return !(await this.some((value, index) => whenReady(test(value, index), (passed) => !passed), options));
   }
 

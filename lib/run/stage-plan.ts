@@ -77,7 +77,7 @@ function draining<T>(input: Plan<T>, options: LifecycleOptions): Plan<T> {
 /** Groups the values that are ready. It never waits to fill a batch. */
 class BatchCursor<T> implements Cursor<T[]> {
   readonly #input: Cursor<T>;
-  #outcome: Outcome | undefined = undefined;
+  #outcome: Outcome | undefined;
 
   constructor(input: Cursor<T>) {
     this.#input = input;

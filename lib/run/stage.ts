@@ -1,8 +1,6 @@
 import { microtask } from '../base/real-timers.ts';
 import { type Cursor, DONE, isValue, type Plan, WAIT, type Wake } from '../cursor/cursor.ts';
 import { andThen, type Closing, ENDED, failed, type Outcome } from '../cursor/outcome.ts';
-import type { Chunk } from '../engine/input/intake.ts';
-import { DecodeCursor, type ValueReceiver } from '../flow/operators/decode.ts';
 import type { WriteSource } from '../streams/write-source.ts';
 
 /** The readable side of a stream, as a stage sees it. */
@@ -28,15 +26,13 @@ export class Stage {
   /** Whether it has ever been polled. */
   hasStarted = false;
   readonly wake: Wake = () => this.#run();
-  readonly #source: WriteSource;
-  readonly #cursor: Cursor<unknown>;
-  /** The same, if it is a bare run of a Format. */
-  readonly #decoder: DecodeCursor<unknown, unknown> | undefined;
+  protected readonly source: WriteSource;
+  protected readonly cursor: Cursor<unknown>;
   readonly #output: StageOutput;
   readonly #signal: AbortSignal | undefined;
   /** Set once the cursor has ended or thrown. */
-  #outcome: Outcome | undefined = undefined;
-  #closing: Closing | undefined = undefined;
+  #outcome: Outcome | undefined;
+  #closing: Closing | undefined;
 
   constructor(
     source: WriteSource,
@@ -44,63 +40,26 @@ export class Stage {
     output: StageOutput,
     signal: AbortSignal | undefined,
   ) {
-    this.#source = source;
+    this.source = source;
     this.#output = output;
     this.#signal = signal;
     // A Pipe opens its input only when it is first polled, which the first write must bring about.
     source.wake = this.wake;
-    this.#cursor = plan.open(this.wake);
-    this.#decoder = this.#cursor instanceof DecodeCursor ? this.#cursor : undefined;
+    this.cursor = plan.open(this.wake);
     if (signal?.aborted) microtask(this.wake);
-  }
-
-  /** A write while the output is empty and has room. A parser that waits for it gives its values straight to `receiver`. */
-  write(
-    chunk: unknown,
-    done: (error?: Error) => void,
-    receiver: ValueReceiver & { isEmpty(): boolean },
-  ): void {
-    const decoder = this.#decoder;
-    if (this.state !== 'idle' || decoder === undefined || !decoder.needsChunk) {
-      this.#source.write(chunk, done);
-      return;
-    }
-    let isWorkedOff: boolean;
-    this.state = 'polling';
-    this.#source.hold(chunk, done);
-    try {
-      isWorkedOff = decoder.parse(chunk as Chunk, receiver) && this.state === 'polling';
-    } catch (error) {
-      // A 'data' listener has thrown into the writer. If that catches it, the rest of the chunk must still be parsed.
-      microtask(this.wake);
-      throw error;
-    } finally {
-      this.#rest();
-    }
-    if (isWorkedOff && receiver.isEmpty()) this.#source.acknowledge();
-    else this.#run();
   }
 
   /** For the output's `fill`: the next value, or WAIT. */
   poll(): unknown {
     if (this.#outcome !== undefined) return WAIT;
     try {
-      const value = this.#cursor.poll();
+      const value = this.cursor.poll();
       if (isValue(value)) return this.#outcome === undefined ? value : WAIT;
       if (value === DONE) this.#outcome ??= ENDED;
     } catch (error) {
       this.fail(error);
     }
     return WAIT;
-  }
-
-  /** For a consumer that takes a value itself. After WAIT it must call `wake`, and get the next one by `fill`. */
-  pull(): unknown {
-    if (this.state !== 'idle') return WAIT;
-    this.state = 'polling';
-    const value = this.poll();
-    this.#rest();
-    return value;
   }
 
   /** Ends the run with an error, once the output has returned. */
@@ -115,7 +74,7 @@ export class Stage {
       this.#outcome ??= outcome;
       this.#closing = outcome;
       // A Pipe that never opened its input has not closed it.
-      this.#closing = andThen(this.#cursor.close(outcome), (result) => this.#source.close(result));
+      this.#closing = andThen(this.cursor.close(outcome), (result) => this.source.close(result));
     }
     return this.#closing;
   }
@@ -134,12 +93,12 @@ export class Stage {
         this.#output.fill();
       } while ((this.state as Stage['state']) === 'woken');
     } finally {
-      this.#rest();
+      this.rest();
     }
     if (this.#outcome !== undefined && this.#closing === undefined) this.#conclude(this.#outcome);
   }
 
-  #rest(): void {
+  protected rest(): void {
     if (this.#closing === undefined) this.state = 'idle';
   }
 

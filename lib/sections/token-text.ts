@@ -74,9 +74,9 @@ export function pieceOf(token: XmlPart): XmlPart | TextPiece {
 export class TokenTextMatcher implements Matcher {
   readonly #sink: Sink;
   readonly #start: (sink: Sink) => Matcher;
-  #matcher: Matcher | undefined = undefined;
+  #matcher: Matcher | undefined;
   /** What the matcher has been given and has not passed on: the rest of one piece, and then whole ones. */
-  #cutPiece: TextPiece | undefined = undefined;
+  #cutPiece: TextPiece | undefined;
   readonly #pieces = new Queue<TextPiece>();
 
   constructor(sink: Sink, start: (sink: Sink) => Matcher) {
@@ -119,7 +119,7 @@ export class TokenTextMatcher implements Matcher {
 /** Makes tokens of pieces. A token is cut only where a section starts or ends within it. */
 export class TokenJoiner implements Sink {
   readonly #sink: Sink;
-  #token: TextToken | undefined = undefined;
+  #token: TextToken | undefined;
   #text = '';
 
   constructor(sink: Sink) {

@@ -1,4 +1,4 @@
-import { NodeWriter, nodeStreamPlan } from '#node-streams';
+import { openDuplex } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { nextTurn } from '../base/next-turn.ts';
 import {
@@ -15,7 +15,7 @@ import { oneShot } from '../cursor/one-shot.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
 import type { ReadMode } from './node/reader.ts';
 import { isNodeSource, isNodeWritable, type NodeReadable, type NodeWritable } from './node/shapes.ts';
-import { ownStreamOf, setCharset } from './own-stream.ts';
+import { setCharset } from './own-stream.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
 import { Feed, type Writer } from './writer.ts';
@@ -106,14 +106,11 @@ class ThroughCursor<O> extends ResourceCursor<O> {
 export function throughStream<O>(
   input: Plan<unknown>,
   stream: NodeDuplex | WebTransform<never, O>,
-  mode: ReadMode = 'read',
+  mode?: ReadMode,
 ): Plan<O> {
   if (isNodeSource(stream) && isNodeWritable(stream)) {
-    const own = ownStreamOf(stream);
-    const output = nodeStreamPlan<O>(stream, own === undefined ? mode : 'read');
-    if (own?.adopt(input)) return output;
-    const writer = new NodeWriter(stream);
-    return oneShot((wake) => new ThroughCursor(input, writer, output, wake));
+    const { writer, output } = openDuplex<O>(input, stream, mode);
+    return writer ? oneShot((wake) => new ThroughCursor(input, writer, output, wake)) : output;
   }
   const pair = stream as WebTransform<never, O> & { [setCharset]?(charset: string | undefined): void };
   if (!isWebReadable(pair?.readable)) {

@@ -5,12 +5,12 @@ import { type Closing, type Outcome, throwIfFailed } from '../cursor/outcome.ts'
 
 /** The writable side of a stream, as the source of one run. It holds one write at a time. */
 export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
-  charset: string | undefined = undefined;
+  charset: string | undefined;
   /** Set once no more writes will come. */
-  outcome: Outcome | undefined = undefined;
+  outcome: Outcome | undefined;
   wake: Wake = ignore;
   #value: unknown = WAIT;
-  #onDone: ((error?: Error) => void) | undefined = undefined;
+  #onDone: ((error?: Error) => void) | undefined;
   #isOpened = false;
   #discards = false;
 

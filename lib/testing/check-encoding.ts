@@ -5,10 +5,10 @@ import { checkOptions } from '../base/options.ts';
 import { createEncoder, encoderRules } from '../combinators/create-encoder.ts';
 import { parse } from '../combinators/parse.ts';
 import type { Parser } from '../combinators/parser.ts';
+import { describePath } from '../engine/context.ts';
 import type { EncoderOptions } from '../engine/encoder/encoder.ts';
 import { areEqual, differenceOf } from '../engine/encoder/equality.ts';
 import { EncodeError, show } from '../engine/encoder/refusal.ts';
-import { describePath } from '../engine/parse-error.ts';
 import { checkChunking } from './check-chunking.ts';
 import { runCut } from './run.ts';
 

@@ -44,7 +44,7 @@ export function explain(parser: ParserLike, input: Chunk, options: ParseOptions 
 
   const [window, settings] = openInput(grammar, options);
   window.intake.push(checkChunk(input));
-  window.intake.finish();
+  window.intake.isFinished = true;
   while (!window.ended && window.bytes.length <= settings.maxRecordBytes) window.advance();
   const failure = error && { position: error.offset - window.base, path: error.path };
   const recorder = new FieldRecorder(failure);

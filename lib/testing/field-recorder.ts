@@ -37,7 +37,7 @@ export class FieldRecorder implements Observer {
   readonly #running: Running[] = [];
   /** A shared node runs once, but its fields belong to each option. They are kept by its scope, slot and position. */
   readonly #shared = new Map<object, Map<string, Field[]>>();
-  #result: Field[] | undefined = undefined;
+  #result: Field[] | undefined;
   #failedAt = -1;
 
   constructor(failure: Failure | undefined) {

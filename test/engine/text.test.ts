@@ -2,8 +2,8 @@ import { createDecoder, p, parseAll } from 'chunkwise';
 import { lines } from 'chunkwise/lines';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { NativeBytes as NodeBytes } from '../../lib/base/native-node.ts';
-import { NativeBytes as PortableBytes } from '../../lib/base/native-portable.ts';
+import * as nodeNative from '../../lib/base/native-node.ts';
+import * as portableNative from '../../lib/base/native-portable.ts';
 import { expectResult } from '../support/cases.ts';
 
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
@@ -121,14 +121,17 @@ test('the portable byte primitives agree with those of Node', () => {
     fc.property(fc.array(piece), fc.nat(3), (pieces, skipped) => {
       const bytes = new Uint8Array(Buffer.concat(pieces));
       const range = [Math.min(skipped, bytes.length), bytes.length] as const;
-      const [node, portable] = [new NodeBytes(bytes), new PortableBytes(bytes)].map((native) => [
-        native.latin1(...range),
-        native.utf8(...range),
-        native.validUtf8(...range),
-        native.isAscii(...range),
-        native.isUtf8(...range),
-        native.indexOf(Buffer.from(',é'), range[0]),
-      ]);
+      const [node, portable] = [nodeNative, portableNative].map(({ NativeBytes, indexOfBytes }) => {
+        const native = new NativeBytes(bytes);
+        return [
+          native.latin1(...range),
+          native.utf8(...range),
+          native.validUtf8(...range),
+          native.isAscii(...range),
+          native.isUtf8(...range),
+          indexOfBytes(bytes, Buffer.from(',é'), range[0]),
+        ];
+      });
       expect(portable).toEqual(node);
     }),
     { seed: 1, numRuns: 1000 },

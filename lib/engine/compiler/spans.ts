@@ -2,6 +2,7 @@
 
 import { characterWidth, DECODE } from '../../grammar/character-set.ts';
 import type { Delimiter, Node, NodeOf } from '../../grammar/node.ts';
+import { findDelimiter, findRemembered } from '../input/search.ts';
 import type { Window } from '../input/window.ts';
 import { FAILED, SHORT } from './runtime.ts';
 
@@ -29,7 +30,7 @@ export function runEnd(
   if (searches && position === last && last < end) {
     position = end;
     for (let index = 0; index < stops.length; index++)
-      position = Math.min(position, input.find(stops[index], last));
+      position = Math.min(position, findRemembered(input, stops[index], last));
   }
   if (position === end && !closed && position - start < run.max) return SHORT;
   return position - start < run.min ? FAILED - position : position;
@@ -67,7 +68,7 @@ export function untilEnd(
   end: number,
   closed: boolean,
 ): number {
-  const found = input.indexOf(delimiter, start, end);
+  const found = findDelimiter(input, delimiter, start, end);
   return found >= 0 ? found : closed ? FAILED - end : SHORT;
 }
 

@@ -37,9 +37,9 @@ export class Output {
   /** Whether a part has been written whose shape does not prove that it parses back. */
   needsReadBack = false;
   /** Kept only while an error is being explained. Inner spans come before the one around them. */
-  spans: Span[] | undefined = undefined;
+  spans: Span[] | undefined;
   /** For each recursive part: the values that it is writing or has refused. */
-  attempts: Map<object, Map<unknown, Refusal>> | undefined = undefined;
+  attempts: Map<object, Map<unknown, Refusal>> | undefined;
   #pool: Uint8Array = NO_BYTES;
   #poolBuffer: ArrayBufferLike = NO_BYTES.buffer;
   #pooled = 0;

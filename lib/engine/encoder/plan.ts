@@ -5,7 +5,7 @@ import { invalidArgument } from '../../base/errors.ts';
 import type { Scope } from '../../grammar/bindings.ts';
 import { type Inverse, inverseOf } from '../../grammar/inverse.ts';
 import { type Node, type NodeOf, toOffset, toText } from '../../grammar/node.ts';
-import { describePath } from '../parse-error.ts';
+import { describePath } from '../context.ts';
 import {
   choice,
   computedLeaf,

@@ -5,6 +5,7 @@ import { someNode } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import { Input } from '../input/input.ts';
 import { Intake } from '../input/intake.ts';
+import { showWhole } from '../input/whole.ts';
 import { Machine } from '../machine.ts';
 import { settingsOf } from '../settings.ts';
 
@@ -33,11 +34,11 @@ export function createRead(compile: boolean | undefined): Read {
     const run = isLarge ? open(bytes.length) : (idle ?? open(settings.maxRecordBytes));
     const { input, machine } = run;
     idle = undefined;
-    input.showWhole(bytes);
+    showWhole(input, bytes);
     input.ended = ended;
     const reading = { value: machine.read(node), end: input.position };
     machine.abandon();
-    input.showWhole(NO_BYTES);
+    showWhole(input, NO_BYTES);
     if (!isLarge) idle = run;
     return reading;
   };

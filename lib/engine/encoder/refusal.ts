@@ -1,6 +1,7 @@
 import { isBytes } from '../../base/bytes.ts';
 import { ChunkwiseError, describe } from '../../base/errors.ts';
-import { describePath, escapeControls } from '../parse-error.ts';
+import { describePath } from '../context.ts';
+import { escapeControls } from '../parse-error.ts';
 import { areEqual } from './equality.ts';
 
 /** Why a part does not write a value. Trying the options of a choice makes many, so the wording is put off. */

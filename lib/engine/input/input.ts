@@ -1,9 +1,6 @@
-import { concatBytes, NO_BYTES } from '../../base/bytes.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { NO_BYTES } from '../../base/bytes.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
-import { encodeInPool } from './string-pool.ts';
-import { encodeMarking } from './transcoders.ts';
 import { Window } from './window.ts';
 
 /** A huge chunk is shown this much at a time, which bounds the view and the work between two polls. */
@@ -24,9 +21,10 @@ const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
  */
 export class Input extends Window {
   readonly intake: Intake;
-  #chunk: Uint8Array = NO_BYTES;
+  /** The chunk that the window is moving along. */
+  chunk: Uint8Array = NO_BYTES;
   /** How much of the chunk has been shown. The window ends with those bytes, if there are any. */
-  #taken = 0;
+  taken = 0;
   #joined: Uint8Array = NO_BYTES;
   #joinedBuffer: ArrayBufferLike = NO_BUFFER;
   #joinedLength = 0;
@@ -37,18 +35,13 @@ export class Input extends Window {
     this.intake = intake;
   }
 
-  /** Before the first chunk: says that this input is the part of a longer stream that begins at `offset`. */
-  startAt(offset: number): void {
-    this.base = offset;
-  }
-
   /** Drops what is consumed and shows more bytes, or that there are no more. False if it must wait for a chunk. */
   advance(): boolean {
-    if (this.#taken < this.#chunk.length || (!this.intake.isEmpty && this.#takeChunk())) {
+    if (this.taken < this.chunk.length || (!this.intake.isEmpty && this.#takeChunk())) {
       this.#showMore();
       return true;
     }
-    if (this.intake.isExhausted && !this.ended) {
+    if (this.intake.isFinished && !this.ended) {
       this.ended = true;
       return true;
     }
@@ -69,13 +62,13 @@ export class Input extends Window {
   }
 
   #showMore(): void {
-    const chunk = this.#chunk;
-    const taken = this.#taken;
+    const chunk = this.chunk;
+    const taken = this.taken;
     const kept = this.bytes.length - this.position;
     if (kept <= taken) {
-      this.#taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
+      this.taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
-      const length = kept + this.#taken - taken;
+      const length = kept + this.taken - taken;
       const { asciiText } = this.intake;
       if (asciiText?.length === length) {
         this.showBytes(chunk);
@@ -84,59 +77,16 @@ export class Input extends Window {
         this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
       }
     } else {
-      this.#taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
-      this.#join(this.#taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.#taken));
+      this.taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
+      this.#join(this.taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.taken));
     }
-  }
-
-  /**
-   * Shows a whole input of raw bytes or a string, in place of what it showed before, and without the intake. So one
-   * Input can serve many calls of `parse`. NO_BYTES makes it let go of the last.
-   */
-  showWhole(chunk: Uint8Array | string): void {
-    const pooled = typeof chunk === 'string' ? encodeInPool(chunk) : undefined;
-    const bytes = pooled ?? (typeof chunk === 'string' ? encodeMarking(chunk, LONE_SURROGATE) : chunk);
-    this.base = this.position = 0;
-    this.lines?.reset();
-    if (typeof chunk === 'string' || bytes === NO_BYTES) this.showBytes(bytes);
-    else this.show(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.ended = true;
-    if (pooled?.length === chunk.length) this.useAsView(chunk as string);
-  }
-
-  /** Puts a copy of `bytes` in front of the position. The offset goes back by their length. */
-  unread(bytes: Uint8Array): void {
-    // What lies in the chunk is shown again later rather than copied now.
-    const kept = this.bytes.length - this.position;
-    const returned = this.ended ? 0 : Math.min(kept, this.#taken);
-    const joined = concatBytes([bytes, this.bytes.subarray(this.position, this.bytes.length - returned)]);
-    this.#chunk = this.#chunk.subarray(this.#taken - returned);
-    this.#taken = 0;
-    this.intake.asciiText = undefined;
-    this.#joined = joined;
-    this.#joinedBuffer = joined.buffer;
-    this.#joinedLength = joined.length;
-    this.show(this.#joinedBuffer, 0, joined.length, true);
-    this.base -= bytes.length;
-    this.lines?.skip(bytes.length);
-  }
-
-  /** Takes out every byte that has arrived and is not consumed. */
-  takeUnread(): Uint8Array {
-    const pieces = this.intake.drain();
-    if (this.#taken < this.#chunk.length) pieces.unshift(this.#chunk.subarray(this.#taken));
-    if (this.position < this.bytes.length) pieces.unshift(this.bytes.subarray(this.position));
-    this.position = this.bytes.length;
-    this.#chunk = NO_BYTES;
-    this.#taken = 0;
-    return pieces.length === 0 ? NO_BYTES : concatBytes(pieces);
   }
 
   #takeChunk(): boolean {
     const chunk = this.intake.next();
-    this.#chunk = chunk ?? NO_BYTES;
-    this.#taken = 0;
-    if (this.#isAtStart && (chunk !== undefined || this.intake.isExhausted)) {
+    this.chunk = chunk ?? NO_BYTES;
+    this.taken = 0;
+    if (this.#isAtStart && (chunk !== undefined || this.intake.isFinished)) {
       this.#isAtStart = false;
       this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
@@ -147,9 +97,9 @@ export class Input extends Window {
   /** Before a wait: the caller may fill its chunk again, and an idle stream must not hold a long value that is gone. */
   #keepOnlyUnread(): void {
     const kept = this.bytes.length - this.position;
-    if (this.#taken > 0) {
-      this.#chunk = NO_BYTES;
-      this.#taken = 0;
+    if (this.taken > 0) {
+      this.chunk = NO_BYTES;
+      this.taken = 0;
       this.intake.asciiText = undefined;
     }
     if (this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept) this.#dropJoinBuffer();

@@ -23,13 +23,14 @@ export class Intake {
   /** The length of a UTF-8 byte-order mark that was dropped. Offsets count it. */
   markLength = 0;
   /** The string that the bytes last given out were made from, if it is ASCII. */
-  asciiText: string | undefined = undefined;
+  asciiText: string | undefined;
+  /** Whether no more chunks will arrive. Once `next` has given nothing, it then never will again. */
+  isFinished = false;
   /** The next chunk. There is seldom a second, so most runs never need the array. */
-  #first: Uint8Array | string | undefined = undefined;
-  #later: (Uint8Array | string)[] | undefined = undefined;
-  #isFinished = false;
-  #strings: StringTranscoder | undefined = undefined;
-  #transcoder: Transcoder<Uint8Array> | undefined = undefined;
+  #first: Uint8Array | string | undefined;
+  #later: (Uint8Array | string)[] | undefined;
+  #strings: StringTranscoder | undefined;
+  #transcoder: Transcoder<Uint8Array> | undefined;
   /** Set until the encoding is known. */
   #traits: Traits | undefined;
   #namedEncoding: string | undefined;
@@ -42,14 +43,9 @@ export class Intake {
     this.#namedEncoding = encoding;
   }
 
-  /** After `next` has given nothing: whether it never will again. */
-  get isExhausted(): boolean {
-    return this.#isFinished;
-  }
-
   /** Whether it has nothing to give for now, though more may come. */
   get isEmpty(): boolean {
-    return this.#first === undefined && !this.#isFinished;
+    return this.#first === undefined && !this.isFinished;
   }
 
   /** Whether bytes that were pushed now would come out next, and as they are. */
@@ -74,16 +70,12 @@ export class Intake {
     this.#namedEncoding = 'utf-8';
   }
 
-  finish(): void {
-    this.#isFinished = true;
-  }
-
   /** Some bytes, or undefined if there are none for now. */
   next(): Uint8Array | undefined {
     this.asciiText = undefined;
     for (;;) {
       const chunk = this.#first;
-      if (chunk === undefined && !this.#isFinished) return undefined;
+      if (chunk === undefined && !this.isFinished) return undefined;
       this.#first = this.#later?.shift();
       let bytes = chunk === undefined ? this.#flush() : this.#convert(chunk);
       if (this.#traits !== undefined) bytes = this.#sniff(this.#traits, bytes, chunk === undefined);
@@ -93,13 +85,12 @@ export class Intake {
     }
   }
 
-  /** Everything that has arrived and has not been given out. */
-  drain(): Uint8Array[] {
-    const pieces = this.#head.length === 0 ? [] : [this.#head];
+  /** Gives up on telling the encoding, and returns the bytes that were held back for that. */
+  takeHead(): Uint8Array {
+    const head = this.#head;
     this.#head = NO_BYTES;
     this.#traits = undefined;
-    for (let bytes = this.next(); bytes !== undefined; bytes = this.next()) pieces.push(bytes);
-    return pieces;
+    return head;
   }
 
   #putBack(chunk: Uint8Array | string): void {
@@ -147,8 +138,7 @@ export class Intake {
       this.asciiText = undefined;
       return NO_BYTES;
     }
-    this.#head = NO_BYTES;
-    this.#traits = undefined;
+    this.takeHead();
     this.encoding = sniffed.encoding;
     const content = sniffed.markLength === 0 ? head : head.subarray(sniffed.markLength);
     if (sniffed.encoding === 'utf-8') {

@@ -3,7 +3,7 @@ import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { isThenable } from '../../base/promises.ts';
 import { isContinuation, validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
-import type { Captured, Delimiter } from '../../grammar/node.ts';
+import type { Captured } from '../../grammar/node.ts';
 import { type Fault, ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
@@ -24,9 +24,6 @@ const ENCODING_ADVICE = {
 };
 /** Up to this length, one call that decodes UTF-8 is quicker than one that copies and one that tests for ASCII. */
 const ONE_CALL_BYTES = 512;
-/** Searching a shorter window again and again costs less than allocating the table of searches. */
-const REMEMBERED_BYTES = 2048;
-const NO_SEARCHES = /* @__PURE__ */ new Int32Array(3 * 256);
 
 /**
  * The bytes at hand, and the ways of turning them into values and errors.
@@ -43,7 +40,7 @@ export class Window implements Captured {
   position = 0;
   /** Whether the stream ends where `bytes` does. */
   ended = false;
-  lines: LineCounter | undefined = undefined;
+  lines: LineCounter | undefined;
   /** What the text was transcoded from, for errors. */
   encoding = 'utf-8';
   /** What the option `encoding` would apply to. */
@@ -62,26 +59,27 @@ export class Window implements Captured {
   /** Whether a `slice` of this window points into the caller's chunk, which may be filled again after a MORE. */
   hasSlicedChunk = false;
   /** The promises that the user's callbacks have returned in this run, if any have. */
-  asyncCallbacks: AsyncCallbacks | undefined = undefined;
+  asyncCallbacks: AsyncCallbacks | undefined;
+  /** Tells this window from the earlier ones. It is never 0. */
+  serial = 1;
+  /** For each byte that `findRemembered` was asked for: in which window and from where it searched, and what it found. */
+  searches: Int32Array | undefined;
   /** Whether `bytes` are the run's own copy, and not the caller's chunk. */
   protected isCopy = false;
 
   readonly #copies: boolean;
   readonly #replaces: boolean;
   /** Where slices come from. Asking an array for these is slow, so it is put off until they are needed. */
-  #buffer: ArrayBufferLike | undefined = undefined;
+  #buffer: ArrayBufferLike | undefined;
   #byteOffset = 0;
   #slicesCopy = false;
-  #numbers: DataView | undefined = undefined;
+  #numbers: DataView | undefined;
   /** A stretch of the view that is known to be ASCII. */
   #plainStart: number = FAR;
   #plainEnd = 0;
-  #wide: WideText | undefined = undefined;
+  #wide: WideText | undefined;
   /** What decoding values one by one has cost in this window. Negative for good once it has turned out not to be valid. */
   #piecemealCost = 0;
-  /** For each byte that `find` was asked for: in which window and from where it searched, and what it found. */
-  #searches: Int32Array = NO_SEARCHES;
-  #serial = 1;
   /** The last search for each line end: where it started, and what it found, which is -1 in a new window. */
   #lineFeedSearchStart = 0;
   #nextLineFeed = -1;
@@ -166,22 +164,6 @@ export class Window implements Captured {
     this.asyncCallbacks.add(result);
   }
 
-  /** The position of the next `byte`, or `bytes.length`. */
-  findNext(byte: number, from: number): number {
-    this.viewFrom(from);
-    const index = this.view.indexOf(String.fromCharCode(byte), from - this.viewStart);
-    return index < 0 ? this.bytes.length : this.viewStart + index;
-  }
-
-  /** As `findNext`, but remembered, so that asking again and again for a rare byte costs one search. */
-  find(byte: number, from: number): number {
-    const searches = this.#searches;
-    const slot = 3 * byte;
-    if (searches[slot] === this.#serial && searches[slot + 1] <= from && from <= searches[slot + 2])
-      return searches[slot + 2];
-    return this.#search(byte, from);
-  }
-
   /** The position of the next LF or CR, or `bytes.length`. */
   findLineEnd(from: number): number {
     const carriageReturn = this.findCarriageReturn(from);
@@ -204,15 +186,6 @@ export class Window implements Captured {
     return this.#nextCarriageReturn;
   }
 
-  /** The position of the first `delimiter` that lies whole between `from` and `end`, or -1. */
-  indexOf(delimiter: Delimiter, from: number, end: number): number {
-    this.viewFrom(from);
-    const { view, viewStart } = this;
-    const searched = end === this.bytes.length ? view : view.slice(0, end - viewStart);
-    const index = searched.indexOf(delimiter.latin1, from - viewStart);
-    return index < 0 ? -1 : viewStart + index;
-  }
-
   /** An error at `position`, which is not before `this.position`. */
   error(position: number, fault: Fault): ParseError {
     const { bytes, lines } = this;
@@ -224,7 +197,7 @@ export class Window implements Captured {
   }
 
   /** Moves on to a window that starts with the bytes from `position`. */
-  protected show(buffer: ArrayBufferLike, byteOffset: number, length: number, isCopy = false): void {
+  show(buffer: ArrayBufferLike, byteOffset: number, length: number, isCopy = false): void {
     this.showBytes(length === 0 ? NO_BYTES : new Uint8Array(buffer, byteOffset, length));
     this.#buffer = buffer;
     this.#byteOffset = byteOffset;
@@ -232,7 +205,7 @@ export class Window implements Captured {
   }
 
   /** As `show`, for an array that is exactly the new window. */
-  protected showBytes(bytes: Uint8Array): void {
+  showBytes(bytes: Uint8Array): void {
     this.lines?.release(this.bytes, this.position, this.view, this.viewStart, this.isPlain);
     this.base += this.position;
     this.position = 0;
@@ -243,7 +216,7 @@ export class Window implements Captured {
   }
 
   /** Takes a string of ASCII that is known to equal the whole window for its view. */
-  protected useAsView(text: string): void {
+  useAsView(text: string): void {
     this.#setView(text, 0, true);
   }
 
@@ -257,7 +230,7 @@ export class Window implements Captured {
     this.#setView('', FAR, false);
     this.#wide?.clear();
     this.#piecemealCost = 0;
-    this.#serial = (this.#serial + 1) & FAR || 1;
+    this.serial = (this.serial + 1) & FAR || 1;
     this.#nextLineFeed = this.#nextCarriageReturn = -1;
   }
 
@@ -282,19 +255,6 @@ export class Window implements Captured {
     this.isPlain = isAscii && !this.#copies;
     this.#plainStart = this.isPlain ? start : FAR;
     this.#plainEnd = this.isPlain ? start + view.length : 0;
-  }
-
-  #search(byte: number, from: number): number {
-    const found = this.findNext(byte, from);
-    if (this.#searches === NO_SEARCHES) {
-      if (this.bytes.length < REMEMBERED_BYTES) return found;
-      this.#searches = new Int32Array(NO_SEARCHES.length);
-    }
-    const searches = this.#searches;
-    searches[3 * byte] = this.#serial;
-    searches[3 * byte + 1] = from;
-    searches[3 * byte + 2] = found;
-    return found;
   }
 
   #otherText(start: number, end: number): string {

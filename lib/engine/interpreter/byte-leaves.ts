@@ -5,6 +5,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { boundValue } from '../../grammar/bindings.ts';
 import { characterWidth, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
+import { findDelimiter } from '../input/search.ts';
 import type { Window } from '../input/window.ts';
 import { type Expected, REFUSED } from './misses.ts';
 import type { Scan, Step } from './scan.ts';
@@ -27,7 +28,7 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
     case 'run':
       return matchRun(leaf, scan, input.bytes, origin);
     case 'until': {
-      const found = input.indexOf(leaf.detail, origin + position + scan.scanned, origin + end);
+      const found = findDelimiter(input, leaf.detail, origin + position + scan.scanned, origin + end);
       const isWaiting = found < 0 && !scan.closed;
       scan.scanned = isWaiting ? Math.max(0, end - position - leaf.detail.bytes.length + 1) : 0;
       if (found < 0 && scan.closed) scan.countRescan(position, end);

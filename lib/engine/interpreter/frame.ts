@@ -18,12 +18,12 @@ export class Frame {
   mark = 0;
   /** What to restore when it goes back or is left. */
   itemsLeft = 0;
-  furthest: Miss | undefined = undefined;
-  blockEnd: number | undefined = undefined;
-  limit: Limit | undefined = undefined;
+  furthest: Miss | undefined;
+  blockEnd: number | undefined;
+  limit: Limit | undefined;
   /** The path down to its child, as it was last asked for, and for which child that was. */
-  path: PathStep | undefined = undefined;
-  pathIndex: number | undefined = undefined;
+  path: PathStep | undefined;
+  pathIndex: number | undefined;
 
   constructor(node: Branch) {
     this.node = node;

@@ -44,8 +44,8 @@ export class Interpreter {
   readonly #tape: Tape;
   readonly #observer: Observer | undefined;
   /** The outcomes that the options of each enclosing `alt` share. */
-  #memos: Binding | undefined = undefined;
-  #next: Node | undefined = undefined;
+  #memos: Binding | undefined;
+  #next: Node | undefined;
   /** Where the last level of nesting began. A `lazy` counts only if input was consumed since, so a level counts once. */
   #depthPosition = 0;
   #entriesInPlace = 0;

@@ -1,6 +1,7 @@
 // Failures are noted cheaply as the parse goes, and worded only if one of them ends it.
 
 import type { Leaf } from '../../grammar/node.ts';
+import { inContext } from '../context.ts';
 import { expectationFault, type Fault } from '../parse-error.ts';
 import { itemsOf, type List, prepend, splitCommon } from './list.ts';
 import { joinPaths, keysOf, type Path, type PathStep, pathThrough } from './path.ts';
@@ -70,12 +71,20 @@ export function faultOf(furthest: Miss): Fault {
   const path = keysOf(steps);
   if (refusal !== undefined) {
     const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
-    return { code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, context, path, ...cause };
+    return inContext(
+      { code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, ...cause },
+      context,
+      path,
+    );
   }
   const hasEnded = (furthest.kinds & ENDED) !== 0;
   const { code, reason } = expectationFault(expected, hasEnded);
   const instead = hasEnded ? undefined : furthest.kinds & CONFINED ? 'the sized block ended' : found;
-  return { code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected, context, path };
+  return inContext(
+    { code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected },
+    context,
+    path,
+  );
 }
 
 /** Groups nest as deep as the input does, and a shared one occurs many times. So each is summed up once, in a loop. */

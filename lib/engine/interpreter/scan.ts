@@ -1,5 +1,6 @@
 import type { Binding } from '../../grammar/bindings.ts';
 import type { Bound, Convert, Leaf, Node } from '../../grammar/node.ts';
+import { inContext } from '../context.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
 import type { Frame } from './frame.ts';
 import { CONFINED, ENDED, type Expected, Group, type Miss, UNEXPECTED } from './misses.ts';
@@ -49,7 +50,7 @@ export class Scan {
   /** Whether a `cut` or a fault has ended the parse, whatever alternatives are left. */
   isFatal = false;
   /** A fault that is no mere mismatch. */
-  fault: Located | undefined = undefined;
+  fault: Located | undefined;
   /** The first `height` frames are in use. The others are kept to be used again. */
   readonly frames: Frame[] = [];
   height = 0;
@@ -62,15 +63,15 @@ export class Scan {
   /** and whether nothing can follow there. */
   closed = false;
   /** The end of the enclosing `sized` block. */
-  blockEnd: number | undefined = undefined;
+  blockEnd: number | undefined;
   limit: Limit = NO_LIMIT;
   limitEnd = 0;
   /** The bytes and characters that a waiting leaf has already passed. */
   scanned = 0;
   counted = 0;
-  furthest: Miss | undefined = undefined;
+  furthest: Miss | undefined;
   /** The heads of the enclosing `extend` nodes. */
-  bindings: Binding | undefined = undefined;
+  bindings: Binding | undefined;
   /** How many more items the arrays of this value may get, and how many more bytes may be read again. */
   itemsLeft = 0;
   rescansLeft = 0;
@@ -84,7 +85,7 @@ export class Scan {
   #available = 0;
   #ended = false;
   /** Where the caller has ended the value, as at the end of a line. */
-  #recordEnd: number | undefined = undefined;
+  #recordEnd: number | undefined;
 
   /** Whether the end that a leaf sees is that of a `sized` block. */
   get isInBlock(): boolean {
@@ -227,6 +228,6 @@ export class Scan {
       node.kind === 'label' && !node.detail.atomic ? node.detail.name : [],
     );
     const keys = frames.flatMap((frame) => keyOfChild(frame) ?? []);
-    return { ...fault, context: labels.concat(fault.context ?? []), path: keys.concat(fault.path ?? []) };
+    return inContext(fault, labels, keys);
   }
 }

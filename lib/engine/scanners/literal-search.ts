@@ -1,7 +1,8 @@
-import { NativeBytes } from '#native';
+import { indexOfByte, indexOfBytes } from '#native';
 import { SPACE } from '../../base/ascii.ts';
 import { agrees, byteString, concatBytes } from '../../base/bytes.ts';
 import type { Delimiter } from '../../grammar/node.ts';
+import { findDelimiter } from '../input/search.ts';
 import type { Window } from '../input/window.ts';
 
 /** With a shorter literal, the strides are too short to beat the runtime's search. */
@@ -29,7 +30,7 @@ export class LiteralSearch {
   /** The literal in the form that the window searches its view for, if it is too short for strides. */
   readonly #short: Delimiter | undefined;
   #searchedBytes = 0;
-  #samples: Samples | undefined = undefined;
+  #samples: Samples | undefined;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
@@ -54,9 +55,9 @@ export class LiteralSearch {
   }
 
   #findWhole(input: Window, from: number): number {
-    if (this.#short !== undefined) return input.indexOf(this.#short, from, input.bytes.length);
+    if (this.#short !== undefined) return findDelimiter(input, this.#short, from, input.bytes.length);
     // Much content has no control character at all, and then nothing beats a search for that byte alone.
-    const start = this.bytes[0] < SPACE ? input.native.indexOfByte(this.bytes[0], from) : from;
+    const start = this.bytes[0] < SPACE ? indexOfByte(input.bytes, this.bytes[0], from) : from;
     if (start < 0) return -1;
     return this.#samples === undefined
       ? this.#findWithoutTable(input, start)
@@ -66,7 +67,7 @@ export class LiteralSearch {
   #findWithoutTable(input: Window, from: number): number {
     const { bytes } = input;
     const end = Math.min(bytes.length, from + BYTES_BEFORE_STRIDING + this.bytes.length);
-    const found = new NativeBytes(bytes.subarray(0, end)).indexOf(this.bytes, from);
+    const found = indexOfBytes(bytes.subarray(0, end), this.bytes, from);
     this.#searchedBytes += (found < 0 ? end : found) - from;
     if (this.#searchedBytes <= BYTES_BEFORE_STRIDING) return found;
     this.#samples = new Samples(this.bytes);

@@ -14,7 +14,7 @@ export class ParserScanner<T> implements Scanner<T> {
   readonly #machine: Machine;
   readonly #node: Node;
   readonly #sync: Node | undefined;
-  #syncLooksAhead: boolean | undefined = undefined;
+  #syncLooksAhead: boolean | undefined;
   #isSkipping = false;
   /** While skipping: the offset of the bad record, and whether what it has read has been counted. */
   #badOffset = 0;

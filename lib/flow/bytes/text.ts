@@ -76,7 +76,7 @@ export function decodeText(
         return decodeArrived();
       },
       *end() {
-        intake.finish();
+        intake.isFinished = true;
         yield* decodeArrived();
         yield* decode(held, held.length);
       },

@@ -1,3 +1,4 @@
+import { bytesToKeep } from '#node-streams';
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Rule, Rules } from '../../base/options.ts';
 import {
@@ -54,22 +55,19 @@ export function decodePlan<T, Batch extends boolean = false>(
   );
 }
 
-/** Takes a value, and says whether it has room for another. */
-export interface ValueReceiver {
-  receive(value: unknown): boolean;
-}
-
 export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
+  readonly pace: Pace = new Pace(this.wake);
+  /** Set from the first poll. */
+  decoding: Decoding<T> | undefined;
+  /** Whether all that has arrived is parsed. */
+  needsChunk = false;
   readonly #input: OpenSource<Chunk>;
   readonly #begin: () => Decoding<T>;
   readonly #options: LifecycleOptions;
   /** Disposing of a flow opens and closes it unread, which must not repeat the finalizer of an earlier run. */
   readonly #isFirst: boolean;
-  readonly #pace = new Pace(this.wake);
-  #decoding: Decoding<T> | undefined = undefined;
   #isParsing = false;
-  #needsChunk = false;
-  #callbacks: Task<void> | undefined = undefined;
+  #callbacks: Task<void> | undefined;
 
   constructor(
     input: Plan<Chunk>,
@@ -85,41 +83,16 @@ export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     this.#isFirst = isFirst;
   }
 
-  /** Whether a poll would have to read its input. */
-  get needsChunk(): boolean {
-    return this.#needsChunk && !this.isFinished && !this.#pace.isPaused;
-  }
-
-  /**
-   * While it `needsChunk`: does what polls would, given this as the next chunk of its input. For a chunk of one record
-   * the polls cost more than the parsing. False if it leaves the rest, an end or an error to a poll.
-   */
-  parse(chunk: Chunk, receiver: ValueReceiver): boolean {
-    const decoding = this.#decoding as Decoding<T>;
-    this.#needsChunk = false;
-    decoding.push(chunk);
-    for (;;) {
-      const value = this.#next(decoding);
-      if (this.isFinished) return false;
-      if (isSignal(value)) {
-        this.#needsChunk = value !== END;
-        return this.#needsChunk;
-      }
-      this.#pace.tick();
-      if (!receiver.receive(value) || this.isFinished || this.#pace.isPaused) return false;
-    }
-  }
-
   protected step(): Polled<Value> {
-    if (this.#pace.isPaused) return WAIT;
-    this.#decoding ??= this.#begin();
-    const decoding = this.#decoding;
+    if (this.pace.isPaused) return WAIT;
+    this.decoding ??= this.#begin();
+    const decoding = this.decoding;
     for (;;) {
-      if (this.#needsChunk && !this.#feed(decoding)) return WAIT;
-      const value = this.#next(decoding);
+      if (this.needsChunk && !this.#feed(decoding)) return WAIT;
+      const value = this.next(decoding);
       if (this.isFinished) return DONE;
       if (!isSignal(value)) {
-        this.#pace.tick();
+        this.pace.tick();
         return value as Value;
       }
       if (value === END) {
@@ -130,21 +103,22 @@ export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
         if (decoding.hasStopped) this.finish(STOPPED);
         return DONE;
       }
-      this.#needsChunk = true;
+      this.needsChunk = true;
     }
   }
 
   protected release(outcome: Outcome): Closing {
     // A callback that aborts its own run must return first: a generator cannot be closed while it is running.
     const turn = this.#isParsing ? Promise.resolve(outcome) : outcome;
-    const unread = () => this.#decoding?.takeUnread() ?? NO_BYTES;
+    const unread = () => (this.decoding ? bytesToKeep(this.decoding.input) : NO_BYTES);
     const released = andThen(turn, (current) => this.#input.release(current, this.#options, unread));
-    const closed = andThen(released, (current) => finalize(current, () => this.#decoding?.close()));
-    const finalizer = this.#isFirst || this.#decoding !== undefined ? this.#options.finally : undefined;
+    const closed = andThen(released, (current) => finalize(current, () => this.decoding?.close()));
+    const finalizer = this.#isFirst || this.decoding !== undefined ? this.#options.finally : undefined;
     return finalizer === undefined ? closed : andThen(closed, (current) => finalize(current, finalizer));
   }
 
-  #next(decoding: Decoding<T>): ReturnType<Decoding<T>['next']> {
+  /** An error finishes the cursor, whose next poll throws it. */
+  next(decoding: Decoding<T>): ReturnType<Decoding<T>['next']> {
     this.#isParsing = true;
     try {
       const value = decoding.next();
@@ -162,7 +136,7 @@ export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     if (isValue(chunk)) decoding.push(chunk);
     else if (chunk === DONE) decoding.finish();
     else return false;
-    this.#needsChunk = false;
+    this.needsChunk = false;
     return true;
   }
 }

@@ -18,7 +18,7 @@ export abstract class Operator<I, O> extends ResourceCursor<O> {
 /** An operator that holds values, and so delivers them before the end or the error of its input. */
 export abstract class HoldingOperator<I, O> extends Operator<I, O> {
   /** Set once the input has ended or failed. */
-  protected inputOutcome: Outcome | undefined = undefined;
+  protected inputOutcome: Outcome | undefined;
 
   /** As `input.poll`, but a failure is DONE too. */
   protected pollInput(): Polled<I> {

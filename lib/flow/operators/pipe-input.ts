@@ -13,7 +13,7 @@ class InputCursor<T> implements Cursor<T> {
   readonly #open: Set<InputCursor<T>>;
   readonly #cursor: Cursor<T>;
   #wake: Wake;
-  #interruption: Outcome | undefined = undefined;
+  #interruption: Outcome | undefined;
 
   constructor(source: Plan<T>, open: Set<InputCursor<T>>, wake: Wake, mayKeep: boolean | undefined) {
     this.#open = open.add(this);

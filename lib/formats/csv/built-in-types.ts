@@ -20,34 +20,24 @@ export function readBoolean(text: string): boolean {
   throw new Error('Expected true or false, yes or no, on or off, or 1 or 0');
 }
 
-/** The parts of a date as they are written. The month counts from 1. */
-export type DateParts = Partial<
-  Record<'year' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'zone', string>
->;
+const ISO_DATE =
+  /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d)(?:(:\d\d)(?:\.(\d+))?)? ?(?:Z|([+-]\d\d)(?::?(\d\d))?)?)?$/;
 
 /** A time without a zone is UTC, so that a file means the same on every machine. */
-export function dateOf(parts: DateParts): Date {
-  const { year, month = 1, day = 1, hour = 0, minute = 0, second = 0, fraction = '', zone = 'Z' } = parts;
-  const two = (part: string | number) => `${part}`.padStart(2, '0');
-  const clock = `${year}-${two(month)}-${two(day)}T${two(hour)}:${two(minute)}:${two(second)}`;
-  const offset = zone.replace(/^([+-]\d\d):?(\d\d)?$/, (_, hours, minutes = '00') => `${hours}:${minutes}`);
-  const date = new Date(`${clock}.${fraction.padEnd(3, '0').slice(0, 3)}${offset}`);
-  // Date takes 31 February for a day in March.
-  if (Number.isNaN(date.getTime()) || new Date(`${clock}Z`).getUTCDate() !== Number(day)) {
-    throw new Error('There is no such date');
-  }
-  return date;
-}
-
-const ISO_DATE =
-  /^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)(?:[T ](?<hour>\d\d):(?<minute>\d\d)(?::(?<second>\d\d)(?:\.(?<fraction>\d+))?)? ?(?<zone>Z|[+-]\d\d(?::?\d\d)?)?)?$/;
-
 export function readIsoDate(text: string): Date {
-  const parts = ISO_DATE.exec(text)?.groups;
-  if (parts !== undefined) return dateOf(parts);
-  throw new Error(
-    `Expected a date such as 2024-01-31. For another layout use ${dateTypesFor(text) ?? 'csvTypes.date(pattern)'}`,
-  );
+  const [, date, day, time = '00:00', second = ':00', fraction = '', zoneHours = '+00', zoneMinutes = '00'] =
+    ISO_DATE.exec(text) ?? [];
+  if (date === undefined) {
+    throw new Error(
+      `Expected a date such as 2024-01-31. For another layout use ${dateTypesFor(text) ?? 'csvTypes.date(pattern)'}`,
+    );
+  }
+  const clock = `${date}T${time}${second}`;
+  const value = new Date(`${clock}.${`${fraction}000`.slice(0, 3)}${zoneHours}:${zoneMinutes}`);
+  // Date takes 31 February for a day in March.
+  if (Number.isNaN(+value) || new Date(`${clock}Z`).getUTCDate() !== +day)
+    throw new Error('There is no such date');
+  return value;
 }
 
 /** A decimal comma, or separators of thousands. */

@@ -1,7 +1,7 @@
 import { numberRemedy } from '#csv-advice';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkArgument, checkNoArguments, checkOptions, oneOf } from '../../base/options.ts';
-import { dateOf, pureType, readBoolean, readIsoDate } from './built-in-types.ts';
+import { pureType, readBoolean, readIsoDate } from './built-in-types.ts';
 
 /** Options of `csvTypes.number`. */
 export interface CsvNumberOptions {
@@ -96,6 +96,12 @@ function expressionOf(pattern: string): RegExp {
   return new RegExp(`^${source}$`, 'i');
 }
 
+function toIso(parts: Partial<Record<string, string>>): string {
+  const { year, month, day = '1', hour, minute, second, fraction = '0', zone = '' } = parts;
+  const two = (part = '0') => part.padStart(2, '0');
+  return `${year}-${two(month)}-${two(day)}T${two(hour)}:${two(minute)}:${two(second)}.${fraction}${zone.toUpperCase()}`;
+}
+
 function date(pattern?: string): (text: string) => Date | null {
   if (pattern === undefined) return pureType(readIsoDate, null);
   checkArgument('csvTypes.date', 'the pattern', pattern, aString);
@@ -107,7 +113,7 @@ function date(pattern?: string): (text: string) => Date | null {
     const name = parts.month.toLowerCase();
     if (/\D/.test(name)) parts.month = `${months.findIndex((month) => month.startsWith(name)) + 1}`;
     if (parts.half) parts.hour = `${(Number(parts.hour) % 12) + (/p/i.test(parts.half) ? 12 : 0)}`;
-    return dateOf({ ...parts, zone: parts.zone?.toUpperCase() });
+    return readIsoDate(toIso(parts));
   }, null);
 }
 

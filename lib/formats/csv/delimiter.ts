@@ -5,7 +5,6 @@ import type { Settings } from '../../engine/settings.ts';
 import type { Dialect } from './options.ts';
 import { asOption } from './remedies.ts';
 import { DELIMITERS, RowSampler } from './sample.ts';
-import { readText } from './typed-fields.ts';
 
 const DECIMAL_COMMA = /(^|[\t;|])[+-]?[\d.]+,\d+(?=[\t;|]|$)/g;
 /** A comma before a space, what stands in brackets, and a decimal comma in a file of semicolons or tabs. */
@@ -26,6 +25,7 @@ function likeliest(row: string, candidates: readonly string[]): string {
  * several, each piece of evidence in turn rules some out, and only then are further rows waited for.
  */
 export class DelimiterDetector {
+  readonly #input: Window;
   readonly #dialect: Dialect;
   readonly #settings: Settings;
   readonly #sampler: RowSampler;
@@ -33,7 +33,8 @@ export class DelimiterDetector {
   readonly #rows: string[] = [];
   #candidates: string[];
 
-  constructor(dialect: Dialect, settings: Settings) {
+  constructor(input: Window, dialect: Dialect, settings: Settings) {
+    this.#input = input;
     this.#dialect = dialect;
     this.#settings = settings;
     this.#candidates = [...DELIMITERS].filter((each) => each !== dialect.quote && each !== dialect.escape);
@@ -41,7 +42,8 @@ export class DelimiterDetector {
   }
 
   /** Undefined if more bytes must decide. */
-  detect(input: Window): string | undefined {
+  detect(): string | undefined {
+    const input = this.#input;
     const sampler = this.#sampler;
     const rows = this.#rows;
     while (rows.length === 0 || (this.#candidates.length > 1 && !sampler.isOver)) {
@@ -102,10 +104,11 @@ export class DelimiterDetector {
     try {
       return this.#split(row, delimiter).every((text, column) => {
         const type = types.get(names?.[column] ?? `${column}`);
-        // A function of the user's may count on seeing each field once, so only parsers and built-in types are tried.
-        const isPure =
-          typeof type === 'object' || type === Number || type === BigInt || (type && 'isPure' in type);
-        return !isPure || !Number.isNaN(readText(type, text, this.#settings));
+        if (typeof type === 'object')
+          return !Number.isNaN(type.openField(this.#input, this.#settings).readText(text));
+        // A function of the user's may count on seeing each field once, so only built-in types are tried.
+        const isPure = type === Number || type === BigInt || (type && 'isPure' in type);
+        return !isPure || !Number.isNaN(type(text));
       });
     } catch {
       return false;

@@ -28,7 +28,7 @@ export class TitleCheck {
   /** In a file of one column: the other delimiter that the last row had, and how often. */
   #lastShape = '';
   /** The lines above a row that looks like the real header, while the next row has still to confirm that. */
-  #suspectedLines: number | undefined = undefined;
+  #suspectedLines: number | undefined;
 
   constructor(input: Window, dialect: Dialect, first: Row, isDelimiterDetected: boolean) {
     this.#input = input;

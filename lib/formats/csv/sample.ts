@@ -21,7 +21,7 @@ export interface SampledRow {
 /** Looks at the rows from the window's position without consuming them. It pauses at any byte and resumes there. */
 export class RowSampler {
   /** The first delimiter that came right after a closing quote, where nothing but the real one may stand. */
-  afterQuote: string | undefined = undefined;
+  afterQuote: string | undefined;
   /** Whether the input, or what may be looked at of it, is used up. */
   isOver = false;
   readonly #dialect: Dialect;

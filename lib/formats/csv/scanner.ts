@@ -23,8 +23,8 @@ export class CsvScanner implements Scanner<unknown> {
   readonly #fields: Fields;
   readonly #lineEnds = new LineEnds();
   #delimiter: string | undefined;
-  #detector: DelimiterDetector | undefined = undefined;
-  #table: Table | undefined = undefined;
+  #detector: DelimiterDetector | undefined;
+  #table: Table | undefined;
   #isAtStart = true;
   /** The current line counts among them, however much of it is already gone. */
   #linesToSkip: number;
@@ -135,8 +135,8 @@ export class CsvScanner implements Scanner<unknown> {
     let delimiter = this.#delimiter;
     if (delimiter === undefined) {
       this.#atStake = 'file';
-      this.#detector ??= new DelimiterDetector(this.#dialect, this.#settings);
-      delimiter = this.#detector.detect(this.#input);
+      this.#detector ??= new DelimiterDetector(this.#input, this.#dialect, this.#settings);
+      delimiter = this.#detector.detect();
       if (delimiter === undefined) return false;
       this.#detector = undefined;
     }

@@ -72,7 +72,7 @@ class FrameScanner implements Scanner<Uint8Array> {
   readonly #width: number;
   readonly #isBigEndian: boolean;
   readonly #trailerLength: number;
-  #machine: Machine | undefined = undefined;
+  #machine: Machine | undefined;
 
   constructor(input: Window, settings: Settings, layout: Required<FrameOptions>, head: () => Node) {
     input.acceptsBuffers = true;

@@ -6,6 +6,7 @@ import { AMPERSAND, EQUALS, hexValue, PERCENT, PLUS, SPACE } from '../../base/as
 import { NO_BYTES } from '../../base/bytes.ts';
 import { checkOptions, rule } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
+import { findNext } from '../../engine/input/search.ts';
 import { encodingNamed } from '../../engine/input/transcoders.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
@@ -53,7 +54,7 @@ class FormScanner implements Scanner<FormField> {
     const { bytes } = input;
     const { maxRecordBytes } = this.#settings;
     for (let start = input.position; start < bytes.length; start = input.position) {
-      const end = input.findNext(AMPERSAND, start + this.#searched);
+      const end = findNext(input, AMPERSAND, start + this.#searched);
       this.#searched = 0;
       if (end - start > maxRecordBytes && !this.#isSkipping) {
         throw input.error(start, limitFault('The field', 'maxRecordBytes', maxRecordBytes));

@@ -14,7 +14,7 @@ export class Member {
   /** As written, with the quotes. */
   readonly #bytes: Uint8Array;
   readonly #followers: Member[] = [];
-  #inner: Member | undefined = undefined;
+  #inner: Member | undefined;
 
   constructor(key = '', count = 0, bytes: Uint8Array = NO_BYTES) {
     this.key = key;

@@ -31,8 +31,8 @@ class NdjsonScanner<T> extends LineScanner<T> {
   readonly #settings: Settings;
   readonly #options: NdjsonOptions;
   readonly #maxDepth: number;
-  #checker: Checker | undefined = undefined;
-  #builder: Builder | undefined = undefined;
+  #checker: Checker | undefined;
+  #builder: Builder | undefined;
   #linesBeforeBuilding: number;
 
   constructor(input: Window, settings: Settings, options: NdjsonOptions) {

@@ -55,7 +55,7 @@ class PartialJsonScanner implements Scanner<unknown> {
   /** An escaped first half of a surrogate pair, which waits for the second. */
   #highSurrogate = '';
   /** Held back while what came before it is delivered. */
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #failure: { readonly error: unknown } | undefined;
 
   constructor(input: Window, settings: Settings) {
     this.#input = input;

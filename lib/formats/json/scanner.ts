@@ -49,13 +49,13 @@ export class JsonScanner implements Scanner<unknown> {
   /** and, for entries, the bytes of the keys around it. */
   readonly #outerKeyBytes: number[] = [0];
   /** The part that is being passed, */
-  #part: 'selected' | 'key' | 'skipped' | undefined = undefined;
+  #part: 'selected' | 'key' | 'skipped' | undefined;
   /** the depth at which it is over, */
   #floor = 0;
   /** and how much of it is held and checked. */
   #held = 0;
   /** Set while a selected container is read, if it is to be walked through afterwards. */
-  #walkAfter: Selection | undefined = undefined;
+  #walkAfter: Selection | undefined;
   /** Set while the schema runs: the end of the value that it may refuse. */
   #validatedEnd = -1;
 

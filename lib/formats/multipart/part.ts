@@ -39,7 +39,7 @@ export class BodyReader {
   readonly #head: PartHead;
   readonly #events: Events;
   #isTaken = false;
-  #outcome: Outcome | 'skipped' | undefined = undefined;
+  #outcome: Outcome | 'skipped' | undefined;
 
   constructor(head: PartHead, events: Events) {
     this.#head = head;
@@ -134,7 +134,7 @@ export class StreamedPart implements Part {
   readonly contentType: string | null;
   readonly headers: PartHead['headers'];
   readonly #reader: BodyReader;
-  #body: Flow<Uint8Array> | undefined = undefined;
+  #body: Flow<Uint8Array> | undefined;
 
   constructor(head: PartHead, reader: BodyReader) {
     this.name = head.name;

@@ -80,7 +80,7 @@ class PartsCursor extends ResourceCursor<Part> implements Events {
   readonly settings: Settings;
   readonly wakeParts: Wake;
   readonly #events: Cursor<MultipartEvent>;
-  #body: BodyReader | undefined = undefined;
+  #body: BodyReader | undefined;
   /** A failure that the reader of a body ran into is the failure of this flow too, even if it was caught there. */
   #outcome: Outcome = ENDED;
 

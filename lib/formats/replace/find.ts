@@ -43,7 +43,7 @@ export class SplitScanner<T> implements Scanner<SplitPiece<T>> {
   readonly #finder: Finder;
   /** A match or an error waits here while the bytes before it are delivered. */
   #hasMatch = false;
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #failure: { readonly error: unknown } | undefined;
 
   constructor(input: Window, finder: Finder) {
     this.#input = input;

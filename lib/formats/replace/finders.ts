@@ -1,4 +1,5 @@
 import { INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
+import { findNext } from '../../engine/input/search.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
 import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
@@ -103,7 +104,7 @@ class ParserFinder implements Finder {
   }
 
   #nextCandidate(from: number): number {
-    if (this.#onlyFirstByte >= 0) return this.#input.findNext(this.#onlyFirstByte, from);
+    if (this.#onlyFirstByte >= 0) return findNext(this.#input, this.#onlyFirstByte, from);
     const first = this.#firstBytes;
     if (first === undefined) return from;
     const { bytes } = this.#input;

@@ -36,7 +36,7 @@ class ReplaceScanner<T> implements Scanner<Uint8Array> {
   readonly #editor: Exclude<Editor<T>, string>;
   readonly #output: EditedCopy;
   /** Held back while the bytes before it are delivered. */
-  #failure: { readonly error: unknown } | undefined = undefined;
+  #failure: { readonly error: unknown } | undefined;
 
   constructor(input: Window, finder: Finder, editor: Exclude<Editor<T>, string>) {
     this.#input = input;

@@ -78,7 +78,7 @@ export class RespScanner<T> implements Scanner<T> {
   readonly #settings: Settings;
   readonly #choices: Choices;
   readonly #lexer: Lexer;
-  #open: Container | undefined = undefined;
+  #open: Container | undefined;
   /** The items and map entries of the whole reply. Those of a declared length count before they arrive. */
   #itemCount = 0;
   /** The streamed string so far, in copies: the caller may reuse a chunk before the string is whole. */

@@ -12,7 +12,7 @@ const QUOTED_BYTES = 4 * QUOTED_LENGTH;
  */
 export class OtherContent {
   #start = '';
-  #place: Place | undefined = undefined;
+  #place: Place | undefined;
 
   add(input: Window, start: number, end: number): void {
     if (this.#start.length > QUOTED_LENGTH) return;

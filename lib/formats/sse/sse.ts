@@ -46,7 +46,7 @@ class SseScanner extends LineScanner<SseEvent> {
   readonly #readsWholeEvents: boolean;
   readonly #reader: WholeEventReader;
   #event = '';
-  #data: string | undefined = undefined;
+  #data: string | undefined;
   /** The length of the lines since the first with data. A slice keeps its chunk alive, so comments count too. */
   #heldBytes = 0;
   /** Whether a line of this event was bad, so that the rest of it is skipped. */
@@ -54,7 +54,7 @@ class SseScanner extends LineScanner<SseEvent> {
   /** Whether nothing of the next event has been looked at, so that it may be read whole. */
   #isBetweenEvents = true;
   #hasEvents = false;
-  #otherContent: OtherContent | undefined = undefined;
+  #otherContent: OtherContent | undefined;
   #isOver = false;
 
   constructor(input: Window, settings: Settings, options: SseOptions) {

@@ -1,3 +1,4 @@
+import { inContext } from '../../engine/context.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { type Fault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
@@ -64,7 +65,7 @@ export class Expansion {
   /** The replacement text of an entity, ready to be read. */
   sourceOf(reference: string, text: string): Source {
     const report = (fault: Fault): ParseError =>
-      this.#document.error(this.#anchor, { ...fault, context: [reference, ...(fault.context ?? [])] });
+      this.#document.error(this.#anchor, inContext(fault, [reference]));
     return new Source(new EntityWindow(text, this.#settings, report), reference);
   }
 

@@ -26,9 +26,9 @@ export class Name {
   /** One of 32, by its hash. */
   readonly bit: number = 0;
   /** What came last time after this name in a tag, after this start tag, and after this end tag. */
-  nextAttribute: Name | undefined = undefined;
-  firstChild: Name | undefined = undefined;
-  nextSibling: Name | undefined = undefined;
+  nextAttribute: Name | undefined;
+  firstChild: Name | undefined;
+  nextSibling: Name | undefined;
   /** Its bytes, four to a number: the first, of which a short name fills only `mask`, and the others. */
   readonly #head: number = 0;
   readonly #mask: number = 0;

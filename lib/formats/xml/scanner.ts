@@ -53,15 +53,15 @@ export class XmlScanner implements Scanner<XmlToken> {
   /** For each entity that is being read: what refers to it, and how many elements were open there. */
   readonly #callers: { readonly source: Source; readonly depth: number }[] = [];
   #source: Source;
-  #machine: Machine | undefined = undefined;
-  #doctype: DocumentType | undefined = undefined;
-  #unfinished: Unfinished | undefined = undefined;
+  #machine: Machine | undefined;
+  #doctype: DocumentType | undefined;
+  #unfinished: Unfinished | undefined;
   /** The start of a run of text that goes on across the edge of an entity. */
-  #pendingText: TextBuilder | undefined = undefined;
+  #pendingText: TextBuilder | undefined;
   #isAtStart = true;
   #standsAlone = false;
   /** The encoding that the first document declares. */
-  #firstEncoding: string | undefined = undefined;
+  #firstEncoding: string | undefined;
   #hasRoot = false;
   /** Whether the next token can be read without ado: see `next`. */
   #isSteady = false;

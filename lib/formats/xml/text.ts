@@ -56,7 +56,7 @@ function startsPair(source: Source, position: number): boolean {
 /** Reads character data, with references resolved and white space normalized. */
 export class TextReader {
   /** The entity at whose reference `readText` has stopped. The caller reads it, and clears this. */
-  entity: Source | undefined = undefined;
+  entity: Source | undefined;
   readonly #references: References;
 
   constructor(references: References) {

@@ -16,7 +16,7 @@ import { whenFlushed } from './downstream.ts';
  */
 export class FlushWaiter {
   /** While a stream before this one is to fail once the values are delivered: the streams whose end waits for that. */
-  #unended: Readable[] | undefined = undefined;
+  #unended: Readable[] | undefined;
   readonly #stream: Readable;
   readonly #signal: AbortSignal | undefined;
   readonly #isTaken: () => boolean;

@@ -37,7 +37,7 @@ export class TransformSource extends WriteSource {
   readonly #options: LifecycleOptions;
   readonly #piped = new Map<Duplex, EndWatcher>();
   readonly #disconnected: Duplex[] = [];
-  #adopted: OpenSource<unknown> | undefined = undefined;
+  #adopted: OpenSource<unknown> | undefined;
   #state: 'open' | 'stopped' | 'failed' | 'draining' = 'open';
   #isWritten = false;
   /** The bytes taken in since the Transform's buffer was last empty. */

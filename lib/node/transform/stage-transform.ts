@@ -19,7 +19,6 @@ import { Run, RunIterator } from '../../cursor/run.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
-import { Stage } from '../../run/stage.ts';
 import { adapter, stagePlan } from '../../run/stage-plan.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
@@ -28,6 +27,7 @@ import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
 import { FlushWaiter } from '../compat/flush-waiter.ts';
 import { TransformSource } from '../compat/transform-source.ts';
 import type { Stoppable } from '../compat/upstream.ts';
+import { DirectStage } from './direct-stage.ts';
 
 /** What `toTransform` takes besides the options of a run. */
 export interface TransformOptions {
@@ -57,7 +57,7 @@ const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', { nullAs: anything, 
  */
 export class StageTransform extends Transform implements Stoppable {
   readonly #source: TransformSource;
-  readonly #stage: Stage;
+  readonly #stage: DirectStage;
   readonly #flushWaiter: FlushWaiter;
   readonly #nullAs: unknown;
   readonly #keeps: boolean;
@@ -70,7 +70,7 @@ export class StageTransform extends Transform implements Stoppable {
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
   #isConsumerBusy = false;
   #hasEnded = false;
-  #onFlushed: Callback | undefined = undefined;
+  #onFlushed: Callback | undefined;
 
   constructor(
     formatOrPipe: Format<unknown> | Pipe<never, unknown>,
@@ -92,7 +92,7 @@ export class StageTransform extends Transform implements Stoppable {
     this.#source = new TransformSource(this, this.#flushWaiter, options);
     const plan = stagePlan(TO_TRANSFORM, this.#source, formatOrPipe, options);
     const output = { fill: () => this.#fill(), conclude: (result: Outcome) => this.#conclude(result) };
-    this.#stage = new Stage(this.#source, plan, output, options.signal);
+    this.#stage = new DirectStage(this.#source, plan, output, options.signal);
   }
 
   /** @internal */

@@ -3,18 +3,19 @@ import { andThen, type Closing, failed, finalize, type Outcome } from '../../cur
 import { Pace } from '../../cursor/pace.ts';
 import type { Decoding } from '../../engine/decoding.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
+import { takeUnread } from '../../engine/input/unread.ts';
 import { END, isSignal } from '../../engine/signals.ts';
 import { OpenSource } from '../../streams/open-source.ts';
 
 /** Parses a connection's messages on demand. Unlike `decode`, it leaves the stream open after an error. */
 export class MessageSource<In> {
   /** Set once the stream has failed. A parse error does not count. */
-  failure: Outcome | undefined = undefined;
+  failure: Outcome | undefined;
   readonly #source: OpenSource<Chunk>;
   readonly #decoding: Decoding<In>;
   readonly #canKeep: boolean;
   readonly #pace: Pace;
-  #whenDry: Outcome | undefined = undefined;
+  #whenDry: Outcome | undefined;
 
   constructor(plan: Plan<Chunk>, decoding: Decoding<In>, wake: Wake) {
     this.#canKeep = plan.canKeep === true;
@@ -80,7 +81,7 @@ export class MessageSource<In> {
   }
 
   release(outcome: Outcome, onStop: 'close' | 'keep'): Closing {
-    const released = this.#source.release(outcome, { onStop }, () => this.#decoding.takeUnread());
+    const released = this.#source.release(outcome, { onStop }, () => takeUnread(this.#decoding.input));
     // A generator cannot be closed while it is running, as it is when one of its callbacks aborts the connection.
     return andThen(Promise.resolve(released), (result) => finalize(result, () => this.#decoding.close()));
   }

@@ -17,7 +17,7 @@ interface UnclaimedLimits {
 /** The reading side of a connection. It gives each message to a request, or else to a run of `messages`. */
 export class Receiver<In> {
   /** Set once no more messages will be parsed. */
-  outcome: Outcome | undefined = undefined;
+  outcome: Outcome | undefined;
   /** Whether a caller has been given an error for the end of the reading. */
   hasReportedFailure = false;
   readonly #source: MessageSource<In>;

@@ -21,8 +21,8 @@ interface Request<In> {
 
 /** Requests, oldest first. It is linked so that a reply leaves it in constant time from any place. */
 class RequestList<In> {
-  first: Request<In> | undefined = undefined;
-  #last: Request<In> | undefined = undefined;
+  first: Request<In> | undefined;
+  #last: Request<In> | undefined;
 
   add(request: Request<In>): void {
     if (this.#last === undefined) this.first = request;

@@ -20,7 +20,7 @@ export type StreamRelease = 'keep' | 'close' | 'destroy';
 /** The writing side of a connection. It joins the messages of one turn, and knows whether any was lost. */
 export class Sender<Out> {
   /** Set once the stream has finished or failed, or has been let go. */
-  outcome: Outcome | undefined = undefined;
+  outcome: Outcome | undefined;
   /** Whether a caller has been given the failure. */
   hasReportedFailure = false;
   readonly #writer: Writer;
@@ -33,7 +33,7 @@ export class Sender<Out> {
   #isWriting = false;
   #hasEnded = false;
   /** All the calls that wait for room share one promise. */
-  #room: { promise: Promise<void>; resolve(): void; reject(error: unknown): void } | undefined = undefined;
+  #room: { promise: Promise<void>; resolve(): void; reject(error: unknown): void } | undefined;
 
   constructor(writer: Writer, encode: (value: Out) => Uint8Array | string, wake: Wake) {
     this.#writer = writer;

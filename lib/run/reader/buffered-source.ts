@@ -4,6 +4,7 @@ import { andThen, type Closing, failed, finalize, type Outcome, withError } from
 import { Pace } from '../../cursor/pace.ts';
 import type { Input } from '../../engine/input/input.ts';
 import { type Chunk, checkChunk } from '../../engine/input/intake.ts';
+import { takeUnread } from '../../engine/input/unread.ts';
 import { type LifecycleOptions, OpenSource } from '../../streams/open-source.ts';
 import type { ReadQueue } from './read-queue.ts';
 
@@ -59,7 +60,7 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
       const chunk = this.poll();
       if (chunk === WAIT) return false;
       if (chunk === DONE) {
-        input.intake.finish();
+        input.intake.isFinished = true;
       } else {
         this.chunkCount++;
         this.isText ||= typeof chunk === 'string';
@@ -87,7 +88,7 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
     const options = this.#options;
     if (outcome.reason === 'error') this.#state = 'failed';
     options.signal?.removeEventListener('abort', this.#abort);
-    const released = this.#source.release(outcome, options, () => this.input.takeUnread());
+    const released = this.#source.release(outcome, options, () => takeUnread(this.input));
     return andThen(released, (result) => finalize(result, (last) => options.finally?.(last)));
   }
 

@@ -21,12 +21,12 @@ export class FormatSegment<T> implements Segment<T | T[]> {
   readonly #source: BufferedSource;
   readonly #decoding: Decoding<T>;
   readonly #onProgress: DecoderOptions<T>['onProgress'];
-  #progress: Progress | undefined = undefined;
+  #progress: Progress | undefined;
   /** The offsets in the stream where the run began, and up to which bytes have been pushed to it. */
-  #start: number | undefined = undefined;
+  #start: number | undefined;
   #pushed = 0;
   #pieceBytes = FIRST_PIECE_BYTES;
-  #rawPosition: RawPosition | undefined = undefined;
+  #rawPosition: RawPosition | undefined;
   #isParsing = false;
   #isClosed = false;
 
@@ -85,7 +85,7 @@ export class FormatSegment<T> implements Segment<T | T[]> {
     const outer = this.#source.input;
     const inner = this.#decoding.input;
     this.#start = this.#pushed = outer.base + outer.position;
-    inner.startAt(this.#start);
+    inner.base = this.#start;
     if (inner.lines === undefined || outer.lines === undefined) return;
     outer.lines.countTo(outer.bytes, outer.position);
     inner.lines.line = outer.lines.line;

@@ -26,11 +26,11 @@ export function isUnfinished({ state }: QueuedSegment<unknown>): boolean {
 /** Keeps the calls on a reader in the order of the stream, and one at a time. */
 export class ReadQueue {
   /** The wake of the read that is in progress. */
-  activeRead: Wake | undefined = undefined;
+  activeRead: Wake | undefined;
   readonly wake: Wake = () => this.activeRead?.();
   /** The segments that the reader has not moved past, in order. */
   readonly #segments = new Set<QueuedSegment<unknown>>();
-  #last: QueuedSegment<unknown> | undefined = undefined;
+  #last: QueuedSegment<unknown> | undefined;
 
   /** Throws unless a new call may start. */
   checkFree(caller: string): void {

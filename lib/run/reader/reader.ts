@@ -11,6 +11,7 @@ import { withFinalizer, withSignal } from '../../cursor/scope.ts';
 import { checkDecoderOptions, type Delivered } from '../../engine/decoder-options.ts';
 import type { Format, ValueOf } from '../../engine/format.ts';
 import { LineCounter } from '../../engine/input/line-counter.ts';
+import { unread } from '../../engine/input/unread.ts';
 import { Machine } from '../../engine/machine.ts';
 import { formatOf, openInput } from '../../engine/scanners/open.ts';
 import { type ParseOptions, parseRules } from '../../engine/settings.ts';
@@ -45,7 +46,7 @@ export class Reader implements AsyncDisposable {
   readonly #options: ReaderOptions;
   readonly #charset: string | undefined;
   readonly #canKeep: boolean;
-  #literals: Map<string, Node> | undefined = undefined;
+  #literals: Map<string, Node> | undefined;
   readonly #free = () => {
     this.#queue.activeRead = undefined;
   };
@@ -137,7 +138,7 @@ export class Reader implements AsyncDisposable {
     checkArgument('unread', 'the argument', bytes, textOrBytes);
     this.#source.isReady();
     this.#queue.stopHere('unread');
-    this.#source.input.unread(toBytes(bytes));
+    unread(this.#source.input, toBytes(bytes));
   }
 
   /** All the remaining bytes. The flow takes the source over: stopping it early closes the reader. */

@@ -23,7 +23,7 @@ export class ByteSegment implements Segment<Uint8Array> {
   readonly canStopMidway = true;
   readonly #source: BufferedSource;
   readonly #passage: PassageInProgress;
-  #piece: Uint8Array | undefined = undefined;
+  #piece: Uint8Array | undefined;
 
   /** `extent` is a count or a delimiter. */
   constructor(source: BufferedSource, extent: number | Uint8Array) {

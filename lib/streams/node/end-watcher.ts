@@ -27,7 +27,7 @@ function closeEventOf(stream: NodeSource): string | symbol {
 
 /** Learns how a readable stream ends. It listens from the start, so an error before the first read is not uncaught. */
 export class EndWatcher {
-  outcome: Outcome | undefined = undefined;
+  outcome: Outcome | undefined;
   /** Called when `outcome` is set. */
   wake: Wake;
   readonly #stream: NodeSource;

@@ -55,7 +55,7 @@ class Emitter {
 export class PipeBuffer extends Emitter {
   readonly writable = true;
   wake: Wake = ignore;
-  receive: ((chunk: never) => boolean) | undefined = undefined;
+  receive: ((chunk: never) => boolean) | undefined;
   readonly #stream: NodeSource;
   readonly #chunks = new Queue<unknown>();
   #heldBytes = 0;

@@ -1,0 +1,29 @@
+// Bytes that go back: into an input, or out of it to whoever reads the stream next.
+
+import { concatBytes, NO_BYTES } from '../../base/bytes.ts';
+import type { Input } from './input.ts';
+
+/** Puts a copy of `bytes` in front of the position. The offset goes back by their length. */
+export function unread(input: Input, bytes: Uint8Array): void {
+  // What lies in the chunk is shown again later rather than copied now.
+  const kept = input.bytes.length - input.position;
+  const returned = input.ended ? 0 : Math.min(kept, input.taken);
+  const joined = concatBytes([bytes, input.bytes.subarray(input.position, input.bytes.length - returned)]);
+  input.chunk = input.chunk.subarray(input.taken - returned);
+  input.taken = 0;
+  input.intake.asciiText = undefined;
+  input.showBytes(joined);
+  input.base -= bytes.length;
+  input.lines?.skip(bytes.length);
+}
+
+/** Takes out every byte that has arrived and is not consumed. */
+export function takeUnread(input: Input): Uint8Array {
+  const { intake } = input;
+  const pieces = [input.bytes.subarray(input.position), input.chunk.subarray(input.taken), intake.takeHead()];
+  for (let bytes = intake.next(); bytes !== undefined; bytes = intake.next()) pieces.push(bytes);
+  input.position = input.bytes.length;
+  input.chunk = NO_BYTES;
+  input.taken = 0;
+  return concatBytes(pieces);
+}
