@@ -35,19 +35,8 @@ export class NativeBytes {
     return utf8Slice.call(this.#bytes, start, end);
   }
 
-  /** The text, or undefined if it is not valid. */
-  validUtf8(start: number, end: number): string | undefined {
-    const bytes = this.#range(start, end);
-    // As Latin-1 it is a plain copy, and takes one byte for each character.
-    if (isAscii(bytes)) return this.latin1(start, end);
-    if (!isUtf8(bytes)) return undefined;
-    // A Node built without ICU has no `transcode`.
-    if (bytes.length < TRANSCODE_BYTES || !buffers.transcode) return this.utf8(start, end);
-    return buffers.transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
-  }
-
   isAscii(start: number, end: number): boolean {
-    if (end - start > LOOP_BYTES) return isAscii(this.#range(start, end));
+    if (end - start > LOOP_BYTES) return isAscii(rangeOf(this.#bytes, start, end));
     const bytes = this.#bytes;
     let bits = 0;
     for (let position = start; position < end; position++) bits |= bytes[position];
@@ -55,16 +44,7 @@ export class NativeBytes {
   }
 
   isUtf8(start: number, end: number): boolean {
-    return isUtf8(this.#range(start, end));
-  }
-
-  /** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */
-  write(text: string, offset: number): number {
-    return utf8Write.call(this.#bytes, text, offset);
-  }
-
-  #range(start: number, end: number): Uint8Array {
-    return end - start === this.#bytes.length ? this.#bytes : this.#bytes.subarray(start, end);
+    return isUtf8(rangeOf(this.#bytes, start, end));
   }
 }
 
@@ -75,4 +55,24 @@ export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from: number
 
 export function indexOfByte(bytes: Uint8Array, byte: number, from: number): number {
   return indexOf.call(bytes, byte, from);
+}
+
+/** The text, or undefined if it is not valid. */
+export function validUtf8(whole: Uint8Array, start: number, end: number): string | undefined {
+  const bytes = rangeOf(whole, start, end);
+  // As Latin-1 it is a plain copy, and takes one byte for each character.
+  if (isAscii(bytes)) return latin1Slice.call(whole, start, end);
+  if (!isUtf8(bytes)) return undefined;
+  // A Node built without ICU has no `transcode`.
+  if (bytes.length < TRANSCODE_BYTES || !buffers.transcode) return utf8Slice.call(whole, start, end);
+  return buffers.transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
+}
+
+/** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */
+export function writeUtf8(bytes: Uint8Array, text: string, offset: number): number {
+  return utf8Write.call(bytes, text, offset);
+}
+
+function rangeOf(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  return end - start === bytes.length ? bytes : bytes.subarray(start, end);
 }

@@ -24,11 +24,6 @@ export class NativeBytes {
     return utf8Decoder.decode(this.#bytes.subarray(start, end));
   }
 
-  validUtf8(start: number, end: number): string | undefined {
-    const text = this.utf8(start, end);
-    return !text.includes('\ufffd') || this.isUtf8(start, end) ? text : undefined;
-  }
-
   isAscii(start: number, end: number): boolean {
     const bytes = this.#bytes;
     for (let position = start; position < end; position++) {
@@ -39,10 +34,6 @@ export class NativeBytes {
 
   isUtf8(start: number, end: number): boolean {
     return validEnd(this.#bytes, start, end) === end;
-  }
-
-  write(text: string, offset: number): number {
-    return encoder.encodeInto(text, this.#bytes.subarray(offset)).written;
   }
 }
 
@@ -60,4 +51,13 @@ export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from: number
 
 export function indexOfByte(bytes: Uint8Array, byte: number, from: number): number {
   return bytes.indexOf(byte, from);
+}
+
+export function validUtf8(bytes: Uint8Array, start: number, end: number): string | undefined {
+  const text = utf8Decoder.decode(bytes.subarray(start, end));
+  return !text.includes('\ufffd') || validEnd(bytes, start, end) === end ? text : undefined;
+}
+
+export function writeUtf8(bytes: Uint8Array, text: string, offset: number): number {
+  return encoder.encodeInto(text, bytes.subarray(offset)).written;
 }

@@ -1,4 +1,4 @@
-import { openDuplex } from '#node-streams';
+import { DirectFeed, openDuplex } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { nextTurn } from '../base/next-turn.ts';
 import {
@@ -18,7 +18,7 @@ import { isNodeSource, isNodeWritable, type NodeReadable, type NodeWritable } fr
 import { setCharset } from './own-stream.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
-import { Feed, type Writer } from './writer.ts';
+import type { Feed, Writer } from './writer.ts';
 
 /** A Node Duplex, such as `createGunzip()`. */
 export type NodeDuplex = NodeReadable & NodeWritable;
@@ -49,7 +49,7 @@ class ThroughCursor<O> extends ResourceCursor<O> {
     };
     this.#input = input.open(writer.wake);
     this.#writer = writer;
-    this.#feed = new Feed(this.#input, writer);
+    this.#feed = new DirectFeed(this.#input, writer);
     this.#output = output.open(wake);
   }
 

@@ -26,22 +26,21 @@ export interface Writer {
 /** Moves values from a cursor to a writer, as far as both allow. */
 export class Feed {
   readonly #input: Cursor<unknown>;
-  readonly #writer: Writer;
+  protected readonly writer: Writer;
   /** Set once the input has ended or failed. */
   inputOutcome: Outcome | undefined;
   /** Whether the input was last seen to have no value, so that one which it forwards is the next in order. */
-  #isWaiting = false;
+  protected isWaiting = false;
 
   constructor(input: Cursor<unknown>, writer: Writer) {
     this.#input = input;
-    this.#writer = writer;
-    input.forward?.((value) => this.#receive(value));
+    this.writer = writer;
   }
 
   /** Returns the outcome once there is one. The input's error is held until the values before it are written. */
   advance(): Outcome | undefined {
-    const writer = this.#writer;
-    this.#isWaiting = false;
+    const writer = this.writer;
+    this.isWaiting = false;
     try {
       while (this.inputOutcome === undefined && !writer.isFull && writer.outcome === undefined) {
         const value = this.#input.poll();
@@ -51,7 +50,7 @@ export class Feed {
           this.inputOutcome = ENDED;
           writer.end();
         } else {
-          this.#isWaiting = true;
+          this.isWaiting = true;
           break;
         }
       }
@@ -60,18 +59,5 @@ export class Feed {
     }
     if (this.inputOutcome?.reason !== 'error') return writer.outcome;
     return writer.isIdle || writer.outcome !== undefined ? this.inputOutcome : undefined;
-  }
-
-  #receive(value: unknown): boolean {
-    const writer = this.#writer;
-    if (!this.#isWaiting || writer.isFull || writer.outcome !== undefined) return false;
-    try {
-      writer.write(value);
-    } catch (error) {
-      this.#isWaiting = false;
-      this.inputOutcome = failed(error);
-      writer.wake();
-    }
-    return true;
   }
 }

@@ -24,7 +24,10 @@ const PARTS = [
     /^(flow\/(flow|operators\/(operator|pipe-of))|cursor\/(iterables|run|sequence|wake-loop)|run\/decode)\.js/,
     'flows',
   ],
-  [/^streams\/(web\/|node\/duplex|(node\/|open-)?writer|(chunk-)?source|error-body|through)/, 'flows'],
+  [
+    /^streams\/(web\/|node\/(duplex|direct-feed)|(node\/|open-)?writer|(chunk-)?source|error-body|through)/,
+    'flows',
+  ],
   [/^(cursor\/|streams\/|flow\/operators\/decode|run\/stage)/, 'streams'],
   [/^flow\/(bytes|combine|folds|operators)\//, '$1'],
   [/^flow\/fold\.js/, 'folds'],

@@ -2,10 +2,11 @@
 // dist/entries/, which Node gets. docs/packaging.md says why.
 
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { shareDeclarations } from './declarations.js';
 import { writeEntries } from './entries.js';
 import { writeParts } from './parts.js';
+import { shortenMembers } from './shorten.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(manifest.exports).filter((target) => typeof target === 'object');
@@ -23,9 +24,13 @@ shareDeclarations(
   manifest.imports,
 );
 
+const files = readdirSync('dist', { recursive: true })
+  .filter((name) => name.endsWith('.js'))
+  .map((name) => `dist/${name}`);
 const modules = Object.fromEntries(
   entryPoints.map(({ node, default: module }) => [node['module-sync'].match(/([\w-]+)\.js$/)[1], module]),
 );
 const external = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 // chunkwise/parallel looks for the worker beside its own entry.
 writeEntries(await writeParts({ ...modules, worker: './dist/parallel/worker.js' }, external));
+await shortenMembers(files);

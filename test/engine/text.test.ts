@@ -121,17 +121,19 @@ test('the portable byte primitives agree with those of Node', () => {
     fc.property(fc.array(piece), fc.nat(3), (pieces, skipped) => {
       const bytes = new Uint8Array(Buffer.concat(pieces));
       const range = [Math.min(skipped, bytes.length), bytes.length] as const;
-      const [node, portable] = [nodeNative, portableNative].map(({ NativeBytes, indexOfBytes }) => {
-        const native = new NativeBytes(bytes);
-        return [
-          native.latin1(...range),
-          native.utf8(...range),
-          native.validUtf8(...range),
-          native.isAscii(...range),
-          native.isUtf8(...range),
-          indexOfBytes(bytes, Buffer.from(',é'), range[0]),
-        ];
-      });
+      const [node, portable] = [nodeNative, portableNative].map(
+        ({ NativeBytes, indexOfBytes, validUtf8 }) => {
+          const native = new NativeBytes(bytes);
+          return [
+            native.latin1(...range),
+            native.utf8(...range),
+            validUtf8(bytes, ...range),
+            native.isAscii(...range),
+            native.isUtf8(...range),
+            indexOfBytes(bytes, Buffer.from(',é'), range[0]),
+          ];
+        },
+      );
       expect(portable).toEqual(node);
     }),
     { seed: 1, numRuns: 1000 },

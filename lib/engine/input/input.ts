@@ -1,3 +1,4 @@
+import { showEncodedChunk } from '#shortcuts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
@@ -10,8 +11,6 @@ const JOIN_STEP_BYTES = 2048;
 /** A busy stream's join buffer grows to this size, so that one allocation serves many chunks. */
 const JOIN_BUFFER_BYTES = 16 * 1024;
 
-/** Up to this length, the fixed work for a chunk counts. */
-const SHORT_CHUNK_BYTES = 1024;
 const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
 
 /**
@@ -25,10 +24,11 @@ export class Input extends Window {
   chunk: Uint8Array = NO_BYTES;
   /** How much of the chunk has been shown. The window ends with those bytes, if there are any. */
   taken = 0;
+  /** Whether the first bytes have yet to come. */
+  isAtStart = true;
   #joined: Uint8Array = NO_BYTES;
   #joinedBuffer: ArrayBufferLike = NO_BUFFER;
   #joinedLength = 0;
-  #isAtStart = true;
 
   constructor(intake: Intake, settings: Settings) {
     super(settings);
@@ -49,18 +49,6 @@ export class Input extends Window {
     return false;
   }
 
-  /**
-   * After `advance` has given false: shows a chunk at once, as `intake.push` and `advance` would. False, with nothing
-   * done, unless the chunk is short and starts a value, as it does where each message comes by itself.
-   */
-  showMessage(chunk: Uint8Array): boolean {
-    if (this.#isAtStart || this.bytes.length > 0 || chunk.length > SHORT_CHUNK_BYTES) return false;
-    if (!this.intake.passesBytesOn) return false;
-    if (this.acceptsBuffers) this.showBytes(chunk);
-    else this.show(chunk.buffer, chunk.byteOffset, chunk.length);
-    return true;
-  }
-
   #showMore(): void {
     const chunk = this.chunk;
     const taken = this.taken;
@@ -69,13 +57,8 @@ export class Input extends Window {
       this.taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
       const length = kept + this.taken - taken;
-      const { asciiText } = this.intake;
-      if (asciiText?.length === length) {
-        this.showBytes(chunk);
-        this.useAsView(asciiText);
-      } else {
+      if (!showEncodedChunk(this, chunk, length))
         this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
-      }
     } else {
       this.taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
       this.#join(this.taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.taken));
@@ -86,8 +69,8 @@ export class Input extends Window {
     const chunk = this.intake.next();
     this.chunk = chunk ?? NO_BYTES;
     this.taken = 0;
-    if (this.#isAtStart && (chunk !== undefined || this.intake.isFinished)) {
-      this.#isAtStart = false;
+    if (this.isAtStart && (chunk !== undefined || this.intake.isFinished)) {
+      this.isAtStart = false;
       this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
     }
@@ -97,11 +80,8 @@ export class Input extends Window {
   /** Before a wait: the caller may fill its chunk again, and an idle stream must not hold a long value that is gone. */
   #keepOnlyUnread(): void {
     const kept = this.bytes.length - this.position;
-    if (this.taken > 0) {
-      this.chunk = NO_BYTES;
-      this.taken = 0;
-      this.intake.asciiText = undefined;
-    }
+    this.chunk = NO_BYTES;
+    this.taken = 0;
     if (this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept) this.#dropJoinBuffer();
     if (kept === 0) this.showBytes(NO_BYTES);
     else if (!this.isCopy) this.#join(NO_BYTES);

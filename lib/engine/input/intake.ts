@@ -1,8 +1,8 @@
+import { encodeChunk } from '#shortcuts';
 import { concatBytes, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
-import { encodeInPool } from './string-pool.ts';
 import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
 /** A piece of input. A string stands for its UTF-8. */
@@ -22,8 +22,6 @@ export class Intake {
   encoding = 'utf-8';
   /** The length of a UTF-8 byte-order mark that was dropped. Offsets count it. */
   markLength = 0;
-  /** The string that the bytes last given out were made from, if it is ASCII. */
-  asciiText: string | undefined;
   /** Whether no more chunks will arrive. Once `next` has given nothing, it then never will again. */
   isFinished = false;
   /** The next chunk. There is seldom a second, so most runs never need the array. */
@@ -72,7 +70,6 @@ export class Intake {
 
   /** Some bytes, or undefined if there are none for now. */
   next(): Uint8Array | undefined {
-    this.asciiText = undefined;
     for (;;) {
       const chunk = this.#first;
       if (chunk === undefined && !this.isFinished) return undefined;
@@ -112,11 +109,8 @@ export class Intake {
 
   #encode(text: string): Uint8Array {
     this.assumeUtf8();
-    const pooled = this.#strings?.isWaiting ? undefined : encodeInPool(text);
-    if (pooled !== undefined) {
-      this.asciiText = pooled.length === text.length ? text : undefined;
-      return pooled;
-    }
+    const pooled = this.#strings?.isWaiting ? undefined : encodeChunk(text);
+    if (pooled !== undefined) return pooled;
     if (text.length > PIECE_LENGTH) this.#putBack(text.slice(PIECE_LENGTH));
     this.#strings ??= new StringTranscoder();
     return this.#strings.write(text.slice(0, PIECE_LENGTH));
@@ -130,12 +124,10 @@ export class Intake {
 
   #sniff(traits: Traits, added: Uint8Array, isWhole: boolean): Uint8Array {
     const head = this.#head.length === 0 ? added : concatBytes([this.#head, added]);
-    if (head !== added) this.asciiText = undefined;
     this.#head = head;
     const sniffed = sniff(head, isWhole, traits, this.#namedEncoding);
     if (sniffed === undefined) {
       this.#head = new Uint8Array(head);
-      this.asciiText = undefined;
       return NO_BYTES;
     }
     this.takeHead();

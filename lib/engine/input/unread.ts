@@ -11,7 +11,6 @@ export function unread(input: Input, bytes: Uint8Array): void {
   const joined = concatBytes([bytes, input.bytes.subarray(input.position, input.bytes.length - returned)]);
   input.chunk = input.chunk.subarray(input.taken - returned);
   input.taken = 0;
-  input.intake.asciiText = undefined;
   input.showBytes(joined);
   input.base -= bytes.length;
   input.lines?.skip(bytes.length);

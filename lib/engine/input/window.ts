@@ -1,21 +1,19 @@
 import { NativeBytes } from '#native';
+import { asciiEnd, createWideText, longText, type WideText } from '#shortcuts';
 import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { isThenable } from '../../base/promises.ts';
-import { isContinuation, validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
+import { validEnd } from '../../base/utf8.ts';
 import type { Captured } from '../../grammar/node.ts';
 import { type Fault, ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
 import { PoolBuffer } from './string-pool.ts';
-import { asciiEnd, WIDE_BYTES, WideText } from './wide-text.ts';
 
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
 
-/** A call into the runtime's decoder costs about as much as decoding this many bytes in bulk. */
-const CALL_COST = 120;
 const SHORT_BYTES = 192;
 const ENCODING_ADVICE = {
   text: `Name its encoding, as in encoding: 'windows-1252', or accept`,
@@ -78,8 +76,6 @@ export class Window implements Captured {
   #plainStart: number = FAR;
   #plainEnd = 0;
   #wide: WideText | undefined;
-  /** What decoding values one by one has cost in this window. Negative for good once it has turned out not to be valid. */
-  #piecemealCost = 0;
   /** The last search for each line end: where it started, and what it found, which is -1 in a new window. */
   #lineFeedSearchStart = 0;
   #nextLineFeed = -1;
@@ -229,7 +225,6 @@ export class Window implements Captured {
   #dropView(): void {
     this.#setView('', FAR, false);
     this.#wide?.clear();
-    this.#piecemealCost = 0;
     this.serial = (this.serial + 1) & FAR || 1;
     this.#nextLineFeed = this.#nextCarriageReturn = -1;
   }
@@ -258,44 +253,21 @@ export class Window implements Captured {
   }
 
   #otherText(start: number, end: number): string {
-    const wide = this.#wide;
-    if (wide === undefined || end > wide.end || start < wide.start) return this.#scatteredText(start, end);
-    const { bytes } = this;
-    if (start === end) return '';
-    if (isContinuation(bytes[start]) || (end < wide.end && isContinuation(bytes[end])))
-      return this.#decode(start, end);
-    const first = wide.unitAt(start);
-    const last = wide.unitAt(end);
-    // ASCII comes from the view, where it takes one byte for each character rather than two.
-    if (last - first === end - start) return this.view.slice(start - this.viewStart, end - this.viewStart);
-    return wide.text.slice(first, last);
-  }
-
-  /** A few values beyond ASCII are cheaper to decode one by one. Many are cheaper to slice from one string. */
-  #scatteredText(start: number, end: number): string {
+    const sliced = this.#wide?.slice(start, end);
+    if (sliced !== undefined) return sliced;
     if (this.#copies || start < this.viewStart) return this.#decode(start, end);
     if (start < this.#plainStart || start > this.#plainEnd) {
       this.#plainStart = start;
-      this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);
+      this.#plainEnd = asciiEnd(this, start);
     }
     if (end <= this.#plainEnd) return this.view.slice(start - this.viewStart, end - this.viewStart);
-    this.#piecemealCost += CALL_COST + 2 * (end - start);
-    const isDense = this.#piecemealCost > 4 * CALL_COST + end - this.viewStart;
-    if (isDense && end - start < WIDE_BYTES / 4 && start >= (this.#wide?.start ?? 0)) this.#widen(start);
+    this.#wide ??= createWideText(this);
+    this.#wide?.noteDecoding(start, end);
     return this.#decode(start, end);
   }
 
-  #widen(start: number): void {
-    const end = wholeCharactersEnd(this.bytes, start, Math.min(this.bytes.length, start + WIDE_BYTES));
-    const text = this.native.validUtf8(start, end);
-    this.#wide ??= new WideText();
-    if (text !== undefined) this.#wide.load(text, this.numbers, start, end);
-    // The stretch counts as paid for, so that the next is decoded at once if the text stays dense.
-    this.#piecemealCost = text === undefined ? -FAR : end - this.viewStart + 2 * CALL_COST;
-  }
-
   #decode(start: number, end: number): string {
-    const valid = end - start > WIDE_BYTES / 8 ? this.native.validUtf8(start, end) : undefined;
+    const valid = longText(this.bytes, start, end);
     if (valid !== undefined) return valid;
     const text = this.native.utf8(start, end);
     if (text.includes('\ufffd')) this.checkText(start, end);

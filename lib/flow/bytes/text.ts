@@ -1,4 +1,4 @@
-import { NativeBytes } from '#native';
+import { NativeBytes, validUtf8 } from '#native';
 import { checkNoMore } from '../../base/arguments.ts';
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { aString, checkArgument, checkOptions } from '../../base/options.ts';
@@ -48,7 +48,7 @@ export function decodeText(
     let offset = 0;
 
     function* decode(bytes: Uint8Array, end: number): Generator<string> {
-      const text = invalidText === 'replace' ? textOf(bytes, end) : new NativeBytes(bytes).validUtf8(0, end);
+      const text = invalidText === 'replace' ? textOf(bytes, end) : validUtf8(bytes, 0, end);
       const goodEnd = text === undefined ? validEnd(bytes, 0, end) : end;
       offset += goodEnd;
       if (goodEnd > 0) yield text ?? textOf(bytes, goodEnd);

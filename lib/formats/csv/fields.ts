@@ -1,4 +1,5 @@
 import { quoteRemedy } from '#csv-advice';
+import { passQuotedFields } from '#csv-rows';
 import { CARRIAGE_RETURN, isBlank, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, byteString, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { findByte } from '../../base/words.ts';
@@ -7,6 +8,7 @@ import { type Fault, limitFault, type ParseError } from '../../engine/parse-erro
 import type { Settings } from '../../engine/settings.ts';
 import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
+import { SLOTS } from './slots.ts';
 
 // | State        | Where the reading of a row has paused     | Next                       |
 // | ------------ | ----------------------------------------- | -------------------------- |
@@ -18,9 +20,6 @@ const BEFORE_FIELD = 0;
 const UNQUOTED = 1;
 const QUOTED = 2;
 const AFTER_QUOTES = 3;
-
-/** For each field: its start and its end, within its quotes. */
-const SLOTS = 2;
 
 /** Makes the value of a field of the current row. */
 export interface Values {
@@ -121,7 +120,7 @@ export class Fields implements Values {
         if (state === QUOTED) position++;
         bounds[slot] = position - start;
         if (state === QUOTED && isUsual) {
-          slot = this.#passQuotedFields(slot, lineEnd);
+          slot = passQuotedFields(input, this, slot, lineEnd);
           position = start + bounds[slot];
         }
       }
@@ -208,25 +207,6 @@ export class Fields implements Values {
       if (this.startOf(index) < this.endOf(index)) return false;
     }
     return true;
-  }
-
-  /**
-   * From the quoted field at `first`, passes those that have no escape and are directly followed by another, as in a
-   * file that quotes everything. Returns the slot of the first that is not so, with its start set.
-   */
-  #passQuotedFields(first: number, lineEnd: number): number {
-    const { bytes, numbers: words, position: start } = this.#input;
-    const { bounds, delimiter, quote } = this;
-    let slot = first;
-    for (let position = start + bounds[slot]; slot + SLOTS < bounds.length; slot += SLOTS) {
-      position = findByte(words, quote, position, lineEnd);
-      if (position + 2 >= lineEnd || bytes[position + 1] !== delimiter || bytes[position + 2] !== quote)
-        break;
-      bounds[slot + 1] = position - start;
-      position += 3;
-      bounds[slot + SLOTS] = position - start;
-    }
-    return slot;
   }
 
   #isQuoted(start: number): boolean {

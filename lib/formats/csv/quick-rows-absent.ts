@@ -3,3 +3,7 @@
 export function quickRowsFor(): undefined {
   return undefined;
 }
+
+export function passQuotedFields(_input: unknown, _fields: unknown, first: number): number {
+  return first;
+}

@@ -1,10 +1,12 @@
-// `#csv-rows`: when a table's rows go to compiled code, and to which of its functions.
+// `#csv-rows`: the shortcuts through rows. It decides when they go to compiled code, and to which of its functions.
 
+import { findByte } from '../../base/words.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
 import type { Dialect } from './options.ts';
+import { SLOTS } from './slots.ts';
 
 /** Until V8 has optimized the search of a compiled row, which takes about this much input, `split` is quicker. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
@@ -40,6 +42,24 @@ export function quickRowsFor(
   );
   const compiled = compileRows({ delimiter: fields.delimiter, quote: fields.quote, typed, names });
   return compiled && new CompiledTable(layout, compiled, settings);
+}
+
+/**
+ * From the quoted field at `first`, passes those that have no escape and are directly followed by another, as in a
+ * file that quotes everything. Returns the slot of the first that is not so, with its start set.
+ */
+export function passQuotedFields(input: Window, fields: Fields, first: number, lineEnd: number): number {
+  const { bytes, numbers: words, position: start } = input;
+  const { bounds, delimiter, quote } = fields;
+  let slot = first;
+  for (let position = start + bounds[slot]; slot + SLOTS < bounds.length; slot += SLOTS) {
+    position = findByte(words, quote, position, lineEnd);
+    if (position + 2 >= lineEnd || bytes[position + 1] !== delimiter || bytes[position + 2] !== quote) break;
+    bounds[slot + 1] = position - start;
+    position += 3;
+    bounds[slot + SLOTS] = position - start;
+  }
+  return slot;
 }
 
 class CompiledTable implements QuickRows {

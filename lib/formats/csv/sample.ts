@@ -14,8 +14,8 @@ const QUOTED_LENGTH = 256;
 export interface SampledRow {
   /** One character for each byte, without quotes. A delimiter that is quoted or escaped is a NUL, so `split` finds the fields. */
   readonly text: string;
-  /** How many lines after the first row it starts. */
-  readonly line: number;
+  /** How many bytes after the first row it starts. */
+  readonly start: number;
 }
 
 /** Looks at the rows from the window's position without consuming them. It pauses at any byte and resumes there. */
@@ -29,8 +29,7 @@ export class RowSampler {
   #maxBytes: number;
   #scanned = 0;
   #rowCount = 0;
-  #line = 0;
-  #rowLine = 0;
+  #rowStart = 0;
   #text = '';
   #fieldStart = 0;
   #place: 'before field' | 'unquoted' | 'quoted' | 'after quotes' | 'comment' = 'before field';
@@ -56,7 +55,6 @@ export class RowSampler {
       this.#scanned++;
       const character = String.fromCharCode(bytes[at]);
       const isLineEnd = character === '\n' || character === '\r';
-      if (isLineEnd && (character === '\r' || bytes[at - 1] !== 0x0d)) this.#line++;
       const row =
         isLineEnd && this.#place !== 'quoted' && !this.#isEscaped ? this.#endRow() : this.#add(character);
       if (row !== undefined) return row;
@@ -86,12 +84,12 @@ export class RowSampler {
   }
 
   #endRow(): SampledRow | undefined {
-    const row = { text: this.#text, line: this.#rowLine };
+    const row = { text: this.#text, start: this.#rowStart };
     const isRow = this.#rowCount === 0 || (row.text !== '' && this.#place !== 'comment');
     this.#text = '';
     this.#fieldStart = 0;
     this.#place = 'before field';
-    this.#rowLine = this.#line;
+    this.#rowStart = this.#scanned;
     if (!isRow) return undefined;
     if (this.#rowCount === 0) this.#maxBytes = this.#scanned + SAMPLE_BYTES;
     this.isOver ||= ++this.#rowCount === SAMPLE_ROWS;

@@ -1,4 +1,4 @@
-import { NativeBytes } from '#native';
+import { NativeBytes, validUtf8 } from '#native';
 
 /**
  * UTF-8, or else Latin-1. A proxy passes names on as it finds them, such as the T61String of an old certificate or
@@ -6,5 +6,5 @@ import { NativeBytes } from '#native';
  */
 export function lenientText(bytes: Uint8Array): string {
   const native = new NativeBytes(bytes);
-  return native.validUtf8(0, bytes.length) ?? native.latin1(0, bytes.length);
+  return validUtf8(bytes, 0, bytes.length) ?? native.latin1(0, bytes.length);
 }

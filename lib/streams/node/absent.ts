@@ -4,6 +4,7 @@ import { NO_BYTES } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
 
 export { asyncIterablePlan as nodeStreamPlan } from '../../cursor/iterables.ts';
+export { Feed as DirectFeed } from '../writer.ts';
 
 /** Only a Node Readable can take bytes back, so nothing asks for them. */
 export const bytesToKeep = (): Uint8Array => NO_BYTES;

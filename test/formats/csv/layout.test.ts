@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { decode, p, parseAll } from 'chunkwise';
 import { type CsvOptions, csv, csvTypes, encodeCsv } from 'chunkwise/csv';
 import { checkChunking } from 'chunkwise/testing';
@@ -75,7 +76,7 @@ describe('the remedy in a message cures the file', () => {
     const [, written] = /(?:[Pp]ass|with) (\w+: (?:'.*?'|"'"|\w+)(?: and \w+: \w+)?)/.exec(message) ?? [];
     expect(call ?? written, message).toBeDefined();
     const source = call ? `types: { price: ${call} }` : written.replace(' and ', ', ');
-    return { ...options, ...new Function('csvTypes', `return { ${source} }`)(csvTypes) };
+    return { ...options, ...runInThisContext(`(csvTypes) => ({ ${source} })`)(csvTypes) };
   }
 
   test.each([

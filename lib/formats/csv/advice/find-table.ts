@@ -18,15 +18,20 @@ export function findTable(input: Window, dialect: Dialect, name?: string): Found
   const delimiters = dialect.delimiter ? [byteString(toBytes(dialect.delimiter))] : [...DELIMITERS];
   const sampler = new RowSampler(dialect, delimiters.join(''));
   const shapes = new Map<string, { delimiter: string; weight: number; rows: { row: Row; line: number }[] }>();
+  let line = 0;
+  let counted = input.position;
   for (let sampled = sampler.next(input); sampled !== undefined; sampled = sampler.next(input)) {
+    const start = input.position + sampled.start;
+    line += input.native.latin1(counted, start).split(/\r\n?|\n/).length - 1;
+    counted = start;
     for (const delimiter of delimiters) {
       const row = sampled.text.split(delimiter);
       if (row.length === 1 || hasLabel(row)) continue;
       const shape = shapes.get(delimiter + row.length) ?? { delimiter, weight: 0, rows: [] };
       shapes.set(delimiter + row.length, shape);
       // Notes come first, so later rows count for more.
-      shape.weight += sampled.line + 1;
-      shape.rows.push({ row, line: sampled.line });
+      shape.weight += line + 1;
+      shape.rows.push({ row, line });
     }
   }
   const [best] = [...shapes.values()].sort((one, other) => other.weight - one.weight);
@@ -38,7 +43,7 @@ export function findTable(input: Window, dialect: Dialect, name?: string): Found
   if (index > 0 && !hasOnlyNames(rows[index].row) && hasOnlyNames(rows[index - 1].row)) index--;
   if (name !== undefined) index = rows.findIndex(({ row }) => row.includes(byteString(toBytes(name))));
   if (index < 0) return undefined;
-  const { row: header, line } = rows[index];
-  const skipLines = lineAt(input) + line - 1;
+  const header = rows[index].row;
+  const skipLines = lineAt(input) + rows[index].line - 1;
   return { skipLines, delimiter, header, hasNames: hasOnlyNames(header), hasRows: rows.length > index + 1 };
 }
