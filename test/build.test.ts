@@ -1,4 +1,4 @@
-// What Node gets of the package: the files of dist/entries/ and dist/parts/.
+// The built package: dist/entries/ and dist/parts/, which Node gets, and dist/browser/.
 
 import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
@@ -78,4 +78,18 @@ test('a stack trace names the function and the part', async () => {
     const { csv } = await import('chunkwise/csv');
     try { csv({ nonsense: true }); } catch (error) { report(error.stack); }`);
   expect(stack).toMatch(/at csv \(.*dist.parts.csv\.cjs:\d+:\d+\)/);
+});
+
+test("a browser's modules give Node's error for a bad CSV file, with a general remedy", async () => {
+  const errorWith = (core: string, format: string) =>
+    reportOf(`
+      const { parseAll } = await import('${core}');
+      const { csv } = await import('${format}');
+      try { parseAll(csv(), 'Report\\na,b\\n1,2\\n'); } catch ({ code, offset, line, column, message }) {
+        report({ code, offset, line, column, message });
+      }`);
+  const onNode = await errorWith('chunkwise', 'chunkwise/csv');
+  const inBrowser = await errorWith('./dist/browser/index.js', './dist/browser/formats/csv/index.js');
+  expect(onNode.message).toContain('skipLines: 1');
+  expect(inBrowser).toEqual({ ...onNode, message: expect.stringContaining('Check the options delimiter') });
 });

@@ -1,6 +1,6 @@
-// The members whose names are shortened for bundlers: those that a page with one format and the web adapter pays for.
-// A name is changed wherever lib/ uses it as a property, so none may be public, nor belong to an object of the platform
-// or of another package. The build refuses one that the reference mentions, or that the code has in a string.
+// The members whose names are shortened for browsers: those that a page with one format and the web adapter pays for.
+// A name is changed wherever dist/browser/ uses it as a property, so none may be public, nor belong to an object of the
+// platform or of another package. The build refuses one that the reference mentions, or that the code has in a string.
 
 export const INTERNAL_MEMBERS = `
   abandon accepts acceptsBuffers acknowledge afterQuote assumeUtf8 asyncCallbacks canKeep

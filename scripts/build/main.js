@@ -1,12 +1,12 @@
-// Writes dist/: a module for each file of lib/, which bundlers and browsers get, the declarations, and dist/parts/ and
-// dist/entries/, which Node gets. docs/packaging.md says why.
+// Writes dist/: a module for each file of lib/, which bundlers get, their smaller copy in dist/browser/, the
+// declarations, and dist/parts/ and dist/entries/, which Node gets. docs/packaging.md says why.
 
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
+import { writeBrowserModules } from './browser.js';
 import { shareDeclarations } from './declarations.js';
 import { writeEntries } from './entries.js';
 import { writeParts } from './parts.js';
-import { shortenMembers } from './shorten.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(manifest.exports).filter((target) => typeof target === 'object');
@@ -24,13 +24,13 @@ shareDeclarations(
   manifest.imports,
 );
 
-const files = readdirSync('dist', { recursive: true })
-  .filter((name) => name.endsWith('.js'))
-  .map((name) => `dist/${name}`);
 const modules = Object.fromEntries(
   entryPoints.map(({ node, default: module }) => [node['module-sync'].match(/([\w-]+)\.js$/)[1], module]),
 );
 const external = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 // chunkwise/parallel looks for the worker beside its own entry.
 writeEntries(await writeParts({ ...modules, worker: './dist/parallel/worker.js' }, external));
-await shortenMembers(files);
+await writeBrowserModules(
+  entryPoints.flatMap(({ browser }) => browser?.development ?? []),
+  manifest.imports,
+);

@@ -1,7 +1,9 @@
-// Makes the modules that bundlers get smaller in a way that a program's own minifier cannot: it shortens the names of
-// internal members. Functions, classes and variables keep their names, so a stack trace stays readable.
+// Writes dist/browser/, which production bundles for browsers get. It is smaller in a way that a program's own minifier
+// cannot achieve: internal members have short names. Functions, classes and variables keep theirs, so a stack trace
+// stays readable. Node never gets it, because there a bundle exchanges formats and errors with the installed package.
 
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { build } from 'rolldown';
 import { parseSync, Visitor } from 'rolldown/utils';
 import { INTERNAL_MEMBERS } from './internal-members.js';
@@ -9,7 +11,33 @@ import { INTERNAL_MEMBERS } from './internal-members.js';
 /** The commonest in code come first, which gzip rewards. */
 const LETTERS = 'etinrsoahlcudfpmgwybvxkjqzETINRSOAHLCUDFPMGWYBVXKJQZ';
 
-export async function shortenMembers(modules) {
+const SPECIFIER = /(?<=^(?:import|export) [^;]*?from ['"])[.#][^'"]*/gm;
+
+export async function writeBrowserModules(entryFiles, imports) {
+  await shortenMembers(copyModules(entryFiles, imports));
+}
+
+/** Copies what the entries need. The package's `imports` would lead out of the copy, so they become relative paths. */
+function copyModules(entryFiles, imports) {
+  const files = new Set(entryFiles.map((file) => posix.normalize(file)));
+  const copies = [];
+  // The set grows while it is walked.
+  for (const file of files) {
+    const folder = posix.dirname(file);
+    const source = readFileSync(file, 'utf8').replace(SPECIFIER, (path) => {
+      const target = path in imports ? (imports[path].browser ?? imports[path].default) : `${folder}/${path}`;
+      files.add(posix.normalize(target));
+      return `./${posix.relative(folder, target)}`;
+    });
+    const copy = file.replace('dist/', 'dist/browser/');
+    mkdirSync(posix.dirname(copy), { recursive: true });
+    writeFileSync(copy, source);
+    copies.push(copy);
+  }
+  return copies;
+}
+
+async function shortenMembers(modules) {
   const sources = modules.map((file) => readFileSync(file, 'utf8'));
   checkNames(modules.flatMap((file, index) => stringsIn(file, sources[index])));
   const code = sources.join('\n');
