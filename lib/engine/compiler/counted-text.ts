@@ -18,16 +18,21 @@ export class CountedText {
   read(input: Window, start: number, end: number): string {
     if (start > this.#lastStart) this.#isSparse = start - this.#lastStart >= SPARSE_BYTES;
     this.#lastStart = start;
-    const length = end - start;
-    if (!this.#isSparse || input.viewStart !== FAR || length > LONGEST_COPIED) return input.text(start, end);
-    codesByLength[length] ??= Array.from({ length }, () => 0);
-    const codes = codesByLength[length];
-    const { bytes } = input;
-    let bits = 0;
-    for (let index = 0; index < length; index++) {
-      codes[index] = bytes[start + index];
-      bits |= codes[index];
-    }
-    return bits < 0x80 ? String.fromCharCode(...codes) : input.text(start, end);
+    const isCopied = this.#isSparse && input.viewStart === FAR && end - start <= LONGEST_COPIED;
+    return isCopied ? copyText(input, start, end) : input.text(start, end);
   }
+}
+
+/** Apart from `read`, so that V8 finds that short enough to inline. */
+function copyText(input: Window, start: number, end: number): string {
+  const length = end - start;
+  codesByLength[length] ??= Array.from({ length }, () => 0);
+  const codes = codesByLength[length];
+  const { bytes } = input;
+  let bits = 0;
+  for (let index = 0; index < length; index++) {
+    codes[index] = bytes[start + index];
+    bits |= codes[index];
+  }
+  return bits < 0x80 ? String.fromCharCode(...codes) : input.text(start, end);
 }

@@ -42,7 +42,7 @@ const origin: Parser<Origin> = p.alt(
       host: p.succeed(null),
       client: p.textWhile(/[0-9.]/, { min: 1 }),
       ident: p.literal(' - ').as(null),
-      user: word,
+      user: p.alt(p.terminated('-', p.lookahead(' ')).as(null), word),
     },
     opening,
   ),

@@ -30,7 +30,8 @@ export function skipSpace(bytes: Uint8Array, start: number, end: number): number
  */
 export function skipPlainText(words: DataView, start: number, end: number): number {
   let position = start;
-  for (; position + 4 <= end; position += 4) {
+  // With `| 0`, V8 leaves the checks for overflow out of the loop.
+  for (const last = (end - 4) | 0; position <= last; position = (position + 4) | 0) {
     const word = words.getInt32(position, true);
     const below = (word - 0x20202020) | ((word ^ 0x22222222) - EACH_BYTE) | ((word ^ 0x5c5c5c5c) - EACH_BYTE);
     const stops = below & ~word & HIGH_BITS;
