@@ -2,7 +2,7 @@ import { nextTurn } from './next-turn.ts';
 import { type Rule, rule } from './options.ts';
 
 /** setTimeout takes a longer delay for 1 ms. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+export const LONGEST_DELAY: number = 2 ** 31 - 1;
 
 export const aDuration: Rule = rule(
   'a number of milliseconds above 0',

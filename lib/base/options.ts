@@ -30,6 +30,10 @@ export const aBoolean: Rule = rule('true or false', (value) => typeof value === 
 export const aString: Rule = rule('a string', (value) => typeof value === 'string');
 export const aFunction: Rule = rule('a function', (value) => typeof value === 'function');
 export const aCount: Rule = atLeast(0);
+export const aFiniteCount: Rule = /* @__PURE__ */ rule(
+  'a whole number, 0 or more',
+  (value) => value !== Infinity && aCount.accepts(value),
+);
 export const aSignal: Rule = rule(
   'an AbortSignal',
   (value) => typeof (value as AbortSignal | null)?.aborted === 'boolean',

@@ -4,6 +4,7 @@ import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import {
   aBoolean,
   aCount,
+  aFiniteCount,
   aFunction,
   anything,
   aSignal,
@@ -17,7 +18,6 @@ import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
 import { Pace } from '../cursor/pace.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
-import { anOffset } from '../node/arguments.ts';
 import { aDatabase, type LmdbDatabase, type LmdbEntry } from './database.ts';
 
 /** The options of `readLmdb`. Those that choose the range mean what they do in lmdb's `getRange`. */
@@ -54,7 +54,7 @@ const rules: Rules<MapBytesOptions<unknown, unknown>> = {
   exclusiveStart: aBoolean,
   inclusiveEnd: aBoolean,
   reverse: aBoolean,
-  offset: anOffset,
+  offset: aFiniteCount,
   limit: aCount,
   versions: aBoolean,
   mapBytes: aFunction,

@@ -1,14 +1,14 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
-import { aCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
+import { aCount, aFiniteCount, aSignal, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import { DONE, type Polled, ResourceCursor, Task, WAIT, type Wake } from '../cursor/cursor.ts';
 import { type Closing, finalize, type Outcome } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { Flow } from '../flow/flow.ts';
 import { briefly } from '../streams/briefly.ts';
-import { anOffset, aPath, rangeOf } from './arguments.ts';
+import { aPath, rangeOf } from './arguments.ts';
 
 /** The options of `fromFile`. */
 export interface FromFileOptions extends Partial<ByteRange> {
@@ -16,7 +16,7 @@ export interface FromFileOptions extends Partial<ByteRange> {
   readonly signal?: AbortSignal;
 }
 
-const rules: Rules<FromFileOptions> = { start: anOffset, end: aCount, signal: aSignal };
+const rules: Rules<FromFileOptions> = { start: aFiniteCount, end: aCount, signal: aSignal };
 
 const CHUNK_BYTES = 64 * 1024;
 

@@ -40,7 +40,7 @@ import { nodeStreamPlan } from '../streams/node/reader.ts';
 import { NodeWriter } from '../streams/node/writer.ts';
 import { planOf } from '../streams/source.ts';
 import type { Feed } from '../streams/writer.ts';
-import { aDelay, aPath, checkChunk } from './arguments.ts';
+import { aDelay, aPath, checkWritable } from './arguments.ts';
 import { Child } from './child.ts';
 
 /** The options of `throughProcess`. */
@@ -116,7 +116,7 @@ export function throughProcess(
     );
   }
   return (input) => {
-    const chunks = planOf(input.tap((chunk) => checkChunk('throughProcess', chunk)));
+    const chunks = planOf(input.tap((chunk) => checkWritable('throughProcess', chunk)));
     const open = (wake: Wake) => new ProcessCursor(chunks, { command, args, ...options }, wake);
     return new Flow(withSignal({ open }, options.signal));
   };

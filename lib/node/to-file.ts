@@ -6,7 +6,7 @@ import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import type { Accumulator, Fold, FoldContext } from '../flow/fold.ts';
-import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
+import { aMode, aPath, checkWritable, pathOf } from './arguments.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toFile`. */
@@ -56,7 +56,7 @@ export function toFile(
 function sinkOf(writer: FileWriter): Sink {
   return {
     step(chunk) {
-      checkChunk('toFile', chunk);
+      checkWritable('toFile', chunk);
       return writer.write(chunk);
     },
     result: () => writer.flush().then(() => writer.bytesWritten),

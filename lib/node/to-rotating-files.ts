@@ -13,7 +13,7 @@ import {
 } from '../base/options.ts';
 import type { Awaitable } from '../base/promises.ts';
 import type { Accumulator, Fold, FoldContext } from '../flow/fold.ts';
-import { aMode, aPath, checkChunk, pathOf } from './arguments.ts';
+import { aMode, aPath, checkWritable, pathOf } from './arguments.ts';
 import { FileWriter } from './file-writer.ts';
 
 /** The options of `toRotatingFiles`. */
@@ -79,7 +79,7 @@ class Rotation implements Accumulator<Uint8Array | string, string[]> {
   }
 
   step(record: Uint8Array | string): Promise<void> | undefined {
-    checkChunk('toRotatingFiles', record);
+    checkWritable('toRotatingFiles', record);
     const size = Buffer.byteLength(record);
     const { maxFileBytes, split } = this.#options;
     if (split === 'anywhere' && size > this.#room) return this.#spread(toBytes(record));

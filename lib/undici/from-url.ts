@@ -2,11 +2,19 @@ import querystring from 'node:querystring';
 import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
 import { invalidArgument } from '../base/errors.ts';
-import { aCount, aSignal, checkArgument, checkOptions, type Rules, rule } from '../base/options.ts';
+import {
+  aCount,
+  aFiniteCount,
+  aSignal,
+  checkArgument,
+  checkOptions,
+  type Rules,
+  rule,
+} from '../base/options.ts';
 import { withSignal } from '../cursor/scope.ts';
 import { bracket } from '../flow/bracket.ts';
 import { Flow, flow } from '../flow/flow.ts';
-import { aDelay, anOffset, rangeOf } from '../node/arguments.ts';
+import { aDelay, rangeOf } from '../node/arguments.ts';
 import { planOf } from '../streams/source.ts';
 import { createClient } from './client.ts';
 import { decompress, unsupported } from './content-coding.ts';
@@ -29,14 +37,14 @@ export interface FromUrlOptions extends Partial<ByteRange> {
 }
 
 const rules: Rules<FromUrlOptions> = {
-  start: anOffset,
+  start: aFiniteCount,
   end: aCount,
   headers: rule('an object, a Headers or pairs', (value) => typeof value === 'object' && value !== null),
   dispatcher: rule(
     'an undici Dispatcher',
     (value) => typeof (value as FromUrlOptions['dispatcher'])?.dispatch === 'function',
   ),
-  maxRedirects: anOffset,
+  maxRedirects: aFiniteCount,
   maxRetries: aCount,
   retryDelay: aDelay,
   signal: aSignal,

@@ -2,7 +2,7 @@ import type { Readable as NodeReadable } from 'node:stream';
 import { nextTick, Readable, Transform } from '#stream';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
-import { aCount, anything, rule } from '../../base/options.ts';
+import { aFiniteCount, anything } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { isValue } from '../../cursor/cursor.ts';
 import {
@@ -39,11 +39,10 @@ export interface TransformOptions {
 
 type Callback = (error?: Error | null) => void;
 
-const aMark = /* @__PURE__ */ rule(
-  'a whole number, 0 or more',
-  (value) => value !== Infinity && aCount.accepts(value),
-);
-const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', { nullAs: anything, highWaterMark: aMark });
+const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', {
+  nullAs: anything,
+  highWaterMark: aFiniteCount,
+});
 
 /**
  * A Stage as a Transform. Its values leave in one of these ways:
@@ -78,7 +77,7 @@ export class StageTransform extends Transform implements Stoppable {
   ) {
     const takesValues = typeof formatOrPipe === 'function';
     // A wrong one is refused below, with the other options.
-    const highWaterMark = aMark.accepts(options.highWaterMark) ? options.highWaterMark : undefined;
+    const highWaterMark = aFiniteCount.accepts(options.highWaterMark) ? options.highWaterMark : undefined;
     super({
       readableObjectMode: true,
       readableHighWaterMark: highWaterMark,
