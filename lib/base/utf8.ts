@@ -52,3 +52,8 @@ export function wholeCharactersEnd(bytes: Uint8Array, start: number, end: number
   }
   return end;
 }
+
+/** Whether the first half of a surrogate pair comes last in `text`, or last before `end`. */
+export function endsInHalfPair(text: string, end: number = text.length): boolean {
+  return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800;
+}

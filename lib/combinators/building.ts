@@ -95,6 +95,11 @@ export function tallyNode(item: Node): Node {
   return repeatNode(item, { fold: COUNTING });
 }
 
+/** Any number of `item`, without a list of them. The value is how many. */
+export function repeated(item: Parser<unknown>): Parser<number> {
+  return new Parser(tallyNode(item.node));
+}
+
 /** Errors expect it by `name`, and say nothing of its parts. */
 export function atom<T>(name: string, parser: Parser<T>): Parser<T> {
   return new Parser(createNode('label', { name, atomic: true }, [parser.node]));

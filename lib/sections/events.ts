@@ -2,6 +2,7 @@
 
 import { aString, checkArgument } from '../base/options.ts';
 import { Queue } from '../base/queue.ts';
+import { endsInHalfPair } from '../base/utf8.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
 import { ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 import { Pace } from '../cursor/pace.ts';
@@ -105,7 +106,7 @@ class EventCursor extends Operator<unknown, unknown> {
   #takeText(): string {
     const text = this.#text;
     let end = Math.min(text.length, PIECE_LENGTH);
-    if ((text.charCodeAt(end - 1) & 0xfc00) === 0xd800) end--;
+    if (endsInHalfPair(text, end)) end--;
     this.#text = text.slice(end);
     return text.slice(0, end);
   }

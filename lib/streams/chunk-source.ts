@@ -52,8 +52,11 @@ export function chunkPlanOf(source: ChunkSource): Plan<Chunk> {
 
 /** The encoding that a message's Content-Type names. */
 export function charsetOf(source: ChunkSource): string | undefined {
-  if (!isFetchMessage(source)) return undefined;
-  return /;\s*charset="?([^";\s]+)/i.exec(source.headers.get('content-type') ?? '')?.[1];
+  return isFetchMessage(source) ? charsetIn(source.headers) : undefined;
+}
+
+export function charsetIn(headers: Pick<Headers, 'get'>): string | undefined {
+  return /;\s*charset="?([^";\s]+)/i.exec(headers.get('content-type') ?? '')?.[1];
 }
 
 /** An error page is not the data that was asked for, but it usually says what went wrong. */

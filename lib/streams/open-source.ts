@@ -1,5 +1,5 @@
 import { NO_BYTES } from '../base/bytes.ts';
-import { invalidArgument } from '../base/errors.ts';
+import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import { aFunction, aSignal, oneOf, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import { microtask } from '../base/real-timers.ts';
@@ -31,6 +31,11 @@ export function cannotKeep(caller: string): TypeError {
     `${caller}: onStop: 'keep' needs a Node Readable to put the unread bytes back into. ` +
       'To go on reading any other source, use createReader()',
   );
+}
+
+export function cannotRelease(remedy = ''): ChunkwiseError {
+  const reason = 'release: the stream has ended, so the unread bytes cannot be put back';
+  return new ChunkwiseError('CANNOT_RELEASE', remedy ? `${reason}. ${remedy}` : reason);
 }
 
 /** A source that a run has opened, and the one place that knows what `onStop` does to it. */

@@ -2,6 +2,7 @@
 
 import { STATUS_CODES } from 'node:http';
 import { Flow, flow } from '../flow/flow.ts';
+import { charsetIn } from '../streams/chunk-source.ts';
 import { failWithBody } from '../streams/error-body.ts';
 import { planOf } from '../streams/source.ts';
 import type { Reply } from './client.ts';
@@ -66,7 +67,6 @@ export async function refuseStatus(name: string, reply: Reply, signal: AbortSign
   const summary = `${name} answered ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
   const message = refusal === undefined ? summary : `${summary}. ${refusal}`;
   const content = planOf(() => decompress(name, codingsOf(headers), flow<Uint8Array>(reply.body)));
-  const charset = /;\s*charset="?([^\s";]+)/i.exec(headers.get('content-type') ?? '')?.[1];
   const errorOf = (body: string) => new HttpStatusError(message, { status, headers, body });
-  await new Flow(failWithBody(content, charset, errorOf)).toArray({ signal });
+  await new Flow(failWithBody(content, charsetIn(headers), errorOf)).toArray({ signal });
 }

@@ -2,7 +2,7 @@
 // reported or replaced at its place in the stream, after the good values before it.
 
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { endsInHalfPair, LONE_SURROGATE } from '../../base/utf8.ts';
 
 const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
 const REPLACEMENT = /\ufffd/;
@@ -44,7 +44,7 @@ export class StringTranscoder implements Transcoder<string> {
 
   write(piece: string): Uint8Array {
     const text = this.#held + piece;
-    const endsInHalf = (text.charCodeAt(text.length - 1) & 0xfc00) === 0xd800;
+    const endsInHalf = endsInHalfPair(text);
     this.#held = endsInHalf ? text.slice(-1) : '';
     return encodeMarking(endsInHalf ? text.slice(0, -1) : text, LONE_SURROGATE);
   }
@@ -82,4 +82,9 @@ export function transcoderFor(encoding: string): Transcoder<Uint8Array> {
     write: (piece) => encodeMarking(decoder.decode(piece, { stream: true }), REPLACEMENT),
     end: () => encodeMarking(decoder.decode(), REPLACEMENT),
   };
+}
+
+/** Without `stream`, Node 20 reads windows-1252 as Latin-1. */
+export function decodeAll(decoder: InstanceType<typeof TextDecoder>, bytes: Uint8Array): string {
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }

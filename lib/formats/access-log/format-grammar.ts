@@ -3,9 +3,9 @@
 
 import { describe } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
-import { atom, capture, tallyNode } from '../../combinators/building.ts';
+import { atom, capture, repeated, tallyNode } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
-import { Parser } from '../../combinators/parser.ts';
+import type { Parser } from '../../combinators/parser.ts';
 import { pickNode } from '../../grammar/node.ts';
 import { resolveAllEscapes } from './escapes.ts';
 import { badFormat, type FormatPart, parseFormat, type Variable } from './format-string.ts';
@@ -54,9 +54,6 @@ const quotedContent: Parser<string | null> = capture(
   (input, start, end, escapeCount: number) =>
     escapeCount === 0 ? orNull(input.text(start, end)) : resolveAllEscapes(input.text(start, end)),
 );
-
-/** Any number of `item`, without a list of them. */
-const repeated = (item: Parser<unknown>) => new Parser(tallyNode(item.node));
 
 const textOf = (parser: Parser<unknown>): Parser<string | null> =>
   capture(parser.node, (input, start, end) => {

@@ -3,6 +3,7 @@
 // only the usual case, here an ASCII line of the right width, and leaves the rest and every error of syntax to `Fields`.
 // Names, the delimiter and the quote reach it only as data.
 
+import { interned } from '../../base/records.ts';
 import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
 import { generate } from '../../engine/compiler/generate.ts';
 import type { Window } from '../../engine/input/window.ts';
@@ -51,8 +52,8 @@ let serial = 0;
 export function compileRows(shape: Shape): CompiledRows | undefined {
   if (shape.typed.length > MOST_COLUMNS || shape.names?.includes('__proto__')) return undefined;
   const key = JSON.stringify(shape);
-  // As keys, names are interned, which V8 needs to specialize a store, and keep no chunk alive.
-  const names = shape.names?.map((name) => Object.keys({ [name]: true })[0]);
+  // V8 specializes a store only for a name that is interned.
+  const names = shape.names?.map(interned);
   const compiled =
     kept.get(key) ?? generate<CompiledRows>(sourceOf(shape), [shape.delimiter, shape.quote, names]);
   if (compiled === undefined) return undefined;

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../../base/errors.ts';
-import { checkOptions, oneOf, type Rules, rule } from '../../base/options.ts';
+import { aFiniteCount, checkOptions, oneOf, type Rules, rule } from '../../base/options.ts';
 
 /** How a frame's length is written. A netstring is `5:hello,`. */
 export type FramePrefix =
@@ -39,10 +39,7 @@ const rules: Rules<FrameOptions> = {
     'varint',
     'netstring',
   ),
-  headerOffset: rule(
-    'a whole number, 0 or more',
-    (value) => Number.isSafeInteger(value) && Number(value) >= 0,
-  ),
+  headerOffset: aFiniteCount,
   lengthAdjustment: rule('a whole number', Number.isSafeInteger),
 };
 

@@ -3,7 +3,7 @@
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { ignore } from '../../base/promises.ts';
 import type { HttpField, HttpRequestHead, HttpResponseHead } from './messages.ts';
-import { isToken, listOf } from './syntax.ts';
+import { isNamed, isToken, listOf } from './syntax.ts';
 
 /** A number of bytes, which is Infinity for a body that ends with the connection, or why that cannot be told. */
 type Extent = number | 'chunked' | { readonly refusal: string };
@@ -94,12 +94,6 @@ function controlsOf(headers: readonly HttpField[]): Controls {
     }
   }
   return controls;
-}
-
-/** The first letter or the usual spelling decides for most names, at a fraction of the cost of `toLowerCase`. */
-function isNamed(name: string, usual: string): boolean {
-  if ((name.charCodeAt(0) & ~0x20) !== usual.charCodeAt(0)) return false;
-  return name === usual || name.toLowerCase() === usual.toLowerCase();
 }
 
 function joined(earlier: string | undefined, value: string): string {

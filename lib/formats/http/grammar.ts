@@ -1,7 +1,7 @@
 // The syntax of a message (RFC 9112). It is read as bytes, and a line ends in CRLF and nothing else.
 
 import { BACKSLASH, isBlank, isDigit, QUOTE, SPACE } from '../../base/ascii.ts';
-import { atom, capture, runNode, tallyNode } from '../../combinators/building.ts';
+import { atom, capture, repeated, runNode } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
 import { Parser } from '../../combinators/parser.ts';
 import { byteSet } from '../../grammar/character-set.ts';
@@ -26,10 +26,6 @@ const isTokenByte = (byte: number) => TOKEN_CHARACTER.test(String.fromCharCode(b
 
 function run(expected: string, has: (byte: number) => boolean, min = 1, max = Infinity): Parser<unknown> {
   return new Parser(runNode(byteSet(has, expected), min, max));
-}
-
-function repeated(item: Parser<unknown>): Parser<number> {
-  return new Parser(tallyNode(item.node));
 }
 
 function latin1(parser: Parser<unknown>): Parser<string> {

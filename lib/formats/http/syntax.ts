@@ -26,3 +26,9 @@ export function listOf(value: string): string[] {
     .map(trimSpaces)
     .filter((element) => element !== '');
 }
+
+/** Names ignore case. The length, the first letter or the usual spelling decides for most, far cheaper than `toLowerCase`. */
+export function isNamed(name: string, usual: string): boolean {
+  if (name.length !== usual.length || (name.charCodeAt(0) & ~0x20) !== usual.charCodeAt(0)) return false;
+  return name === usual || name.toLowerCase() === usual.toLowerCase();
+}

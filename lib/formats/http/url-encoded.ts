@@ -7,7 +7,7 @@ import { NO_BYTES } from '../../base/bytes.ts';
 import { checkOptions, rule } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import { findNext } from '../../engine/input/search.ts';
-import { encodingNamed } from '../../engine/input/transcoders.ts';
+import { decodeAll, encodingNamed } from '../../engine/input/transcoders.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
@@ -98,9 +98,8 @@ class FormScanner implements Scanner<FormField> {
   #decode(start: number, end: number): string {
     const length = this.#unescape(start, end);
     const decoder = this.#decoder;
-    // Without `stream`, Node 20 reads windows-1252 as Latin-1.
     const text = decoder
-      ? decoder.decode(this.#unescaped.subarray(0, length), { stream: true }) + decoder.decode()
+      ? decodeAll(decoder, this.#unescaped.subarray(0, length))
       : new NativeBytes(this.#unescaped).utf8(0, length);
     if (this.#settings.replacesInvalidText || !text.includes('\ufffd')) return text;
     if (decoder === undefined && new NativeBytes(this.#unescaped).isUtf8(0, length)) return text;

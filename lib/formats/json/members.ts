@@ -1,4 +1,5 @@
 import { agrees, NO_BYTES } from '../../base/bytes.ts';
+import { interned } from '../../base/records.ts';
 
 const MOST_ALTERNATIVES = 8;
 const MOST_REMEMBERED_BYTES = 32 * 1024;
@@ -47,9 +48,7 @@ export class Member {
     if (this.#followers.length === MOST_ALTERNATIVES) return undefined;
     if (memory.usedBytes + written.length > MOST_REMEMBERED_BYTES) return undefined;
     memory.usedBytes += written.length;
-    // A key that has been a property's is interned, and no longer a slice that keeps its chunk alive.
-    const [interned] = Object.keys({ [key]: true });
-    const follower = new Member(interned, this.count + 1, written.slice());
+    const follower = new Member(interned(key), this.count + 1, written.slice());
     this.#followers.push(follower);
     return follower;
   }

@@ -8,7 +8,7 @@ import {
   QUOTE,
 } from '../../base/ascii.ts';
 import { checkNoArguments } from '../../base/options.ts';
-import { wholeCharactersEnd } from '../../base/utf8.ts';
+import { endsInHalfPair, wholeCharactersEnd } from '../../base/utf8.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
@@ -119,7 +119,7 @@ class PartialJsonScanner implements Scanner<unknown> {
       ? checkedEnd - 1
       : wholeCharactersEnd(input.bytes, start, checkedEnd - escapeLength(this.#checker.state));
     const text = this.#highSurrogate + unescaped(input.text(start, end));
-    const endsInHalf = !isOver && (text.charCodeAt(text.length - 1) & 0xfc00) === 0xd800;
+    const endsInHalf = !isOver && endsInHalfPair(text);
     this.#highSurrogate = endsInHalf ? text.slice(-1) : '';
     this.#document.extendString(endsInHalf ? text.slice(0, -1) : text);
     input.position = end;

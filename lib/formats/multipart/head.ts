@@ -4,7 +4,7 @@ import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { MORE } from '../../engine/signals.ts';
-import { TOKEN_CHARACTER } from '../http/syntax.ts';
+import { isNamed, TOKEN_CHARACTER } from '../http/syntax.ts';
 import { nameIn, readParameters } from './parameters.ts';
 
 /** What the headers of a part say. All of it is the sender's word. */
@@ -178,10 +178,4 @@ export class HeadReader {
   #refusal(position: number, reason: string): ParseError {
     return this.#input.error(position, { code: 'UNEXPECTED_INPUT', reason });
   }
-}
-
-export function isNamed(header: string, wanted: string): boolean {
-  return (
-    header.length === wanted.length && (header === wanted || header.toLowerCase() === wanted.toLowerCase())
-  );
 }

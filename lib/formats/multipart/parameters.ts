@@ -1,7 +1,7 @@
 // Header values with parameters, as the senders of forms write them. The grammar of RFC 9110 does not fit: browsers
 // leave backslashes unescaped, and many clients leave a boundary with "=" in it unquoted.
 
-import { encodingNamed } from '../../engine/input/transcoders.ts';
+import { decodeAll, encodingNamed } from '../../engine/input/transcoders.ts';
 
 /** A value such as `form-data; name="a"`. */
 export interface Parameterized {
@@ -84,8 +84,7 @@ export function decodeWhole(bytes: Uint8Array, charset: string, replaces: boolea
   if (encodingNamed(charset) === undefined) return undefined;
   const decoder = new TextDecoder(charset, { fatal: !replaces, ignoreBOM: true });
   try {
-    // Without `stream`, Node 20 reads windows-1252 as Latin-1.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+    return decodeAll(decoder, bytes);
   } catch {
     return undefined;
   }

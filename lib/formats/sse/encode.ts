@@ -1,5 +1,5 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
-import { aString, checkOptions, type Rules, rule } from '../../base/options.ts';
+import { aFiniteCount, aString, checkOptions, type Rules } from '../../base/options.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 
 /** What `encodeSse` writes. Without `data` a reader sees no event, but still takes the id, time and comment. */
@@ -20,10 +20,7 @@ const rules: Rules<SseMessage> = {
   event: aString,
   data: aString,
   id: aString,
-  retry: /* @__PURE__ */ rule(
-    'a whole number, 0 or more',
-    (value) => Number.isSafeInteger(value) && (value as number) >= 0,
-  ),
+  retry: aFiniteCount,
   comment: aString,
 };
 

@@ -1,4 +1,5 @@
 import { describe } from '../../base/errors.ts';
+import { interned } from '../../base/records.ts';
 import { isName, nameTable } from './characters.ts';
 import type { Source } from './source.ts';
 
@@ -9,13 +10,6 @@ const BYTES_PER_WEIGHT = 256;
 
 export function isNameByte(byte: number): boolean {
   return NAME_BYTES[byte] === 1;
-}
-
-/** The engine's own copy of a property name, which it compares and looks up by identity. */
-function interned(text: string): string {
-  const record: Record<string, true> = Object.create(null);
-  record[text] = true;
-  return Object.keys(record)[0];
 }
 
 /** A name that has been checked. It shares no memory with the input. */

@@ -1,6 +1,6 @@
 import { Alarm } from '../../base/alarm.ts';
 import { checkNoMore } from '../../base/arguments.ts';
-import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
+import { invalidArgument } from '../../base/errors.ts';
 import { checkOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import type { Abridged } from '../../combinators/create-encoder.ts';
@@ -14,6 +14,7 @@ import type { ParseError } from '../../engine/parse-error.ts';
 import { formatOf } from '../../engine/scanners/open.ts';
 import { settingsOf } from '../../engine/settings.ts';
 import { Flow } from '../../flow/flow.ts';
+import { cannotRelease } from '../../streams/open-source.ts';
 import { openWriter } from '../../streams/open-writer.ts';
 import { planOf, type Source } from '../../streams/source.ts';
 import { type Connection, type FramedOptions, framedRules, streamsOf } from './arguments.ts';
@@ -171,12 +172,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     }
     this.#checkOpen();
     if (this.#sender.isBroken) throwIfFailed(this.#sender.outcome ?? ENDED);
-    if (this.#source.hasStrandedBytes) {
-      throw new ChunkwiseError(
-        'CANNOT_RELEASE',
-        'release: the stream has ended, so the unread bytes cannot be put back',
-      );
-    }
+    if (this.#source.hasUnreadAfterEnd) throw cannotRelease();
     this.#shutDown(STOPPED, 'keep');
     throwIfFailed(await this.#closed);
     return this.#connection;

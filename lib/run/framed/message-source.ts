@@ -36,7 +36,7 @@ export class MessageSource<In> {
   }
 
   /** Whether bytes are unread that a stream which has ended cannot take back. */
-  get hasStrandedBytes(): boolean {
+  get hasUnreadAfterEnd(): boolean {
     const { input } = this.#decoding;
     return this.isOver && input.position < input.bytes.length;
   }

@@ -1,5 +1,5 @@
 import { someTextOrBytes, textOrBytes, toBytes } from '../../base/bytes.ts';
-import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
+import { invalidArgument } from '../../base/errors.ts';
 import { aCount, checkArgument, checkOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { atEnd } from '../../combinators/control.ts';
@@ -21,7 +21,7 @@ import { type DecodeOptions, decodeRules } from '../../flow/operators/decode.ts'
 import { mentionsLineEnd } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import { type ChunkSource, charsetOf, chunkPlanOf } from '../../streams/chunk-source.ts';
-import { type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
+import { cannotRelease, type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
 import { BufferedSource } from './buffered-source.ts';
 import { aZlibStream, CompressedSegment, type ZlibStream } from './compressed-segment.ts';
 import { FormatSegment } from './format-segment.ts';
@@ -153,10 +153,7 @@ export class Reader implements AsyncDisposable {
     const closing = await this.#whenDone(() => {
       if (!this.#isAtNextByte()) return WAIT;
       if (!this.#source.hasUnreadAfterEnd) return this.#source.stop(STOPPED, { onStop: 'keep' });
-      throw new ChunkwiseError(
-        'CANNOT_RELEASE',
-        'release: the stream has ended, so the unread bytes cannot be put back. Read them with rest()',
-      );
+      throw cannotRelease('Read them with rest()');
     });
     throwIfFailed(closing);
   }
