@@ -34,7 +34,7 @@ export function likeSplitAt(separator: string): Reference {
   return (input, ours) => compareWith('split', ours, () => splitRecords(input, separator).map(latin1));
 }
 
-/** The steps of "Interpreting an event stream" in the HTML standard. */
+/** The steps of "Interpreting an event stream" in the HTML standard. The one documented difference comes last. */
 export function likeStandardEvents(firstId: string): Reference {
   const read = (text: string) => {
     const events: unknown[] = [];
@@ -48,6 +48,9 @@ export function likeStandardEvents(firstId: string): Reference {
       if (data.length > 0) events.push({ event: event || 'message', data: data.join('\n'), id });
       [event, data] = ['', []];
     }
+    const isOther = (line: string) => !/^([ \t]*$|(data|event|id|retry|)(:|$))/.test(line);
+    if (events.length === 0 && /^[ \t]*[<{["]/.test(text.split(LINE_END).find(isOther) ?? ''))
+      throw new Error('A document in place of events');
     return events;
   };
   return (input, ours) => {
