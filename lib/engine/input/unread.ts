@@ -19,10 +19,15 @@ export function unread(input: Input, bytes: Uint8Array): void {
 /** Takes out every byte that has arrived and is not consumed. */
 export function takeUnread(input: Input): Uint8Array {
   const { intake } = input;
-  const pieces = [input.bytes.subarray(input.position), input.chunk.subarray(input.taken), intake.takeHead()];
+  const pieces: Uint8Array[] = [];
+  // Most runs leave nothing, and empty arrays would cost a short run a fifth of its time.
+  if (input.position < input.bytes.length) pieces.push(input.bytes.subarray(input.position));
+  if (input.taken < input.chunk.length) pieces.push(input.chunk.subarray(input.taken));
+  const head = intake.takeHead();
+  if (head.length > 0) pieces.push(head);
   for (let bytes = intake.next(); bytes !== undefined; bytes = intake.next()) pieces.push(bytes);
   input.position = input.bytes.length;
   input.chunk = NO_BYTES;
   input.taken = 0;
-  return concatBytes(pieces);
+  return pieces.length === 0 ? NO_BYTES : concatBytes(pieces);
 }
