@@ -56,9 +56,14 @@ export class LiteralSearch {
 
   #findWhole(input: Window, from: number): number {
     if (this.#short !== undefined) return findDelimiter(input, this.#short, from, input.bytes.length);
-    // Much content has no control character at all, and then nothing beats a search for that byte alone.
-    const start = this.bytes[0] < SPACE ? indexOfByte(input.bytes, this.bytes[0], from) : from;
-    if (start < 0) return -1;
+    let start = from;
+    if (this.bytes[0] < SPACE) {
+      // Much content has no control character of its own, and then nothing beats a search for that byte alone.
+      const { bytes } = input;
+      start = indexOfByte(bytes, this.bytes[0], from);
+      if (start < 0 || !this.isWholeAt(input, start)) return -1;
+      if (agrees(bytes, start, bytes.length, this.bytes)) return start;
+    }
     return this.#samples === undefined
       ? this.#findWithoutTable(input, start)
       : this.#samples.find(input, start);
