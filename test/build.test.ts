@@ -38,6 +38,14 @@ test.each([
     parseAll(csv(), 'a\\n1');`,
     ['core', 'csv'],
   ],
+  [
+    'no grammar for a multipart body, nor for its error',
+    `const { parseAll } = await import('chunkwise');
+    const { multipart } = await import('chunkwise/multipart');
+    const { throws } = await import('node:assert');
+    throws(() => parseAll(multipart({ boundary: 'b' }), '--b\\r\\nA: 1\\r\\n\\r\\ncut'), /closing boundary/);`,
+    ['core', 'http-syntax', 'multipart', 'streams'],
+  ],
 ])('a program loads %s', async (_name, program, parts) => {
   expect(await reportOf(program + REPORT_LOADED)).toEqual(parts);
 });

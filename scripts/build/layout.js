@@ -36,6 +36,8 @@ const PARTS = [
   [/^node\/(transform|compat|stream-classes)/, 'transform'],
   [/^node\/pipeline/, 'pipeline'],
   [/^node\/through-process/, 'process'],
+  // Multipart needs it too, and the rest of HTTP would bring the grammars along.
+  [/^formats\/http\/syntax/, 'http-syntax'],
   [/^formats\/([\w-]+)\/encode/, '$1-encode'],
   [/^(?:formats|server)\/([\w-]+)\//, '$1'],
   [/^(\w+)/, '$1'],

@@ -1,10 +1,13 @@
 import { NativeBytes } from '#native';
 import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
+import { byteString } from '../../base/bytes.ts';
 import { INCOMPLETE, isContinuation, sequenceLength, validEnd } from '../../base/utf8.ts';
 import { escapeCharacter, escapeControls } from '../parse-error.ts';
 
 const TEXT_REACH = 36;
 const BINARY_REACH = 8;
+const MOST_SHOWN_BYTES = 80;
+const MOST_HEX_BYTES = 16;
 /** Tab, LF, CR and the escape that starts a colour. */
 const CONTROLS_OF_TEXT = [0x09, LINE_FEED, CARRIAGE_RETURN, 0x1b];
 /** Text may have one odd byte, such as a letter in another encoding, among this many. */
@@ -30,6 +33,18 @@ export function excerptOf(bytes: Uint8Array, position: number, hasLines: boolean
     return hexExcerptOf(bytes, position);
   const before = showText(bytes.subarray(start, position));
   return `  ${before}${showText(bytes.subarray(position, end))}\n  ${' '.repeat([...before].length)}^`;
+}
+
+/** In quotes if they are text, and otherwise in hexadecimal, as an excerpt shows them. */
+export function describeBytes(bytes: Uint8Array): string {
+  const start = bytes.subarray(0, MOST_SHOWN_BYTES);
+  if (!isText(start)) return `the byte${bytes.length === 1 ? '' : 's'} ${shortHexOf(bytes)}`;
+  const shown = byteString(start).replace(/[^ -~]/g, escapeCharacter);
+  return `"${shown}${bytes.length > MOST_SHOWN_BYTES ? '…' : ''}"`;
+}
+
+export function shortHexOf(bytes: Uint8Array): string {
+  return `${hexOf(bytes.subarray(0, MOST_HEX_BYTES))}${bytes.length > MOST_HEX_BYTES ? ' …' : ''}`;
 }
 
 /** Whether a person would rather read these bytes as text than in hexadecimal. */

@@ -1,25 +1,9 @@
-import { byteString, toBytes } from '../../base/bytes.ts';
+import { toBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
 import { someNode } from '../../grammar/analysis.ts';
 import type { Literal, Node, NodeOf } from '../../grammar/node.ts';
-import { hexOf, isText } from '../input/excerpt.ts';
-import { escapeCharacter } from '../parse-error.ts';
+import { describeBytes, hexOf, shortHexOf } from '../input/excerpt.ts';
 import type { Frame } from './frame.ts';
-
-const MOST_SHOWN_BYTES = 80;
-const MOST_HEX_BYTES = 16;
-
-/** In quotes if they are text, and otherwise in hexadecimal, as an excerpt shows them. */
-export function describeBytes(bytes: Uint8Array): string {
-  const start = bytes.subarray(0, MOST_SHOWN_BYTES);
-  if (!isText(start)) return `the byte${bytes.length === 1 ? '' : 's'} ${shortHexOf(bytes)}`;
-  const shown = byteString(start).replace(/[^ -~]/g, escapeCharacter);
-  return `"${shown}${bytes.length > MOST_SHOWN_BYTES ? '…' : ''}"`;
-}
-
-function shortHexOf(bytes: Uint8Array): string {
-  return `${hexOf(bytes.subarray(0, MOST_HEX_BYTES))}${bytes.length > MOST_HEX_BYTES ? ' …' : ''}`;
-}
 
 /** What an error says was expected. */
 export function describeNode(node: Node): string {

@@ -1,5 +1,5 @@
+import { describeBytes } from '../input/excerpt.ts';
 import type { Window } from '../input/window.ts';
-import { describeBytes } from '../interpreter/wording.ts';
 import { expectationFault } from '../parse-error.ts';
 import { LiteralSearch } from './literal-search.ts';
 

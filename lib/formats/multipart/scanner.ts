@@ -3,8 +3,8 @@
 
 import { CARRIAGE_RETURN, HYPHEN, isBlank, LINE_FEED } from '../../base/ascii.ts';
 import { agrees } from '../../base/bytes.ts';
+import { describeBytes } from '../../engine/input/excerpt.ts';
 import type { Window } from '../../engine/input/window.ts';
-import { describeBytes } from '../../engine/interpreter/wording.ts';
 import { expectationFault } from '../../engine/parse-error.ts';
 import type { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
