@@ -23,7 +23,8 @@ function toInteger({ bytes }: Captured, start: number, end: number): number {
   return first === HYPHEN ? 0 - value : value;
 }
 
-function toDecimal(input: Captured, start: number, end: number): number {
+/** The value of bytes that are known to be a decimal number. */
+export function toDecimal(input: Captured, start: number, end: number): number {
   if (end - start > EXACT_DIGITS) return Number(input.latin1(start, end));
   const { bytes } = input;
   const first = bytes[start];

@@ -5,6 +5,7 @@ import { describe } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
 import { atom, capture, repeated, tallyNode } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
+import { toDecimal } from '../../combinators/numbers.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import { pickNode } from '../../grammar/node.ts';
 import { resolveAllEscapes } from './escapes.ts';
@@ -77,9 +78,7 @@ function typedValue(name: string): Parser<unknown> | undefined {
   }
   if (!(NUMBERS as readonly string[]).includes(name)) return undefined;
   const digits = p.skipWhile(/[0-9]/, { min: 1 });
-  const number = capture(p.seq(digits, p.optional(p.seq('.', digits))).node, (input, start, end) =>
-    Number(input.text(start, end)),
-  );
+  const number = capture(p.seq(digits, p.optional(p.seq('.', digits))).node, toDecimal);
   // With escape=json, a missing value is empty.
   return atom(
     'a number',
