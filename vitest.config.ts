@@ -1,20 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { defineConfig, type TestUserConfig } from 'vitest/config';
-
-const manifest = JSON.parse(readFileSync(new URL('package.json', import.meta.url), 'utf8'));
-const sourceOf = (built: string) =>
-  fileURLToPath(new URL(built.replace('./dist/', 'lib/').replace(/\.js$/, '.ts'), import.meta.url));
+import { ENTRY_POINTS, PLATFORM_MODULES } from './scripts/entry-points.js';
 
 // Tests import the package by its public names and get the source, so a stack trace points into lib/.
-const alias = Object.entries<{ default?: string }>(manifest.exports).flatMap(([path, target]) =>
-  target.default
-    ? [{ find: new RegExp(`^chunkwise${path.slice(1)}$`), replacement: sourceOf(target.default) }]
-    : [],
-);
-for (const [name, target] of Object.entries<{ node: string }>(manifest.imports)) {
-  alias.push({ find: new RegExp(`^${name}$`), replacement: sourceOf(target.node) });
-}
+const alias = Object.entries({ ...ENTRY_POINTS, ...PLATFORM_MODULES }).map(([name, { module }]) => ({
+  find: new RegExp(`^${name.replace(/^\./, 'chunkwise')}$`),
+  replacement: fileURLToPath(new URL(`lib/${module}.ts`, import.meta.url)),
+}));
 
 const project = (name: string, settings: TestUserConfig) => ({
   extends: true as const,

@@ -1,103 +1,98 @@
-// The built package: dist/entries/ and dist/parts/, which Node gets, and dist/browser/.
+// The built package, as Node, a bundler and an import map each find it.
 
-import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ENTRY_POINTS } from '../scripts/entry-points.js';
+import { pathsOfManifest } from '../scripts/manifest.js';
 import { root } from './support/examples.ts';
+import { printedBy, projectWith } from './support/project.ts';
 
 const require = createRequire(import.meta.url);
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 /** Runs an ES module that can import the package by name, and gives the value that it passes to `report`. */
-async function reportOf(program: string) {
-  const prelude = `import { createRequire } from 'node:module';
-    const require = createRequire(import.meta.url);
-    const report = (value) => console.log(JSON.stringify(value));`;
-  const args = ['--input-type=module', '-e', prelude + program];
-  return JSON.parse((await promisify(execFile)(process.execPath, args, { cwd: root })).stdout);
+function reportOf(program: string, flags: string[] = [], cwd = root) {
+  const prelude = 'const report = (value) => console.log(JSON.stringify(value));';
+  return printedBy(cwd, [...flags, '--input-type=module', '-e', prelude + program]);
 }
 
-const REPORT_LOADED = `report(Object.keys(require.cache).map((file) => file.replace(/.*\\/(parts|node_modules)\\/|\\.cjs$/g, '')).sort());`;
-
-test.each([
-  ['nothing until it is used', `await import('chunkwise'); await import('chunkwise/node');`, ['core']],
-  [
-    'no grammar for lines in a Transform',
-    `const { toTransform } = await import('chunkwise/node');
-    const { lines } = await import('chunkwise/lines');
-    await new Promise((resolve) => toTransform(lines()).end('a').on('end', resolve).resume());`,
-    ['core', 'lines', 'streams', 'transform'],
-  ],
-  [
-    'no stream for CSV in memory',
-    `const { parseAll } = await import('chunkwise');
-    const { csv } = await import('chunkwise/csv');
-    parseAll(csv(), 'a\\n1');`,
-    ['core', 'csv'],
-  ],
-  [
-    'no grammar for a multipart body, nor for its error',
-    `const { parseAll } = await import('chunkwise');
-    const { multipart } = await import('chunkwise/multipart');
-    const { throws } = await import('node:assert');
-    throws(() => parseAll(multipart({ boundary: 'b' }), '--b\\r\\nA: 1\\r\\n\\r\\ncut'), /closing boundary/);`,
-    ['core', 'http-syntax', 'multipart', 'streams'],
-  ],
-])('a program loads %s', async (_name, program, parts) => {
-  expect(await reportOf(program + REPORT_LOADED)).toEqual(parts);
+test('the paths in package.json are what "npm run manifest" writes', () => {
+  // As text, since the order of conditions matters.
+  expect(JSON.stringify(manifest)).toBe(JSON.stringify({ ...manifest, ...pathsOfManifest() }));
 });
 
-test('no entry point loads a heavy built-in by being imported', async () => {
-  const imports = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'));
-  const loaded = await reportOf(`
-    const before = new Set(process.moduleLoadList);
-    for (const path of ${JSON.stringify(imports)}) await import('chunkwise' + path.slice(1));
-    report(process.moduleLoadList.filter((name) => !before.has(name)));`);
-  expect(
-    loaded.filter((name: string) => / (crypto|child_process|http|net|zlib|worker_threads)$/.test(name)),
-  ).toEqual([]);
+test('an import loads all that its names need, so the files may go while a program runs', async () => {
+  const program = `
+    import { rmSync } from 'node:fs';
+    import { createEncoder, createReader, decode, folds, p } from 'chunkwise';
+    import { csv, encodeCsv } from 'chunkwise/csv';
+    import { pipeline, toTransform } from 'chunkwise/node';
+    rmSync('node_modules', { recursive: true });
+    report([
+      await decode('a\\n1\\n2', csv()).take(1).pipe(encodeCsv()).fold(folds.last()),
+      await pipeline('1;', toTransform(p.terminated(p.integer, ';')), (values) => values.toArray()),
+      await createReader(createEncoder(p.u8)(7)).read(p.u8),
+    ]);`;
+  expect(await reportOf(program, [], await projectWith({}, {}))).toEqual([
+    expect.stringMatching(/1\r\n$/),
+    [1],
+    7,
+  ]);
 });
 
-test('each part can be the first that is loaded', async () => {
-  const parts = readdirSync(join(root, 'dist/parts')).map((file) => file.replace('.cjs', ''));
-  const empty = await reportOf(`
-    report(${JSON.stringify(parts)}.filter((part) => {
-      for (const file of Object.keys(require.cache)) delete require.cache[file];
-      return Object.keys(require('./dist/parts/core.cjs')(part)).length === 0;
-    }));`);
-  expect(parts).toContain('csv');
-  expect(empty).toEqual([]);
+test('a format with a scanner of its own brings no grammar engine', () => {
+  for (const path of ['./node', './web', './lines', './csv', './json', './sse', './multipart']) {
+    const reached = filesReachedFrom([manifest.exports[path].node.default], {});
+    expect(reached.filter((file) => file.includes('/shared/core'))).toHaveLength(1);
+    expect(reached.filter((file) => file.includes('/shared/grammars'))).toEqual([]);
+  }
 });
 
 test('an entry point has the same names for Node, for Jest and for a bundler', async () => {
-  for (const target of Object.values<{ node?: Record<string, string> }>(manifest.exports)) {
-    if (!target.node) continue;
-    const { 'module-sync': esm, require: commonJs, module } = target.node;
-    const namesIn = (file: string) => Object.keys(require(join(root, file))).sort();
+  const namesIn = (file: string) => Object.keys(require(join(root, file))).sort();
+  for (const path of Object.keys(ENTRY_POINTS)) {
+    const { 'module-sync': esm, require: commonJs, module } = manifest.exports[path].node;
     expect([namesIn(esm), namesIn(commonJs)]).toEqual([namesIn(module), namesIn(module)]);
   }
 });
 
-test('a stack trace names the function and the part', async () => {
-  const stack = await reportOf(`
-    const { csv } = await import('chunkwise/csv');
-    try { csv({ nonsense: true }); } catch (error) { report(error.stack); }`);
-  expect(stack).toMatch(/at csv \(.*dist.parts.csv\.cjs:\d+:\d+\)/);
-});
+test.each(['module', 'module-sync', 'require'])(
+  'a stack trace of the files for %s leads to the source',
+  async (condition) => {
+    const program = `
+    const { csv } = await import('${manifest.exports['./csv'].node[condition]}');
+    try { csv({ nonsense: true }); } catch (error) { report(error.stack); }`;
+    const stack = (await reportOf(program, ['--enable-source-maps'])) as string;
+    const [, file, line] = /at (?:\w+\.)?csv \((.*lib.formats.csv.csv\.ts):(\d+)/.exec(stack) ?? [];
+    expect(readFileSync(file, 'utf8').split('\n')[Number(line) - 1]).toContain('(options');
+  },
+);
 
-test("a browser's modules give Node's error for a bad CSV file, with a general remedy", async () => {
-  const errorWith = (core: string, format: string) =>
-    reportOf(`
-      const { parseAll } = await import('${core}');
-      const { csv } = await import('${format}');
-      try { parseAll(csv(), 'Report\\na,b\\n1,2\\n'); } catch ({ code, offset, line, column, message }) {
-        report({ code, offset, line, column, message });
-      }`);
-  const onNode = await errorWith('chunkwise', 'chunkwise/csv');
-  const inBrowser = await errorWith('./dist/browser/index.js', './dist/browser/formats/csv/index.js');
-  expect(onNode.message).toContain('skipLines: 1');
-  expect(inBrowser).toEqual({ ...onNode, message: expect.stringContaining('Check the options delimiter') });
+/** Follows the imports of built modules. A bare name is followed only if `importMap` has it. */
+function filesReachedFrom(entries: string[], importMap: Record<string, string>): string[] {
+  const files = new Set(entries.map((file) => join(root, file)));
+  for (const file of files) {
+    for (const [, path] of readFileSync(file, 'utf8').matchAll(
+      /^(?:import|export) (?:.* from )?['"](.*)['"];$/gm,
+    )) {
+      if (path.startsWith('.')) files.add(join(dirname(file), path));
+      else if (path in importMap) files.add(join(root, importMap[path]));
+      else if (path.startsWith('#')) throw new Error(`${file} imports ${path}, which the map lacks`);
+    }
+  }
+  return [...files];
+}
+
+test.each([
+  ['0.1.0', {}, []],
+  ['0.2.0', { '#stream': './dist/node/stream-classes-portable.js' }, ['./dist/node/browser.js']],
+])('an import map that was written for %s leads to every module', (_release, added, addedEntries) => {
+  const formats = readdirSync(join(root, 'lib/formats')).filter((name) => !name.endsWith('.ts'));
+  const folders = ['.', 'web', 'sections', 'testing', ...formats.map((name) => `formats/${name}`)];
+  const entries = [...folders.map((folder) => `./dist/${folder}/index.js`), ...addedEntries];
+  const reached = filesReachedFrom(entries, { '#native': './dist/base/native-portable.js', ...added });
+  expect(reached).toContain(join(root, 'dist/base/native-portable.js'));
+  expect(reached.filter((file) => /^import .*['"]node:/m.test(readFileSync(file, 'utf8')))).toEqual([]);
 });

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { PLATFORM_MODULES } from '../scripts/entry-points.js';
 
 const PORTABLE = [
   'base',
@@ -21,24 +22,49 @@ const LAYERS = [...PORTABLE, 'node', 'server', 'undici', 'lmdb', 'parallel'];
 
 const lib = fileURLToPath(new URL('../lib', import.meta.url));
 const layerOf = (file: string) => file.split('/')[0];
-const imports = (readdirSync(lib, { recursive: true }) as string[])
+const sources = (readdirSync(lib, { recursive: true }) as string[])
   .filter((file) => file.endsWith('.ts') && file !== 'index.ts')
-  .flatMap((file) =>
-    [...readFileSync(join(lib, file), 'utf8').matchAll(/^(?:import|export|\}).* from '(.*)';$/gm)].map(
-      ([, path]) => ({ file, path }),
-    ),
-  );
+  .map((file) => ({ file, text: readFileSync(join(lib, file), 'utf8') }));
+
+/** Each import, with the file of lib/ that it leads to unless it leads outside. A `#` name leads to two. */
+function importsOf({ file, text }: (typeof sources)[0]) {
+  return [...text.matchAll(/^(?:import|export|\})(?:.* from)? '(.*)';$/gm)].flatMap(([, path]) => {
+    if (!path.startsWith('#'))
+      return { file, path, target: path.startsWith('.') ? join(dirname(file), path) : undefined };
+    const { module, portable } = PLATFORM_MODULES[path];
+    return [module, portable].map((target) => ({ file, path, target }));
+  });
+}
+
+function misdirected(files: typeof sources) {
+  return files.flatMap(importsOf).filter(({ file, target }) => {
+    const layer = target === undefined ? 0 : LAYERS.indexOf(layerOf(target));
+    return layer < 0 || layer > LAYERS.indexOf(layerOf(file));
+  });
+}
 
 test('imports point one way', () => {
-  expect(new Set(imports.map(({ file }) => layerOf(file)))).toEqual(new Set(LAYERS));
-  const isUpward = ({ file, path }: (typeof imports)[0]) => {
-    const target = LAYERS.indexOf(layerOf(join(dirname(file), path)));
-    return target >= 0 && target <= LAYERS.indexOf(layerOf(file));
-  };
-  expect(imports.filter((each) => each.path.startsWith('.') && !isUpward(each))).toEqual([]);
+  expect(new Set(sources.map(({ file }) => layerOf(file)))).toEqual(new Set(LAYERS));
+  expect(misdirected(sources)).toEqual([]);
+});
+
+test.each([
+  `import { Flow } from '../flow/flow.ts';`,
+  `import { Readable } from '#stream';`,
+  `import '../web/index.ts';`,
+])('the check notices %s in the engine', (text) => {
+  expect(misdirected([{ file: 'engine/planted.ts', text }])).not.toEqual([]);
 });
 
 test('what loads in a browser imports nothing from outside', () => {
-  const outside = imports.filter(({ file, path }) => PORTABLE.includes(layerOf(file)) && !/^[.#]/.test(path));
+  const outside = sources
+    .flatMap(importsOf)
+    .filter(({ file, target }) => PORTABLE.includes(layerOf(file)) && !target);
   expect(outside).toEqual([{ file: 'base/native-node.ts', path: 'node:buffer' }]);
+});
+
+test('the two sides of a # name export the same names', async () => {
+  const namesOf = async (module: string) => Object.keys(await import(join(lib, `${module}.ts`))).sort();
+  for (const { module, portable } of Object.values(PLATFORM_MODULES))
+    expect(await namesOf(portable)).toEqual(await namesOf(module));
 });

@@ -30,3 +30,9 @@ export function nextTurn(callback: () => void): void {
     setTimeout(callback);
   }
 }
+
+/** Calls back when Node's streams do: once the running code has returned, and on Node before any promise. */
+export function nextTick(callback: () => void): void {
+  if (typeof globalThis.process?.nextTick === 'function') globalThis.process.nextTick(callback);
+  else queueMicrotask(callback);
+}

@@ -1,8 +1,8 @@
+import * as p from './combinators.ts';
+
 export type { EncoderOptions } from '../engine/encoder/encoder.ts';
 export { EncodeError } from '../engine/encoder/refusal.ts';
 export type { Count, CountRange } from './building.ts';
-/** The combinators. A string or a Uint8Array stands for `p.literal()` of it wherever a parser is wanted. */
-export * as p from './combinators.ts';
 export { createEncoder } from './create-encoder.ts';
 export type { TextOptions } from './encoded-text.ts';
 export { type FormatOptions, format } from './generator.ts';
@@ -11,3 +11,6 @@ export { parse } from './parse.ts';
 export type { Earlier, Parser, ParserLike } from './parser.ts';
 export type { FormatTools, Passage, Steps } from './steps.ts';
 export type { QuotedOptions } from './text.ts';
+// Not by `export * as`, which React Native's Babel preset refuses.
+/** The combinators. A string or a Uint8Array stands for `p.literal()` of it wherever a parser is wanted. */
+export { p };

@@ -1,4 +1,3 @@
-import { showMessage } from '#shortcuts';
 import { synchronous } from '../base/synchronous.ts';
 import type { DecoderOptions } from './decoder-options.ts';
 import type { Format } from './format.ts';
@@ -54,7 +53,7 @@ export class Decoding<T> {
     const checked = checkChunk(chunk);
     const input = this.input;
     const isIdle = this.#isWaiting && typeof checked !== 'string' && input.asyncCallbacks === undefined;
-    if (isIdle && showMessage(input, checked)) this.#needsInput = false;
+    if (isIdle && input.showMessage(checked)) this.#needsInput = false;
     else input.intake.push(checked);
     this.#isWaiting = false;
     if (this.#options.onProgress === undefined || checked.length === 0) return;

@@ -1,3 +1,5 @@
+import * as folds from './folds/index.ts';
+
 export type { Outcome } from '../cursor/outcome.ts';
 export type { Source } from '../streams/source.ts';
 export { bracket } from './bracket.ts';
@@ -19,8 +21,6 @@ export {
 } from './dynamic-pipeline.ts';
 export { type Flow, flow, type Pipe, type RunOptions } from './flow.ts';
 export type { Accumulator, Fold, FoldContext } from './fold.ts';
-/** The ready folds, for `Flow.fold`. */
-export * as folds from './folds/index.ts';
 export { iterate, repeat, unfold } from './generated.ts';
 export { abortOn } from './operators/abort.ts';
 export type { ConcurrencyOptions } from './operators/concurrent.ts';
@@ -28,3 +28,5 @@ export { expand } from './operators/expand.ts';
 export type { FlatMapOptions } from './operators/flat-map.ts';
 export { foldGroups, groupByCount, groupByKey, groupByTime } from './operators/group.ts';
 export { mapWithState } from './operators/stateful.ts';
+/** The ready folds, for `Flow.fold`. */
+export { folds };

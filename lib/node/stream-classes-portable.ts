@@ -9,7 +9,3 @@ export const Readable: typeof NodeStream.Readable = classes.Readable;
 export const Writable: typeof NodeStream.Writable = classes.Writable;
 export const Transform: typeof NodeStream.Transform = classes.Transform;
 export const pipeline: typeof NodeStream.pipeline = classes.pipeline;
-
-export function nextTick(callback: () => void): void {
-  queueMicrotask(callback);
-}

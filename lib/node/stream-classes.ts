@@ -1,7 +1,3 @@
 // `#stream` on Node, Bun and Deno. stream-classes-portable.ts takes its place in a browser's bundle.
 
 export { pipeline, Readable, Transform, Writable } from 'node:stream';
-
-export function nextTick(callback: () => void): void {
-  process.nextTick(callback);
-}

@@ -35,11 +35,10 @@ import {
 import { withSignal } from '../cursor/scope.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
 import { destroyStream } from '../streams/node/destroy.ts';
-import { DirectFeed } from '../streams/node/direct-feed.ts';
 import { nodeStreamPlan } from '../streams/node/reader.ts';
 import { NodeWriter } from '../streams/node/writer.ts';
 import { planOf } from '../streams/source.ts';
-import type { Feed } from '../streams/writer.ts';
+import { Feed } from '../streams/writer.ts';
 import { aDelay, aPath, checkWritable } from './arguments.ts';
 import { Child } from './child.ts';
 
@@ -243,6 +242,6 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
     const stdin = new NodeWriter(process.stdin);
     stdin.wake = this.wake;
     const stdout = nodeStreamPlan<Uint8Array>(process.stdout).open(this.wake);
-    return { child, stdin, stdout, feed: new DirectFeed(this.#input, stdin) };
+    return { child, stdin, stdout, feed: new Feed(this.#input, stdin) };
   }
 }

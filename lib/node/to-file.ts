@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { checkNoMore } from '../base/arguments.ts';
@@ -71,7 +70,8 @@ async function startReplacing(path: string, mode: number | undefined, run?: Fold
     throw invalidArgument(`toFile: "atomic" replaces a regular file, which ${path} is not`);
   }
   // A rename is atomic only within one file system, hence the same folder.
-  const temporary = join(dirname(target), `.chunkwise-${randomBytes(8).toString('hex')}.tmp`);
+  // The global, since importing node:crypto would cost every program some milliseconds.
+  const temporary = join(dirname(target), `.chunkwise-${crypto.randomUUID()}.tmp`);
   // The new content of a private file is private from its first byte.
   const file = await open(temporary, 'wx', old === undefined ? mode : 0o600);
   const writer = new FileWriter(file, { onError: run?.fail });

@@ -58,7 +58,7 @@ export function moduleUrlOf(module: string | URL): string {
 }
 
 export async function loadJob(url: string): Promise<Job> {
-  const namespace = await import(url);
+  const namespace = await import(/* webpackIgnore: true */ /* @vite-ignore */ url);
   // Node does not find every named export of a CommonJS module.
   const { format, fold, combine } = { ...namespace.default, ...namespace };
   checkArgument(url, 'the export "format"', format, aFormat);

@@ -25,8 +25,8 @@ export class Pool {
   static async start(caller: string, threads: number): Promise<Pool> {
     const { Piscina } = await loadPeer(caller, 'piscina', import('piscina'));
     // Found by the package's name, because a bundler may have moved this code away from the worker's file.
-    const entry = createRequire(import.meta.url).resolve('chunkwise/parallel');
-    const filename = join(dirname(entry), 'worker.js');
+    const manifest = createRequire(import.meta.url).resolve('chunkwise/package.json');
+    const filename = join(dirname(manifest), 'dist/joined/parallel/worker.js');
     // With atomics an idle thread blocks, and does not print what the user's module has logged.
     // piscina 4 calls the option `useAtomics`.
     const settings = { atomics: 'disabled', useAtomics: false, recordTiming: false } as const;

@@ -1,5 +1,5 @@
-import { NodeWriter } from '#node-streams';
 import { isNodeWritable, type NodeWritable } from './node/shapes.ts';
+import { NodeWriter } from './node/writer.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
 import type { Writer } from './writer.ts';
 

@@ -1,9 +1,9 @@
-import { nodeStreamPlan } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { type Awaitable, isThenable } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { asyncIterablePlan, iterablePlan } from '../cursor/iterables.ts';
 import { SequencePlan } from '../cursor/sequence.ts';
+import { nodeStreamPlan } from './node/reader.ts';
 import { isNodeSource } from './node/shapes.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 

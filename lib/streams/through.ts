@@ -1,4 +1,3 @@
-import { DirectFeed, openDuplex } from '#node-streams';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { nextTurn } from '../base/next-turn.ts';
 import {
@@ -13,12 +12,13 @@ import {
 } from '../cursor/cursor.ts';
 import { oneShot } from '../cursor/one-shot.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
-import type { ReadMode } from './node/reader.ts';
+import { nodeStreamPlan, type ReadMode } from './node/reader.ts';
 import { isNodeSource, isNodeWritable, type NodeReadable, type NodeWritable } from './node/shapes.ts';
-import { setCharset } from './own-stream.ts';
+import { NodeWriter } from './node/writer.ts';
+import { ownStreamOf, setCharset } from './own-stream.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
-import type { Feed, Writer } from './writer.ts';
+import { Feed, type Writer } from './writer.ts';
 
 /** A Node Duplex, such as `createGunzip()`. */
 export type NodeDuplex = NodeReadable & NodeWritable;
@@ -49,7 +49,7 @@ class ThroughCursor<O> extends ResourceCursor<O> {
     };
     this.#input = input.open(writer.wake);
     this.#writer = writer;
-    this.#feed = new DirectFeed(this.#input, writer);
+    this.#feed = new Feed(this.#input, writer);
     this.#output = output.open(wake);
   }
 
@@ -109,8 +109,12 @@ export function throughStream<O>(
   mode?: ReadMode,
 ): Plan<O> {
   if (isNodeSource(stream) && isNodeWritable(stream)) {
-    const { writer, output } = openDuplex<O>(input, stream, mode);
-    return writer ? oneShot((wake) => new ThroughCursor(input, writer, output, wake)) : output;
+    const own = ownStreamOf(stream);
+    const output = nodeStreamPlan<O>(stream, own === undefined ? mode : 'read');
+    // One of our own that reads the input itself needs no writer.
+    if (own?.adopt(input)) return output;
+    const writer = new NodeWriter(stream);
+    return oneShot((wake) => new ThroughCursor(input, writer, output, wake));
   }
   const pair = stream as WebTransform<never, O> & { [setCharset]?(charset: string | undefined): void };
   if (!isWebReadable(pair?.readable)) {

@@ -26,21 +26,22 @@ export interface Writer {
 /** Moves values from a cursor to a writer, as far as both allow. */
 export class Feed {
   readonly #input: Cursor<unknown>;
-  protected readonly writer: Writer;
+  readonly #writer: Writer;
   /** Set once the input has ended or failed. */
   inputOutcome: Outcome | undefined;
   /** Whether the input was last seen to have no value, so that one which it forwards is the next in order. */
-  protected isWaiting = false;
+  #isWaiting = false;
 
   constructor(input: Cursor<unknown>, writer: Writer) {
     this.#input = input;
-    this.writer = writer;
+    this.#writer = writer;
+    input.forward?.((value) => this.#receive(value));
   }
 
   /** Returns the outcome once there is one. The input's error is held until the values before it are written. */
   advance(): Outcome | undefined {
-    const writer = this.writer;
-    this.isWaiting = false;
+    const writer = this.#writer;
+    this.#isWaiting = false;
     try {
       while (this.inputOutcome === undefined && !writer.isFull && writer.outcome === undefined) {
         const value = this.#input.poll();
@@ -50,7 +51,7 @@ export class Feed {
           this.inputOutcome = ENDED;
           writer.end();
         } else {
-          this.isWaiting = true;
+          this.#isWaiting = true;
           break;
         }
       }
@@ -59,5 +60,19 @@ export class Feed {
     }
     if (this.inputOutcome?.reason !== 'error') return writer.outcome;
     return writer.isIdle || writer.outcome !== undefined ? this.inputOutcome : undefined;
+  }
+
+  /** Takes a value that a Node stream forwards, which saves a wake and a poll. */
+  #receive(value: unknown): boolean {
+    const writer = this.#writer;
+    if (!this.#isWaiting || writer.isFull || writer.outcome !== undefined) return false;
+    try {
+      writer.write(value);
+    } catch (error) {
+      this.#isWaiting = false;
+      this.inputOutcome = failed(error);
+      writer.wake();
+    }
+    return true;
   }
 }

@@ -69,17 +69,16 @@ function addStatement(module, statement, url) {
     : undefined;
   const foreign = (name) => () => from && readModule(from).exported.get(name)?.();
   if (type === 'ImportDeclaration') {
-    for (const { local, imported } of specifiers) module.names.set(local.name, foreign(imported?.name));
-  } else if (type === 'ExportAllDeclaration' && statement.exported) {
-    module.exported.set(statement.exported.name, () => ({
-      namespace: from,
-      doc: docBefore(module, statement),
-    }));
+    for (const { type: kind, local, imported } of specifiers) {
+      const isNamespace = kind === 'ImportNamespaceSpecifier' && from !== undefined;
+      module.names.set(local.name, isNamespace ? () => ({ namespace: from }) : foreign(imported?.name));
+    }
   } else if (type === 'ExportAllDeclaration') {
     for (const entry of readModule(from).exported) module.exported.set(...entry);
   } else if (type === 'ExportNamedDeclaration' && !statement.declaration) {
     for (const { local, exported } of specifiers) {
-      module.exported.set(exported.name, source ? foreign(local.name) : () => module.names.get(local.name)());
+      const own = () => ({ ...module.names.get(local.name)(), doc: docBefore(module, statement) });
+      module.exported.set(exported.name, source ? foreign(local.name) : own);
     }
   } else {
     const node = statement.declaration ?? statement;

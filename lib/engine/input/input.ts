@@ -1,7 +1,7 @@
-import { showEncodedChunk } from '#shortcuts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
+import { showEncodedChunk } from './string-pool.ts';
 import { Window } from './window.ts';
 
 /** A huge chunk is shown this much at a time, which bounds the view and the work between two polls. */
@@ -10,6 +10,8 @@ const SLICE_BYTES = 64 * 1024;
 const JOIN_STEP_BYTES = 2048;
 /** A busy stream's join buffer grows to this size, so that one allocation serves many chunks. */
 const JOIN_BUFFER_BYTES = 16 * 1024;
+/** Up to this length, the fixed work for a chunk counts. */
+const SHORT_CHUNK_BYTES = 1024;
 
 const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
 
@@ -25,7 +27,7 @@ export class Input extends Window {
   /** How much of the chunk has been shown. The window ends with those bytes, if there are any. */
   taken = 0;
   /** Whether the first bytes have yet to come. */
-  isAtStart = true;
+  #isAtStart = true;
   #joined: Uint8Array = NO_BYTES;
   #joinedBuffer: ArrayBufferLike = NO_BUFFER;
   #joinedLength = 0;
@@ -49,6 +51,18 @@ export class Input extends Window {
     return false;
   }
 
+  /**
+   * After `advance` has given false: shows a chunk at once, as `intake.push` and `advance` would. False, with nothing
+   * done, unless the chunk is short and starts a value, as it does where each message comes by itself.
+   */
+  showMessage(chunk: Uint8Array): boolean {
+    if (this.#isAtStart || this.bytes.length > 0 || chunk.length > SHORT_CHUNK_BYTES) return false;
+    if (!this.intake.passesBytesOn) return false;
+    if (this.acceptsBuffers) this.showBytes(chunk);
+    else this.show(chunk.buffer, chunk.byteOffset, chunk.length);
+    return true;
+  }
+
   #showMore(): void {
     const chunk = this.chunk;
     const taken = this.taken;
@@ -69,8 +83,8 @@ export class Input extends Window {
     const chunk = this.intake.next();
     this.chunk = chunk ?? NO_BYTES;
     this.taken = 0;
-    if (this.isAtStart && (chunk !== undefined || this.intake.isFinished)) {
-      this.isAtStart = false;
+    if (this.#isAtStart && (chunk !== undefined || this.intake.isFinished)) {
+      this.#isAtStart = false;
       this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
     }

@@ -1,8 +1,8 @@
-import { encodeChunk } from '#shortcuts';
 import { concatBytes, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
+import { encodeChunk } from './string-pool.ts';
 import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
 /** A piece of input. A string stands for its UTF-8. */

@@ -1,6 +1,6 @@
 import { NativeBytes } from '#native';
-import { continuationCount } from '#shortcuts';
 import { CARRIAGE_RETURN } from '../../base/ascii.ts';
+import { continuationCount } from './wide-text.ts';
 
 /** The line and column of a position in the window, kept up as input is released. */
 export class LineCounter {

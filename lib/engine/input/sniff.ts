@@ -1,6 +1,5 @@
 // Tells the encoding of a text from its first bytes. It waits only while they could still be a signature.
 
-import { startsPlainly } from '#shortcuts';
 import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { describe } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
@@ -47,6 +46,15 @@ export function sniff(
     `The input names an unknown encoding, ${describe(declared)},`,
     'Give the right one as the option "encoding"',
   );
+}
+
+/** True spares the search for a signature, since each has a control character or a byte beyond ASCII among its first three. */
+function startsPlainly(head: Uint8Array): boolean {
+  return head.length >= 3 && isPrintable(head[0]) && isPrintable(head[1]) && isPrintable(head[2]);
+}
+
+function isPrintable(byte: number): boolean {
+  return byte >= 0x20 && byte < 0x7f;
 }
 
 /** As `sniff`, but null if the text starts with no signature. */

@@ -53,11 +53,6 @@ export function longText(bytes: Uint8Array, start: number, end: number): string 
   return end - start > LONG_BYTES ? validUtf8(bytes, start, end) : undefined;
 }
 
-/** Undefined where values are always decoded one by one. */
-export function createWideText(input: Window): WideText | undefined {
-  return new WideText(input);
-}
-
 /**
  * A stretch of the window decoded in one go, with a table from bytes to code units. Values are sliced from it without
  * a loop each, whose exit the processor would mispredict.

@@ -1,5 +1,4 @@
 import { NativeBytes } from '#native';
-import { asciiEnd, createWideText, longText, type WideText } from '#shortcuts';
 import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { isThenable } from '../../base/promises.ts';
@@ -10,6 +9,7 @@ import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
 import { PoolBuffer } from './string-pool.ts';
+import { asciiEnd, longText, WideText } from './wide-text.ts';
 
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
@@ -261,8 +261,8 @@ export class Window implements Captured {
       this.#plainEnd = asciiEnd(this, start);
     }
     if (end <= this.#plainEnd) return this.view.slice(start - this.viewStart, end - this.viewStart);
-    this.#wide ??= createWideText(this);
-    this.#wide?.noteDecoding(start, end);
+    this.#wide ??= new WideText(this);
+    this.#wide.noteDecoding(start, end);
     return this.#decode(start, end);
   }
 

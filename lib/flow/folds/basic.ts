@@ -5,14 +5,17 @@ import { ignore, isThenable } from '../../base/promises.ts';
 import type { Fold } from '../fold.ts';
 import type { Callback, Reducer } from '../operators/callbacks.ts';
 
-/** Any other argument may be the key that `perKey(keyOf, folds.count)` passes. */
-export function checkNoCallback(caller: string, extra: readonly unknown[]): void {
-  if (typeof extra[0] === 'function') checkNoMore(caller, extra, 'Use filter or map before the fold');
+/**
+ * Any other argument may be the key that `perKey(keyOf, folds.count)` passes. It takes no rest parameter, which the
+ * minifier of webpack 5.114 confuses with another variable when it inlines both this and its caller.
+ */
+export function checkNoCallback(caller: string, argument: unknown): void {
+  if (typeof argument === 'function') checkNoMore(caller, [argument], 'Use filter or map before the fold');
 }
 
 /** All the values, in an array. */
 export function toArray<T>(...extra: []): Fold<T, T[]> {
-  checkNoCallback('toArray', extra);
+  checkNoCallback('toArray', extra.at(0));
   return {
     start() {
       const values: T[] = [];

@@ -9,7 +9,7 @@ type Select<T> = (value: T) => Awaitable<number>;
 
 /** How many values there are. */
 export function count(...extra: []): Fold<unknown, number> {
-  checkNoCallback('count', extra);
+  checkNoCallback('count', extra.at(0));
   return reduce((total: number) => total + 1, 0);
 }
 
@@ -85,13 +85,13 @@ export function max<T>(compare: Compare<T> = ascending, ...extra: []): Fold<T, T
 
 /** The last value. */
 export function last<T>(...extra: []): Fold<T, T | undefined> {
-  checkNoCallback('last', extra);
+  checkNoCallback('last', extra.at(0));
   return best(() => true);
 }
 
 /** The first value. It finishes there. */
 export function first<T>(...extra: []): Fold<T, T | undefined> {
-  checkNoCallback('first', extra);
+  checkNoCallback('first', extra.at(0));
   return {
     start() {
       let kept: T | undefined;

@@ -1,4 +1,3 @@
-import { bytesToKeep } from '#node-streams';
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Rule, Rules } from '../../base/options.ts';
 import {
@@ -23,6 +22,7 @@ import {
 import { Decoding } from '../../engine/decoding.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
+import { takeUnread } from '../../engine/input/unread.ts';
 import { formatOf } from '../../engine/scanners/open.ts';
 import { END, isSignal } from '../../engine/signals.ts';
 import { cannotKeep, type LifecycleOptions, lifecycleRules, OpenSource } from '../../streams/open-source.ts';
@@ -110,7 +110,7 @@ export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
   protected release(outcome: Outcome): Closing {
     // A callback that aborts its own run must return first: a generator cannot be closed while it is running.
     const turn = this.#isParsing ? Promise.resolve(outcome) : outcome;
-    const unread = () => (this.decoding ? bytesToKeep(this.decoding.input) : NO_BYTES);
+    const unread = () => (this.decoding ? takeUnread(this.decoding.input) : NO_BYTES);
     const released = andThen(turn, (current) => this.#input.release(current, this.#options, unread));
     const closed = andThen(released, (current) => finalize(current, () => this.decoding?.close()));
     const finalizer = this.#isFirst || this.decoding !== undefined ? this.#options.finally : undefined;

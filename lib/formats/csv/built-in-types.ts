@@ -1,6 +1,6 @@
 // What `Date` and `Boolean` stand for as the type of a column, and what `csvTypes` shares with them.
 
-import { dateTypesFor } from '#csv-advice';
+import { dateTypesFor } from './advice/types.ts';
 
 /** A function of a field's text that has no effects, so that it may also be tried while the delimiter is unknown. */
 export type PureType<T> = ((text: string) => T) & { readonly isPure: true };

@@ -36,10 +36,8 @@ export interface CompiledRows {
   readonly build: (fields: Fields, values: Values) => unknown;
   /** The same, quicker, where no field has a type or an escape. */
   readonly buildPlain: (input: Window, fields: Fields) => unknown;
-  /** The row of these fields. */
-  readonly fromTexts: (texts: string[]) => unknown;
-  /** How many bytes of this shape have been split, in all runs. */
-  splitBytes: number;
+  /** How much input these two have had. It says when `readLine` starts to pay, and changes no result. */
+  builtBytes: number;
   /** The row from `fields.start` to the line end at `fields.end`, or undefined. The window's view must be plain. */
   readonly readLine?: (input: Window, fields: Fields, values: Values) => unknown;
 }
@@ -91,8 +89,7 @@ ${names ? rowClass : ''}
 return {
 build: (fields, values) => ${row((column) => `fields.valueAt(${column}, values)`)},
 buildPlain: (input, { start, bounds }) => ${row((column) => `input.text(start + bounds[${2 * column}], start + bounds[${2 * column + 1}])`)},
-fromTexts: (texts) => ${names ? row((column) => `texts[${column}]`) : 'texts'},
-splitBytes: 0,
+builtBytes: 0,
 readLine: ${typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 };`;
 }

@@ -1,6 +1,6 @@
-import { numberRemedy } from '#csv-advice';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkArgument, checkNoArguments, checkOptions, oneOf } from '../../base/options.ts';
+import { numberRemedy } from './advice/types.ts';
 import { pureType, readBoolean, readIsoDate } from './built-in-types.ts';
 
 /** Options of `csvTypes.number`. */

@@ -1,14 +1,15 @@
-import { quoteRemedy } from '#csv-advice';
-import { passQuotedFields } from '#csv-rows';
 import { CARRIAGE_RETURN, isBlank, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, byteString, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { findByte } from '../../base/words.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
 import { type Fault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { quoteRemedy } from './advice/quotes.ts';
 import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
-import { SLOTS } from './slots.ts';
+
+/** For each field, the bounds of a row hold its start and its end, within its quotes. */
+const SLOTS = 2;
 
 // | State        | Where the reading of a row has paused     | Next                       |
 // | ------------ | ----------------------------------------- | -------------------------- |
@@ -120,7 +121,7 @@ export class Fields implements Values {
         if (state === QUOTED) position++;
         bounds[slot] = position - start;
         if (state === QUOTED && isUsual) {
-          slot = passQuotedFields(input, this, slot, lineEnd);
+          slot = this.#passQuotedFields(slot, lineEnd);
           position = start + bounds[slot];
         }
       }
@@ -207,6 +208,25 @@ export class Fields implements Values {
       if (this.startOf(index) < this.endOf(index)) return false;
     }
     return true;
+  }
+
+  /**
+   * From the quoted field at `first`, passes those that have no escape and are directly followed by another, as in a
+   * file that quotes everything. Returns the slot of the first that is not so, with its start set.
+   */
+  #passQuotedFields(first: number, lineEnd: number): number {
+    const { bytes, numbers: words, position: start } = this.#input;
+    const { bounds, delimiter, quote } = this;
+    let slot = first;
+    for (let position = start + bounds[slot]; slot + SLOTS < bounds.length; slot += SLOTS) {
+      position = findByte(words, quote, position, lineEnd);
+      if (position + 2 >= lineEnd || bytes[position + 1] !== delimiter || bytes[position + 2] !== quote)
+        break;
+      bounds[slot + 1] = position - start;
+      position += 3;
+      bounds[slot + SLOTS] = position - start;
+    }
+    return slot;
   }
 
   #isQuoted(start: number): boolean {

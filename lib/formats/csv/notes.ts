@@ -1,10 +1,10 @@
 // Spreadsheets and exports put a title and notes above a table, often padded to its width. These rules keep them from
 // being taken for the header and the first rows.
 
-import { findTable } from '#csv-advice';
 import { describe } from '../../base/errors.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Fault } from '../../engine/parse-error.ts';
+import { findTable } from './advice/find-table.ts';
 import type { Dialect } from './options.ts';
 import { titleRemedy } from './remedies.ts';
 import { filledCount, hasLabel, hasOnlyNames, isName, isWord, lineAt, type Row } from './row-looks.ts';

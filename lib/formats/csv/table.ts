@@ -1,15 +1,15 @@
-import { missingColumnRemedy, type TableSoFar, widthRemedy } from '#csv-advice';
-import { type QuickRows, quickRowsFor } from '#csv-rows';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { synchronous } from '../../base/synchronous.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { validate } from '../schema.ts';
+import { missingColumnRemedy, type TableSoFar, widthRemedy } from './advice/columns.ts';
 import { keepOrder, losesOrder } from './column-order.ts';
 import type { Fields, Values } from './fields.ts';
 import { TitleCheck } from './notes.ts';
 import type { Dialect } from './options.ts';
+import { type QuickRows, quickRowsFor } from './quick-rows.ts';
 import { buildArray, buildObject, ColumnNames } from './rows.ts';
 import { TypedFields } from './typed-fields.ts';
 

@@ -1,9 +1,9 @@
-import { typeRemedy } from '#csv-advice';
 import { describe } from '../../base/errors.ts';
 import type { FieldParser } from '../../combinators/field-parser.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { typeRemedy } from './advice/types.ts';
 import { isMisreadNumber } from './built-in-types.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';

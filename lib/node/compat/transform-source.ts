@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
-import { nextTick } from '#stream';
 import { isBytes } from '../../base/bytes.ts';
+import { nextTick } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { microtask } from '../../base/real-timers.ts';
 import { type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';

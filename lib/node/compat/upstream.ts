@@ -3,9 +3,8 @@
 // half-read connection back into its pool. So only the plumbing is told of an end, and then the source is closed.
 
 import type { Duplex } from 'node:stream';
-import { nextTick } from '#stream';
 import { ChunkwiseError } from '../../base/errors.ts';
-import { nextTurn } from '../../base/next-turn.ts';
+import { nextTick, nextTurn } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { type Closing, closeAll, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { closeSource } from '../../streams/node/close-source.ts';

@@ -7,12 +7,11 @@ import { type Abortable, withSignal } from '../../cursor/scope.ts';
 import { wakeLoop } from '../../cursor/wake-loop.ts';
 import { briefly } from '../../streams/briefly.ts';
 import { ignoreErrors } from '../../streams/node/destroy.ts';
-import { DirectFeed } from '../../streams/node/direct-feed.ts';
 import { isNodeWritable, type NodeWritable } from '../../streams/node/shapes.ts';
 import { openWriter } from '../../streams/open-writer.ts';
 import { ownStreamOf } from '../../streams/own-stream.ts';
 import type { WebWritable } from '../../streams/web/writer.ts';
-import type { Feed, Writer } from '../../streams/writer.ts';
+import { Feed, type Writer } from '../../streams/writer.ts';
 
 export type Destination = NodeWritable | WebWritable<never>;
 
@@ -76,7 +75,7 @@ class WritingCursor extends ResourceCursor<never> {
     const cursor = input.open(this.#advance);
     this.#input = cursor;
     this.#writer = writer;
-    this.#feed = new DirectFeed(cursor, writer);
+    this.#feed = new Feed(cursor, writer);
   }
 
   protected step(): Polled<never> {

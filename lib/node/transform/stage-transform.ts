@@ -1,7 +1,8 @@
 import type { Readable as NodeReadable } from 'node:stream';
-import { nextTick, Readable, Transform } from '#stream';
+import { Readable, Transform } from '#stream';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
+import { nextTick } from '../../base/next-turn.ts';
 import { aFiniteCount, anything } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { isValue } from '../../cursor/cursor.ts';

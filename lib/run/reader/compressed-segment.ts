@@ -1,7 +1,7 @@
-import { nodeStreamPlan } from '#node-streams';
 import { type Rule, rule } from '../../base/options.ts';
 import { type Cursor, DONE, isValue, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { closeAll, STOPPED } from '../../cursor/outcome.ts';
+import { nodeStreamPlan } from '../../streams/node/reader.ts';
 import { isNodeReadable, isNodeWritable } from '../../streams/node/shapes.ts';
 import { openWriter } from '../../streams/open-writer.ts';
 import type { NodeDuplex } from '../../streams/through.ts';

@@ -1,3 +1,4 @@
+import { nextTick } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
@@ -77,7 +78,7 @@ export class NodeWriter implements Writer {
     if (this.#isCorked) return;
     this.#isCorked = true;
     this.#stream.cork?.();
-    process.nextTick(() => this.#uncork());
+    nextTick(() => this.#uncork());
   }
 
   keep(): void {

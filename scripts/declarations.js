@@ -3,20 +3,24 @@
 
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, posix, sep } from 'node:path';
+import { PLATFORM_MODULES } from './entry-points.js';
 
 const SPECIFIER = /(?<=(?:from |import\()['"])[.#][^'"]*/g;
 
-export function shareDeclarations(entryFiles, imports) {
+export function shareDeclarations(entries) {
   for (const name of readdirSync('dist', { recursive: true }).filter((name) => name.endsWith('.d.ts'))) {
     const file = `dist/${name.replaceAll(sep, '/')}`;
     const text = readFileSync(file, 'utf8').replace(SPECIFIER, (path) => {
       // TypeScript's node10 does not know the package's `imports`.
       const relative =
-        path in imports ? `./${posix.relative(posix.dirname(file), imports[path].node)}` : path;
+        path in PLATFORM_MODULES
+          ? `./${posix.relative(posix.dirname(file), `dist/${PLATFORM_MODULES[path].module}.js`)}`
+          : path;
       return relative.replace(/\.[jt]s$/, '.cjs');
     });
     writeFileSync(file.replace(/ts$/, 'cts'), text);
     rmSync(file);
   }
-  for (const file of entryFiles) writeFileSync(file, `export * from './${basename(file, '.d.ts')}.cjs';\n`);
+  for (const module of entries)
+    writeFileSync(`dist/${module}.d.ts`, `export * from './${basename(module)}.cjs';\n`);
 }
