@@ -2,16 +2,33 @@
 // or WAIT, which is its promise to call `wake` when polling again may get further. Values therefore move
 // without a promise each, and a cancel has no pending call to wait behind: it stops polling and closes.
 
-import { andThen, type Closing, ENDED, failed, type Outcome, throwIfFailed, withError } from './outcome.ts';
+import {
+  andThen,
+  type Closing,
+  ENDED,
+  failed,
+  isPending,
+  type Outcome,
+  throwIfFailed,
+  withError,
+} from './outcome.ts';
 
 export const DONE: unique symbol = Symbol('done');
 export const WAIT: unique symbol = Symbol('wait');
 
 export type Polled<T> = T | typeof DONE | typeof WAIT;
 
-/** The `typeof` comes first because it is far cheaper than comparing a value of unknown type. */
+/** In this and the next two, the `typeof` comes first because it is far cheaper than comparing a value of unknown type. */
 export function isValue<T>(polled: Polled<T>): polled is T {
   return typeof polled !== 'symbol' || (polled !== WAIT && polled !== DONE);
+}
+
+export function isDone(polled: unknown): polled is typeof DONE {
+  return typeof polled === 'symbol' && polled === DONE;
+}
+
+export function isWait(polled: unknown): polled is typeof WAIT {
+  return typeof polled === 'symbol' && polled === WAIT;
 }
 
 /** May be called at any time, also during a poll, after the close, or for no reason. */
@@ -97,14 +114,14 @@ export abstract class ResourceCursor<T> implements Cursor<T> {
     if (!this.isFinished) {
       try {
         const value = this.step();
-        if (value !== DONE) return value;
+        if (!isDone(value)) return value;
         this.finish(ENDED);
       } catch (error) {
         this.finish(failed(error));
       }
     }
     const closing = this.#closing;
-    if (closing === undefined || closing instanceof Promise) return WAIT;
+    if (closing === undefined || isPending(closing)) return WAIT;
     this.#reported = true;
     throwIfFailed(closing);
     return DONE;
@@ -129,13 +146,12 @@ export abstract class ResourceCursor<T> implements Cursor<T> {
     this.isFinished = true;
     this.#cause = outcome;
     const closing = this.release(outcome);
-    this.#closing =
-      closing instanceof Promise
-        ? closing.then((result) => {
-            this.#closing = result;
-            this.wake();
-            return result;
-          })
-        : closing;
+    this.#closing = isPending(closing)
+      ? closing.then((result) => {
+          this.#closing = result;
+          this.wake();
+          return result;
+        })
+      : closing;
   }
 }

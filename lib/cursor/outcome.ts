@@ -12,6 +12,11 @@ export type Closing = Outcome | Promise<Outcome>;
 export const ENDED: Outcome = Object.freeze({ reason: 'end' });
 export const STOPPED: Outcome = Object.freeze({ reason: 'stop' });
 
+/** Not by `instanceof`: zone.js and Bluebird replace the global Promise, and an async function returns the engine's. */
+export function isPending(closing: Closing): closing is Promise<Outcome> {
+  return (closing as Outcome).reason === undefined;
+}
+
 export function failed(error: unknown): Outcome {
   return { reason: 'error', error };
 }
@@ -43,7 +48,7 @@ export function finalize(outcome: Outcome, finalizer: (outcome: Outcome) => unkn
 
 /** Sequences two cleanup steps, without a promise unless one of them needs it. */
 export function andThen(closing: Closing, next: (outcome: Outcome) => Closing): Closing {
-  return closing instanceof Promise ? closing.then(next) : next(closing);
+  return isPending(closing) ? closing.then(next) : next(closing);
 }
 
 /** Closes each in turn, in constant stack. */

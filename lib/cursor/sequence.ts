@@ -19,6 +19,7 @@ import {
   type Closing,
   ENDED,
   failed,
+  isPending,
   type Outcome,
   STOPPED,
   throwIfFailed,
@@ -188,7 +189,7 @@ class SequenceCursor<T> extends ResourceCursor<T> {
     } finally {
       this.#isInFinalizer = false;
     }
-    if (!(closing instanceof Promise) && closing.reason !== 'error') return;
+    if (!isPending(closing) && closing.reason !== 'error') return;
     this.#partClosing = Promise.resolve(closing);
     this.#pending = new Task(this.#partClosing.then(throwIfFailed), this.wake);
   }

@@ -6,28 +6,44 @@ import { checkChunk } from './input/intake.ts';
 import { ParseError } from './parse-error.ts';
 import { openInput } from './scanners/open.ts';
 import type { Scanner } from './scanners/scanner.ts';
-import { END, isSignal, MORE } from './signals.ts';
+import { AGAIN, END, isSignal, MORE } from './signals.ts';
 
 export const MOST_BATCHED_VALUES = 4096;
 /** A batch from one huge chunk ends after about this much input. */
 const MOST_BATCHED_BYTES = 256 * 1024;
+/** What other work costs, counted in values. */
+const BYTES_PER_VALUE = 64;
+const VALUES_PER_BAD_RECORD = 256;
 
-/** One run of a format: chunks are pushed in, and values are pulled out one at a time. Every adapter is built on it. */
+/** What lets a run pause between two values, or in the search for one. */
+export interface Pacer {
+  /** Is told of work, counted in values. If it refuses, `Decoding.next` gives MORE and needs no chunk. */
+  mayGoOn(work: number): boolean;
+}
+
+/**
+ * One run of a format: chunks are pushed in, and values are pulled out one at a time. Two loops drive it: that of
+ * `createDecoder`, which never pauses, and the `ValuePump`.
+ */
 export class Decoding<T> {
   /** After END: whether the run stopped before the end of its input. */
   hasStopped = false;
+  /** From the MORE that asks for a chunk, to that chunk or `finish`. */
+  needsChunk = false;
+  pacer: Pacer | undefined;
   readonly input: Input;
   readonly #scanner: Scanner<T>;
   readonly #options: DecoderOptions<T>;
   readonly #take: number;
   readonly #takeWhile: DecoderOptions<T>['takeWhile'];
   readonly #batches: boolean;
+  /** The values of a batch that a pause has interrupted, and the offset at which it will end. */
+  #batch: T[] | undefined;
+  #batchEnd = 0;
   #isOver = false;
   #isClosed = false;
   /** Whether the scanner has seen all of the window, so that it need not be asked before the next. */
   #needsInput = false;
-  /** From MORE to the next chunk. */
-  #isWaiting = false;
   /** Held back while the batch before it is delivered. */
   #failure: { readonly error: unknown } | undefined;
   #bytes = 0;
@@ -44,6 +60,11 @@ export class Decoding<T> {
     this.#batches = options.batch ?? false;
   }
 
+  /** Whether it has given END, or is about to. */
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
   /** Whether `take` is satisfied, so that the next call gives END without any more input. */
   get isSatisfied(): boolean {
     return this.#values >= this.#take;
@@ -52,21 +73,21 @@ export class Decoding<T> {
   push(chunk: unknown): void {
     const checked = checkChunk(chunk);
     const input = this.input;
-    const isIdle = this.#isWaiting && typeof checked !== 'string' && input.asyncCallbacks === undefined;
+    const isIdle = this.needsChunk && typeof checked !== 'string' && input.asyncCallbacks === undefined;
     if (isIdle && input.showMessage(checked)) this.#needsInput = false;
     else input.intake.push(checked);
-    this.#isWaiting = false;
+    this.needsChunk = false;
     if (this.#options.onProgress === undefined || checked.length === 0) return;
     this.#bytes += typeof checked === 'string' ? utf8Length(checked) : checked.length;
     this.#owesProgress = true;
   }
 
   finish(): void {
-    this.#isWaiting = false;
+    this.needsChunk = false;
     this.input.intake.isFinished = true;
   }
 
-  /** A value, or a batch of them. MORE asks for a chunk, or for `finish`. Not called again after a throw. */
+  /** A value, a batch of them, MORE or END. Not called again after a throw. */
   next(): T | T[] | typeof MORE | typeof END {
     return this.#batches ? this.#nextBatch() : this.#nextValue();
   }
@@ -80,12 +101,11 @@ export class Decoding<T> {
     this.#scanner.close?.();
   }
 
-  /**
-   * For an adapter that can wait, after END and before `close`. If a callback such as `onBadRecord` has returned
-   * promises, this settles with them. Otherwise it is undefined.
-   */
-  settled(): Promise<void> | undefined {
-    return this.input.asyncCallbacks?.settled();
+  /** Gives the values of a batch that a pause has interrupted, if there are any. */
+  takeBatch(): T[] | undefined {
+    const batch = this.#batch;
+    this.#batch = undefined;
+    return batch;
   }
 
   #nextValue(): T | typeof MORE | typeof END {
@@ -96,46 +116,61 @@ export class Decoding<T> {
       if (this.#needsInput) {
         input.asyncCallbacks?.throwIfFailed();
         if (!input.advance()) {
-          this.#isWaiting = true;
+          this.needsChunk = true;
           if (this.#owesProgress) this.#reportProgress();
           return MORE;
         }
         this.#needsInput = false;
+        if (this.#mustPause(((input.bytes.length - input.position) / BYTES_PER_VALUE) | 0)) return MORE;
       }
-      let value: T | typeof MORE | typeof END;
+      let value: T | typeof MORE | typeof END | typeof AGAIN;
       try {
         value = this.#scanner.next();
       } catch (error) {
         this.#skipRecord(error);
+        if (this.#mustPause(VALUES_PER_BAD_RECORD)) return MORE;
         continue;
       }
-      if (!isSignal(value)) {
-        if (this.#takeWhile !== undefined && !synchronous('Option "takeWhile"', this.#takeWhile(value)))
+      if (typeof value !== 'symbol' || (value !== MORE && value !== END && value !== AGAIN)) {
+        if (this.#takeWhile !== undefined && !synchronous('Option "takeWhile"', this.#takeWhile(value as T)))
           return this.#end(true);
         this.#values++;
-        return value;
+        return value as T;
       }
       if (value === END) return this.#end(!input.ended || input.position < input.bytes.length);
-      this.#needsInput = true;
+      if (value === MORE) this.#needsInput = true;
+      else if (this.#mustPause(1)) return MORE;
     }
   }
 
   #nextBatch(): T[] | typeof MORE | typeof END {
     if (this.#failure !== undefined) throw this.#failure.error;
     const input = this.input;
-    const last = input.base + input.position + MOST_BATCHED_BYTES;
-    const batch: T[] = [];
+    if (this.#batch === undefined) this.#batchEnd = input.base + input.position + MOST_BATCHED_BYTES;
+    const batch = this.takeBatch() ?? [];
     try {
-      do {
+      for (;;) {
         const value = this.#nextValue();
-        if (isSignal(value)) return batch.length > 0 ? batch : value;
-        batch.push(value);
-      } while (batch.length < MOST_BATCHED_VALUES && input.base < last);
+        if (!isSignal(value)) {
+          if (batch.push(value) === MOST_BATCHED_VALUES || input.base >= this.#batchEnd) return batch;
+          if (!this.#mustPause(1)) continue;
+        } else if (batch.length === 0) {
+          return value;
+        } else if (value === END || this.needsChunk) {
+          return batch;
+        }
+        this.#batch = batch;
+        return MORE;
+      }
     } catch (error) {
       if (batch.length === 0) throw error;
       this.#failure = { error };
+      return batch;
     }
-    return batch;
+  }
+
+  #mustPause(work: number): boolean {
+    return this.pacer !== undefined && !this.pacer.mayGoOn(work);
   }
 
   #skipRecord(error: unknown): void {

@@ -26,8 +26,8 @@ export class Stage {
   /** Whether it has ever been polled. */
   hasStarted = false;
   readonly wake: Wake = () => this.#run();
-  protected readonly source: WriteSource;
-  protected readonly cursor: Cursor<unknown>;
+  readonly #source: WriteSource;
+  readonly #cursor: Cursor<unknown>;
   readonly #output: StageOutput;
   readonly #signal: AbortSignal | undefined;
   /** Set once the cursor has ended or thrown. */
@@ -40,12 +40,12 @@ export class Stage {
     output: StageOutput,
     signal: AbortSignal | undefined,
   ) {
-    this.source = source;
+    this.#source = source;
     this.#output = output;
     this.#signal = signal;
     // A Pipe opens its input only when it is first polled, which the first write must bring about.
     source.wake = this.wake;
-    this.cursor = plan.open(this.wake);
+    this.#cursor = plan.open(this.wake);
     if (signal?.aborted) microtask(this.wake);
   }
 
@@ -53,13 +53,22 @@ export class Stage {
   poll(): unknown {
     if (this.#outcome !== undefined) return WAIT;
     try {
-      const value = this.cursor.poll();
+      const value = this.#cursor.poll();
       if (isValue(value)) return this.#outcome === undefined ? value : WAIT;
       if (value === DONE) this.#outcome ??= ENDED;
     } catch (error) {
       this.fail(error);
     }
     return WAIT;
+  }
+
+  /** For a consumer that takes a value itself. After WAIT it must call `wake`, and get the next one by `fill`. */
+  pull(): unknown {
+    if (this.state !== 'idle') return WAIT;
+    this.state = 'polling';
+    const value = this.poll();
+    this.#rest();
+    return value;
   }
 
   /** Ends the run with an error, once the output has returned. */
@@ -74,7 +83,7 @@ export class Stage {
       this.#outcome ??= outcome;
       this.#closing = outcome;
       // A Pipe that never opened its input has not closed it.
-      this.#closing = andThen(this.cursor.close(outcome), (result) => this.source.close(result));
+      this.#closing = andThen(this.#cursor.close(outcome), (result) => this.#source.close(result));
     }
     return this.#closing;
   }
@@ -92,13 +101,17 @@ export class Stage {
         if (this.#signal?.aborted) this.fail(this.#signal.reason);
         this.#output.fill();
       } while ((this.state as Stage['state']) === 'woken');
+    } catch (error) {
+      // A 'data' listener has thrown into the writer. If that catches it, the rest of the chunk must still be parsed.
+      microtask(this.wake);
+      throw error;
     } finally {
-      this.rest();
+      this.#rest();
     }
     if (this.#outcome !== undefined && this.#closing === undefined) this.#conclude(this.#outcome);
   }
 
-  protected rest(): void {
+  #rest(): void {
     if (this.#closing === undefined) this.state = 'idle';
   }
 

@@ -3,7 +3,7 @@ import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import { aFunction, aSignal, oneOf, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import { microtask } from '../base/real-timers.ts';
-import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { type Cursor, isDone, isValue, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome } from '../cursor/outcome.ts';
 import type { Finalizer } from '../cursor/scope.ts';
 
@@ -55,7 +55,7 @@ export class OpenSource<T> {
     // Stays set if the poll throws.
     this.isOver = true;
     const value = this.#cursor.poll();
-    this.isOver = value === DONE;
+    this.isOver = isDone(value);
     return value;
   }
 

@@ -9,7 +9,8 @@ export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
   /** Set once no more writes will come. */
   outcome: Outcome | undefined;
   wake: Wake = ignore;
-  #value: unknown = WAIT;
+  #value: unknown;
+  #hasValue = false;
   #onDone: ((error?: Error) => void) | undefined;
   #isOpened = false;
   #discards = false;
@@ -31,13 +32,9 @@ export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
     } else {
       this.#onDone = onDone;
       this.#value = value;
+      this.#hasValue = true;
       this.wake();
     }
-  }
-
-  /** As `write`, for a value that the run has been given directly. */
-  hold(_value: unknown, onDone: (error?: Error) => void): void {
-    this.#onDone = onDone;
   }
 
   end(outcome: Outcome): void {
@@ -53,10 +50,9 @@ export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
   }
 
   poll(): Polled<unknown> {
-    if (this.#value === WAIT) this.acknowledge();
-    const value = this.#value;
-    this.#value = WAIT;
-    if (value !== WAIT || this.outcome === undefined) return value;
+    if (!this.#hasValue) this.acknowledge();
+    if (this.#hasValue) return this.#take();
+    if (this.outcome === undefined) return WAIT;
     throwIfFailed(this.outcome);
     return DONE;
   }
@@ -64,7 +60,14 @@ export abstract class WriteSource implements Plan<unknown>, Cursor<unknown> {
   /** Accepts and drops every write from now on. */
   protected discardWrites(): void {
     this.#discards = true;
-    this.#value = WAIT;
+    this.#take();
     this.acknowledge();
+  }
+
+  #take(): unknown {
+    const value = this.#value;
+    this.#value = undefined;
+    this.#hasValue = false;
+    return value;
   }
 }

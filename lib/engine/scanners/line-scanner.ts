@@ -3,7 +3,7 @@ import type { Traits } from '../format.ts';
 import type { Window } from '../input/window.ts';
 import { limitFault } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
-import { END, MORE } from '../signals.ts';
+import { type AGAIN, END, MORE } from '../signals.ts';
 import { LineEnds } from './line-ends.ts';
 import type { Scanner } from './scanner.ts';
 
@@ -29,9 +29,9 @@ export abstract class LineScanner<T> implements Scanner<T> {
   }
 
   /** Makes the value of a line, given without its end. `input.position` is `start`, and may be moved. */
-  protected abstract convert(start: number, end: number): T | typeof NO_VALUE;
+  protected abstract convert(start: number, end: number): T | typeof NO_VALUE | typeof AGAIN;
 
-  next(): T | typeof MORE | typeof END {
+  next(): T | typeof MORE | typeof END | typeof AGAIN {
     const { input } = this;
     const { bytes } = input;
     for (;;) {
@@ -52,7 +52,7 @@ export abstract class LineScanner<T> implements Scanner<T> {
       const value = this.#isSkipping ? NO_VALUE : this.convert(start, end);
       this.#isSkipping = false;
       this.lineEnds.pass(input, end);
-      if (typeof value !== 'symbol') return value;
+      if (typeof value !== 'symbol' || value !== NO_VALUE) return value as T | typeof AGAIN;
     }
   }
 

@@ -1,7 +1,7 @@
 import { Format, type Traits } from '../format.ts';
 import type { Window } from '../input/window.ts';
 import type { Settings } from '../settings.ts';
-import type { END, MORE } from '../signals.ts';
+import type { AGAIN, END, MORE } from '../signals.ts';
 
 /**
  * One run of a format. It reads `input.bytes` from `input.position`, and moves the position past what it has no
@@ -12,8 +12,9 @@ export interface Scanner<T> {
   /**
    * The next value, with the position just after it. MORE if all that is at hand has been looked at, which is
    * never so once `input.ended`. END if the format is over. Bad input is thrown, as `input.error(…)`.
+   * AGAIN after a callback that gave no value, since a window can hold thousands of those.
    */
-  next(): T | typeof MORE | typeof END;
+  next(): T | typeof MORE | typeof END | typeof AGAIN;
   /** After `next` has thrown a ParseError: prepares it to skip that record. False if it cannot. */
   recover?(): boolean;
   /** Called once, however the run ends. */

@@ -1,17 +1,6 @@
-import { NO_BYTES } from '../../base/bytes.ts';
 import type { Rule, Rules } from '../../base/options.ts';
-import {
-  DONE,
-  isValue,
-  type Plan,
-  type Polled,
-  ResourceCursor,
-  Task,
-  WAIT,
-  type Wake,
-} from '../../cursor/cursor.ts';
-import { andThen, type Closing, failed, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
-import { Pace } from '../../cursor/pace.ts';
+import { isDone, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
+import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { withSignal } from '../../cursor/scope.ts';
 import {
   checkDecoderOptions,
@@ -24,8 +13,8 @@ import type { Format } from '../../engine/format.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
 import { formatOf } from '../../engine/scanners/open.ts';
-import { END, isSignal } from '../../engine/signals.ts';
 import { cannotKeep, type LifecycleOptions, lifecycleRules, OpenSource } from '../../streams/open-source.ts';
+import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
 
 /** How a format is run on a stream. */
 export interface DecodeOptions<T, Batch extends boolean = boolean>
@@ -55,19 +44,16 @@ export function decodePlan<T, Batch extends boolean = false>(
   );
 }
 
-export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
-  readonly pace: Pace = new Pace(this.wake);
-  /** Set from the first poll. */
-  decoding: Decoding<T> | undefined;
-  /** Whether all that has arrived is parsed. */
-  needsChunk = false;
+class DecodeCursor<T, Value> extends ResourceCursor<Value> implements PumpOwner {
+  readonly keepsSource: boolean;
   readonly #input: OpenSource<Chunk>;
   readonly #begin: () => Decoding<T>;
   readonly #options: LifecycleOptions;
   /** Disposing of a flow opens and closes it unread, which must not repeat the finalizer of an earlier run. */
   readonly #isFirst: boolean;
-  #isParsing = false;
-  #callbacks: Task<void> | undefined;
+  /** Both are set from the first poll. */
+  #decoding: Decoding<T> | undefined;
+  #pump: ValuePump<T> | undefined;
 
   constructor(
     input: Plan<Chunk>,
@@ -77,66 +63,33 @@ export class DecodeCursor<T, Value> extends ResourceCursor<Value> {
     wake: Wake,
   ) {
     super(wake);
-    this.#input = new OpenSource(input, wake, options.onStop === 'keep');
+    this.keepsSource = options.onStop === 'keep';
+    this.#input = new OpenSource(input, wake, this.keepsSource);
     this.#begin = begin;
     this.#options = options;
     this.#isFirst = isFirst;
   }
 
+  feed(): boolean {
+    return feed(this.#decoding as Decoding<T>, this.#input.poll());
+  }
+
   protected step(): Polled<Value> {
-    if (this.pace.isPaused) return WAIT;
-    this.decoding ??= this.#begin();
-    const decoding = this.decoding;
-    for (;;) {
-      if (this.needsChunk && !this.#feed(decoding)) return WAIT;
-      const value = this.next(decoding);
-      if (this.isFinished) return DONE;
-      if (!isSignal(value)) {
-        this.pace.tick();
-        return value as Value;
-      }
-      if (value === END) {
-        // An async callback such as `onBadRecord` may yet fail.
-        const pending = this.#callbacks === undefined ? decoding.settled() : undefined;
-        if (pending !== undefined) this.#callbacks = new Task(pending, this.wake);
-        if (this.#callbacks?.poll() === WAIT) return WAIT;
-        if (decoding.hasStopped) this.finish(STOPPED);
-        return DONE;
-      }
-      this.needsChunk = true;
+    if (this.#pump === undefined) {
+      this.#decoding = this.#begin();
+      this.#pump = new ValuePump(this.#decoding, this, this.wake);
     }
+    const value = this.#pump.poll();
+    if (isDone(value) && this.#pump.outcome === STOPPED) this.finish(STOPPED);
+    return value as Polled<Value>;
   }
 
   protected release(outcome: Outcome): Closing {
-    // A callback that aborts its own run must return first: a generator cannot be closed while it is running.
-    const turn = this.#isParsing ? Promise.resolve(outcome) : outcome;
-    const unread = () => (this.decoding ? takeUnread(this.decoding.input) : NO_BYTES);
-    const released = andThen(turn, (current) => this.#input.release(current, this.#options, unread));
-    const closed = andThen(released, (current) => finalize(current, () => this.decoding?.close()));
-    const finalizer = this.#isFirst || this.decoding !== undefined ? this.#options.finally : undefined;
+    const decoding = this.#decoding;
+    const unread = decoding && (() => takeUnread(decoding.input));
+    const releaseInput = (current: Outcome) => this.#input.release(current, this.#options, unread);
+    const closed = this.#pump?.close(outcome, releaseInput) ?? releaseInput(outcome);
+    const finalizer = this.#isFirst || decoding !== undefined ? this.#options.finally : undefined;
     return finalizer === undefined ? closed : andThen(closed, (current) => finalize(current, finalizer));
-  }
-
-  /** An error finishes the cursor, whose next poll throws it. */
-  next(decoding: Decoding<T>): ReturnType<Decoding<T>['next']> {
-    this.#isParsing = true;
-    try {
-      const value = decoding.next();
-      this.#isParsing = false;
-      return value;
-    } catch (error) {
-      this.#isParsing = false;
-      this.finish(failed(error));
-      return END;
-    }
-  }
-
-  #feed(decoding: Decoding<T>): boolean {
-    const chunk = this.#input.poll();
-    if (isValue(chunk)) decoding.push(chunk);
-    else if (chunk === DONE) decoding.finish();
-    else return false;
-    this.needsChunk = false;
-    return true;
   }
 }

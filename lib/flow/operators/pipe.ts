@@ -1,5 +1,5 @@
 import { invalidArgument } from '../../base/errors.ts';
-import { ignore } from '../../base/promises.ts';
+import { ignore, isThenable } from '../../base/promises.ts';
 import { type Cursor, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
@@ -41,7 +41,7 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
         );
       }
       // `planOf` refuses the promise of an async function, which may yet be rejected.
-      if (output instanceof Promise) output.catch(ignore);
+      if (isThenable(output)) output.then(ignore, ignore);
       this.#output = planOf(output).open(this.wake);
       this.#outputIsFlow = plan in output;
       // The Pipe may have aborted its own run.

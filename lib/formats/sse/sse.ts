@@ -8,7 +8,7 @@ import { limitFault } from '../../engine/parse-error.ts';
 import { LineScanner, NO_VALUE } from '../../engine/scanners/line-scanner.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { END, MORE } from '../../engine/signals.ts';
+import { AGAIN, END, MORE } from '../../engine/signals.ts';
 import { hasNul, type SseEvent, valueStart, WholeEventReader } from './event.ts';
 import { OtherContent } from './other-content.ts';
 
@@ -66,7 +66,7 @@ class SseScanner extends LineScanner<SseEvent> {
     this.#reader = new WholeEventReader(input, this.#maxBytes, options.lastEventId ?? '');
   }
 
-  override next(): SseEvent | typeof MORE | typeof END {
+  override next(): SseEvent | typeof MORE | typeof END | typeof AGAIN {
     const { input } = this;
     if (this.#isBetweenEvents && this.#readsWholeEvents) {
       this.lineEnds.skipLateLineFeed(input);
@@ -87,7 +87,7 @@ class SseScanner extends LineScanner<SseEvent> {
     return !this.#isOver && super.recover();
   }
 
-  protected convert(start: number, end: number): SseEvent | typeof NO_VALUE {
+  protected convert(start: number, end: number): SseEvent | typeof NO_VALUE | typeof AGAIN {
     if (start === end) return this.#dispatch();
     const { input } = this;
     const { bytes } = input;
@@ -100,13 +100,13 @@ class SseScanner extends LineScanner<SseEvent> {
       this.#readField(field, valueStart(bytes, start, end, field), end);
     }
     if (this.#data !== undefined) this.#heldBytes += end - start + 1;
-    return NO_VALUE;
+    return field === undefined || field === '' || field === 'retry' ? AGAIN : NO_VALUE;
   }
 
-  #readByLines(): SseEvent | typeof MORE | typeof END {
+  #readByLines(): SseEvent | typeof MORE | typeof END | typeof AGAIN {
     this.#isBetweenEvents = false;
     const value = super.next();
-    if (value === MORE) return MORE;
+    if (value === MORE || value === AGAIN) return value;
     if (value !== END) {
       this.#isBetweenEvents = true;
       return value;

@@ -3,7 +3,7 @@ import { isBytes } from '../../base/bytes.ts';
 import { nextTick } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { microtask } from '../../base/real-timers.ts';
-import { type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';
+import { isWait, type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { EndWatcher, hasEnded } from '../../streams/node/end-watcher.ts';
 import { unpipe } from '../../streams/node/pipes.ts';
@@ -63,13 +63,6 @@ export class TransformSource extends WriteSource {
     super.write(chunk, done);
   }
 
-  /** The Transform's buffer is empty. */
-  override hold(chunk: Uint8Array | string, done: (error?: Error) => void): void {
-    this.#isWritten = true;
-    this.#unreadBytes = chunk.length;
-    super.hold(chunk, done);
-  }
-
   override end(outcome: Outcome): void {
     this.#isWritten = true;
     // The watcher of a source that has ended and is still here has yet to say whether that end was real.
@@ -106,8 +99,9 @@ export class TransformSource extends WriteSource {
     else if (this.#unreadBytes >= MOST_UNREAD_BYTES) return WAIT;
     // A Transform that has adopted a plan can be written to as well.
     let chunk = this.#isWritten ? super.poll() : WAIT;
-    if (chunk === WAIT && this.#adopted !== undefined) chunk = this.#adopted.poll();
-    if (typeof chunk === 'string' || (chunk !== WAIT && isBytes(chunk))) this.#unreadBytes += chunk.length;
+    if (this.#adopted !== undefined && isWait(chunk)) chunk = this.#adopted.poll();
+    if (typeof chunk === 'string' || (typeof chunk === 'object' && isBytes(chunk)))
+      this.#unreadBytes += chunk.length;
     return chunk;
   }
 

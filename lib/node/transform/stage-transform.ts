@@ -11,6 +11,7 @@ import {
   type Closing,
   ENDED,
   failed,
+  isPending,
   type Outcome,
   STOPPED,
   throwIfFailed,
@@ -20,6 +21,7 @@ import { Run, RunIterator } from '../../cursor/run.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
+import { Stage } from '../../run/stage.ts';
 import { adapter, stagePlan } from '../../run/stage-plan.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
@@ -28,7 +30,6 @@ import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
 import { FlushWaiter } from '../compat/flush-waiter.ts';
 import { TransformSource } from '../compat/transform-source.ts';
 import type { Stoppable } from '../compat/upstream.ts';
-import { DirectStage } from './direct-stage.ts';
 
 /** What `toTransform` takes besides the options of a run. */
 export interface TransformOptions {
@@ -51,21 +52,16 @@ const TO_TRANSFORM = /* @__PURE__ */ adapter('toTransform', {
  * | Output   | Meaning                                                                              |
  * | -------- | ------------------------------------------------------------------------------------ |
  * | pushed   | By `push`, until the buffer is full.                                                 |
- * | emitted  | As 'data', once a `push` has settled the stream's state. That takes half the time.   |
  * | pulled   | A flow or a loop takes them one at a time, so none is parsed before it is asked for. |
  * | decoded  | Always by `push`, since `setEncoding` was called.                                    |
  */
 export class StageTransform extends Transform implements Stoppable {
   readonly #source: TransformSource;
-  readonly #stage: DirectStage;
+  readonly #stage: Stage;
   readonly #flushWaiter: FlushWaiter;
   readonly #nullAs: unknown;
   readonly #keeps: boolean;
-  readonly #receiver = {
-    receive: (value: unknown) => this.#receive(value),
-    isEmpty: () => this.readableLength === 0 && !this.#isConsumerBusy,
-  };
-  #output: 'pushed' | 'emitted' | 'pulled' | 'decoded' = 'pushed';
+  #output: 'pushed' | 'pulled' | 'decoded' = 'pushed';
   #hasRoom = true;
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
   #isConsumerBusy = false;
@@ -88,11 +84,15 @@ export class StageTransform extends Transform implements Stoppable {
     });
     this.#nullAs = options.nullAs ?? null;
     this.#keeps = options.onStop === 'keep';
-    this.#flushWaiter = new FlushWaiter(this, options.signal, this.#receiver.isEmpty);
+    this.#flushWaiter = new FlushWaiter(
+      this,
+      options.signal,
+      () => this.readableLength === 0 && !this.#isConsumerBusy,
+    );
     this.#source = new TransformSource(this, this.#flushWaiter, options);
     const plan = stagePlan(TO_TRANSFORM, this.#source, formatOrPipe, options);
     const output = { fill: () => this.#fill(), conclude: (result: Outcome) => this.#conclude(result) };
-    this.#stage = new DirectStage(this.#source, plan, output, options.signal);
+    this.#stage = new Stage(this.#source, plan, output, options.signal);
   }
 
   /** @internal */
@@ -108,7 +108,6 @@ export class StageTransform extends Transform implements Stoppable {
     const isEncoded = typeof chunk === 'string' && encoding !== 'utf8' && !this.writableObjectMode;
     const value = isEncoded && !/^utf-?8$/i.test(encoding) ? bytesOf(chunk, encoding) : chunk;
     if (this.#keeps) done(cannotKeep('toTransform'));
-    else if (this.#hasRoom && this.readableLength === 0) this.#stage.write(value, done, this.#receiver);
     else this.#source.write(value, done);
   }
 
@@ -157,7 +156,7 @@ export class StageTransform extends Transform implements Stoppable {
     if (error && !this.#hasEnded) this.#onFlushed?.(error);
     const report = (result: Outcome) =>
       done(result.reason !== 'error' || (wasClosed && error) ? error : (result.error as Error));
-    if (closing instanceof Promise) void closing.then((result) => nextTick(() => report(result)));
+    if (isPending(closing)) void closing.then((result) => nextTick(() => report(result)));
     else report(closing);
   }
 
@@ -206,9 +205,6 @@ export class StageTransform extends Transform implements Stoppable {
   #receive(given: unknown): boolean {
     const value = given === null ? this.#standInForNull() : given;
     if (value === null) return false;
-    const mayEmit = this.#output === 'emitted' && this.readableFlowing && this.readableLength === 0;
-    if (mayEmit && this.emit('data', value)) return true;
-    if (this.#output === 'pushed') this.#output = 'emitted';
     this.#hasRoom = false;
     if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
     return this.#hasRoom;

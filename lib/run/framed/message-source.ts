@@ -1,27 +1,27 @@
-import { DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, failed, finalize, type Outcome } from '../../cursor/outcome.ts';
-import { Pace } from '../../cursor/pace.ts';
+import { isValue, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { type Closing, ENDED, failed, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import type { Decoding } from '../../engine/decoding.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
-import { END, isSignal } from '../../engine/signals.ts';
 import { OpenSource } from '../../streams/open-source.ts';
+import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
 
 /** Parses a connection's messages on demand. Unlike `decode`, it leaves the stream open after an error. */
-export class MessageSource<In> {
+export class MessageSource<In> implements PumpOwner {
+  readonly keepsSource = true;
   /** Set once the stream has failed. A parse error does not count. */
   failure: Outcome | undefined;
   readonly #source: OpenSource<Chunk>;
   readonly #decoding: Decoding<In>;
   readonly #canKeep: boolean;
-  readonly #pace: Pace;
+  readonly #pump: ValuePump<In>;
   #whenDry: Outcome | undefined;
 
   constructor(plan: Plan<Chunk>, decoding: Decoding<In>, wake: Wake) {
     this.#canKeep = plan.canKeep === true;
     this.#source = new OpenSource(plan, wake, this.#canKeep);
     this.#decoding = decoding;
-    this.#pace = new Pace(wake);
+    this.#pump = new ValuePump(decoding, this, wake);
     this.#takeFirstChunk(wake);
   }
 
@@ -47,21 +47,17 @@ export class MessageSource<In> {
     return input.base + input.position;
   }
 
+  /** Set once there will be no more messages, though `poll` may still be waiting for callbacks. */
+  get outcome(): Outcome | undefined {
+    return this.#pump.outcome === STOPPED ? ENDED : this.#pump.outcome;
+  }
+
   poll(): Polled<In> {
-    if (this.#pace.isPaused) return WAIT;
-    const decoding = this.#decoding;
-    for (;;) {
-      const message = decoding.next();
-      if (!isSignal(message)) {
-        this.#pace.tick();
-        return message as In;
-      }
-      if (message === END) return DONE;
-      const chunk = this.#pollStream();
-      if (chunk === WAIT) return WAIT;
-      if (chunk === DONE) decoding.finish();
-      else decoding.push(chunk);
-    }
+    return this.#pump.poll() as Polled<In>;
+  }
+
+  feed(): boolean {
+    return feed(this.#decoding, this.#pollStream());
   }
 
   /** Reads on without parsing. To close a socket with unread input would reset it, and lose what it last sent. */
@@ -81,9 +77,8 @@ export class MessageSource<In> {
   }
 
   release(outcome: Outcome, onStop: 'close' | 'keep'): Closing {
-    const released = this.#source.release(outcome, { onStop }, () => takeUnread(this.#decoding.input));
-    // A generator cannot be closed while it is running, as it is when one of its callbacks aborts the connection.
-    return andThen(Promise.resolve(released), (result) => finalize(result, () => this.#decoding.close()));
+    const unread = () => takeUnread(this.#decoding.input);
+    return this.#pump.close(outcome, (current) => this.#source.release(current, { onStop }, unread));
   }
 
   /** A stream that flows discards its data until it is read, as a child's output does once the child has exited. */

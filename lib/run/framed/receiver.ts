@@ -71,7 +71,7 @@ export class Receiver<In> {
     if (this.outcome !== undefined) return;
     this.outcome = outcome;
     this.#stall.clear();
-    if (this.#requests.waiting > 0) this.#requests.rejectAll(this.#report(outcome));
+    this.#refuseRequests(outcome);
     this.#wake();
   }
 
@@ -131,11 +131,17 @@ export class Receiver<In> {
       const message = this.#source.poll();
       if (isValue(message)) return this.outcome === undefined ? message : DONE;
       if (message === DONE) this.finish(ENDED);
+      // A callback that the end waits for may itself be waiting for a reply.
+      else if (this.#source.outcome !== undefined) this.#refuseRequests(this.#source.outcome);
       return message;
     } catch (error) {
       this.finish(failed(error));
       return DONE;
     }
+  }
+
+  #refuseRequests(outcome: Outcome): void {
+    if (this.#requests.waiting > 0) this.#requests.rejectAll(this.#report(outcome));
   }
 
   #waitForRoom(): void {

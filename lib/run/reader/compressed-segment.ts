@@ -1,6 +1,6 @@
 import { type Rule, rule } from '../../base/options.ts';
 import { type Cursor, DONE, isValue, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { closeAll, STOPPED } from '../../cursor/outcome.ts';
+import { type Closing, closeAll, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
 import { isNodeReadable, isNodeWritable } from '../../streams/node/shapes.ts';
 import { openWriter } from '../../streams/open-writer.ts';
@@ -45,10 +45,10 @@ export class CompressedSegment implements Segment<Uint8Array> {
     try {
       const piece = this.#output.poll();
       if (piece === WAIT) this.#write();
-      if (piece === DONE) this.close();
+      if (piece === DONE) this.close(STOPPED);
       return piece;
     } catch (error) {
-      this.close();
+      this.close(STOPPED);
       throw error;
     }
   }
@@ -58,11 +58,12 @@ export class CompressedSegment implements Segment<Uint8Array> {
     return this.isComplete;
   }
 
-  close(): void {
-    if (this.isComplete) return;
+  close(outcome: Outcome): Closing {
+    if (this.isComplete) return outcome;
     this.isComplete = true;
     this.#consume();
     void closeAll([this.#writer, this.#output], STOPPED);
+    return outcome;
   }
 
   #consume(): void {

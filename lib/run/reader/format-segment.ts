@@ -1,13 +1,14 @@
 import { CARRIAGE_RETURN } from '../../base/ascii.ts';
-import { DONE, type Polled, WAIT } from '../../cursor/cursor.ts';
+import type { Polled, Wake } from '../../cursor/cursor.ts';
+import type { Closing, Outcome } from '../../cursor/outcome.ts';
 import type { DecoderOptions, Progress } from '../../engine/decoder-options.ts';
 import { Decoding } from '../../engine/decoding.ts';
 import type { Format } from '../../engine/format.ts';
 import { ParseError } from '../../engine/parse-error.ts';
-import { END, MORE } from '../../engine/signals.ts';
+import { type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
 import type { BufferedSource } from './buffered-source.ts';
 import { RawPosition } from './raw-position.ts';
-import type { Segment } from './segment.ts';
+import { closeAtOnce, type Segment } from './segment.ts';
 
 /** A format decodes all the text that it is shown. Pieces double from this size, so a short run costs little. */
 const FIRST_PIECE_BYTES = 512;
@@ -16,10 +17,12 @@ const FIRST_PIECE_BYTES = 512;
  * A run of a format on a reader. The format has an input of its own, for its encoding and its limits, and is shown
  * the reader's bytes. The reader consumes only those that the format has, so nothing needs to be handed back.
  */
-export class FormatSegment<T> implements Segment<T | T[]> {
+export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
+  readonly keepsSource = true;
   readonly canStopMidway = true;
   readonly #source: BufferedSource;
   readonly #decoding: Decoding<T>;
+  readonly #pump: ValuePump<T>;
   readonly #onProgress: DecoderOptions<T>['onProgress'];
   #progress: Progress | undefined;
   /** The offsets in the stream where the run began, and up to which bytes have been pushed to it. */
@@ -27,7 +30,6 @@ export class FormatSegment<T> implements Segment<T | T[]> {
   #pushed = 0;
   #pieceBytes = FIRST_PIECE_BYTES;
   #rawPosition: RawPosition | undefined;
-  #isParsing = false;
   #isClosed = false;
 
   constructor(
@@ -35,14 +37,17 @@ export class FormatSegment<T> implements Segment<T | T[]> {
     format: Format<T>,
     options: DecoderOptions<T>,
     charset: string | undefined,
+    wake: Wake,
   ) {
     this.#source = source;
     this.#onProgress = options.onProgress;
     // A chunk is pushed in several pieces, but is reported once.
     const note = (progress: Progress) => {
       this.#progress = progress;
+      if (this.#decoding.isOver) this.#reportProgress();
     };
     this.#decoding = new Decoding(format, { ...options, onProgress: options.onProgress && note }, charset);
+    this.#pump = new ValuePump(this.#decoding, this, wake);
   }
 
   get isComplete(): boolean {
@@ -55,30 +60,27 @@ export class FormatSegment<T> implements Segment<T | T[]> {
 
   next(): Polled<T | T[]> {
     if (this.#start === undefined) this.#begin();
-    for (;;) {
-      const value = this.#parse();
-      if (this.#isClosed) return WAIT;
-      if (typeof value !== 'symbol' || (value !== MORE && value !== END)) return value as T;
-      if (value === END) {
-        this.#reportProgress();
-        return DONE;
-      }
-      this.#consume();
-      if (!this.#push()) return WAIT;
+    try {
+      return this.#pump.poll();
+    } catch (error) {
+      throw this.#placed(error);
     }
   }
 
+  feed(): boolean {
+    this.#consume();
+    return this.#push();
+  }
+
   skip(): boolean {
-    this.close();
+    closeAtOnce(this);
     return true;
   }
 
-  close(): void {
-    if (this.#isClosed) return;
+  close(outcome: Outcome): Closing {
+    if (!this.#isClosed) this.#consume();
     this.#isClosed = true;
-    this.#consume();
-    // A generator cannot be closed while it is running, as it is when one of its callbacks ends the run.
-    if (!this.#isParsing) this.#decoding.close();
+    return this.#pump.close(outcome);
   }
 
   #begin(): void {
@@ -92,23 +94,11 @@ export class FormatSegment<T> implements Segment<T | T[]> {
     inner.lines.column = outer.lines.column;
   }
 
-  #parse(): ReturnType<Decoding<T>['next']> {
-    this.#isParsing = true;
-    try {
-      return this.#decoding.next();
-    } catch (error) {
-      throw this.#placed(error);
-    } finally {
-      this.#isParsing = false;
-      if (this.#isClosed) this.#decoding.close();
-    }
-  }
-
   /** An encoding is refused before there is a window, and so at byte 0. */
   #placed(error: unknown): unknown {
     const { base, bytes, lines } = this.#decoding.input;
     const isRefusal = error instanceof ParseError && error.code === 'INVALID_ENCODING';
-    if (!isRefusal || base !== this.#start || bytes.length > 0) return error;
+    if (!isRefusal || base !== this.#start || base === this.#pushed || bytes.length > 0) return error;
     return new ParseError(error.parts.fault, { offset: base, line: lines?.line, column: lines?.column });
   }
 
@@ -137,6 +127,7 @@ export class FormatSegment<T> implements Segment<T | T[]> {
     const { bytes } = input;
     const start = this.#pushed - input.base;
     if (start === bytes.length) {
+      this.#reportProgress();
       this.#decoding.finish();
       return true;
     }
@@ -153,6 +144,6 @@ export class FormatSegment<T> implements Segment<T | T[]> {
   #reportProgress(): void {
     const progress = this.#progress;
     this.#progress = undefined;
-    if (progress !== undefined) this.#onProgress?.(progress);
+    if (progress !== undefined) this.#decoding.input.watch(this.#onProgress?.(progress));
   }
 }

@@ -1,6 +1,6 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import type { Wake } from '../../cursor/cursor.ts';
-import type { Segment } from './segment.ts';
+import { closeAtOnce, type Segment } from './segment.ts';
 
 // | State   | Its Flow            | Left when                                                          |
 // | ------- | ------------------- | ------------------------------------------------------------------ |
@@ -86,7 +86,7 @@ export class ReadQueue {
     const segments = [...this.#segments];
     this.#segments.clear();
     this.#last = undefined;
-    for (const { segment } of segments) segment.close?.();
+    for (const { segment } of segments) closeAtOnce(segment);
   }
 }
 

@@ -112,9 +112,13 @@ export class Reader implements AsyncDisposable {
       copy: options.copy ?? inherited.copy,
       compile: options.compile ?? inherited.compile,
     };
-    const segment = new FormatSegment(this.#source, checked, settled, this.#charset) as Segment<
-      Delivered<T, Batch>
-    >;
+    const segment = new FormatSegment(
+      this.#source,
+      checked,
+      settled,
+      this.#charset,
+      this.#queue.wake,
+    ) as Segment<Delivered<T, Batch>>;
     const abortable = withSignal(this.#planOf('decode', segment), options.signal);
     return new Flow(options.finally === undefined ? abortable : withFinalizer(abortable, options.finally));
   }

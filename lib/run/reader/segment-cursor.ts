@@ -1,6 +1,6 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { DONE, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { andThen, type Closing, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import type { BufferedSource } from './buffered-source.ts';
 import { isUnfinished, overlappingRead, type QueuedSegment, type ReadQueue } from './read-queue.ts';
 
@@ -55,7 +55,7 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
     const closesReader = isLast && isUnfinished(this.#queued);
     if (this.#queue.activeRead === this.wake) this.#queue.activeRead = undefined;
     // A segment that cannot stop midway is needed again, to skip what is left of it.
-    const closed = segment.canStopMidway ? finalize(outcome, () => segment.close?.()) : outcome;
+    const closed = (segment.canStopMidway && segment.close?.(outcome)) || outcome;
     return closesReader ? andThen(closed, (result) => this.#source.stop(result)) : closed;
   }
 

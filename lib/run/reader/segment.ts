@@ -1,4 +1,6 @@
+import { warnOfLateFailure } from '../../base/async-callbacks.ts';
 import { DONE, type Polled, WAIT } from '../../cursor/cursor.ts';
+import { type Closing, isPending, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { PassageInProgress } from '../../engine/scanners/passage.ts';
 import type { BufferedSource } from './buffered-source.ts';
 
@@ -14,7 +16,14 @@ export interface Segment<T> {
   /** Moves the reader to where the next read begins. False if it must wait. */
   skip(): boolean;
   /** Releases what it holds, and brings the position up to date. It may be called more than once. */
-  close?(): void;
+  close?(outcome: Outcome): Closing;
+}
+
+/** Closes a segment for a caller that cannot wait for its async callbacks. */
+export function closeAtOnce(segment: Segment<unknown>): void {
+  const closing = segment.close?.(STOPPED) ?? STOPPED;
+  if (!isPending(closing)) throwIfFailed(closing);
+  else void closing.then(({ reason, error }) => reason === 'error' && warnOfLateFailure(error));
 }
 
 /** The bytes of `take`, `until` or `rest`. */
