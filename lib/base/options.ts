@@ -60,6 +60,20 @@ export function checkOptions(caller: string, options: unknown, rules: Readonly<R
   }
 }
 
+/** As `checkOptions`, for options that are read later. By then the caller may have changed the object, so this is a copy. */
+export function copyOptions<Options extends object>(
+  caller: string,
+  options: Options,
+  rules: Readonly<Record<string, Rule>>,
+): Options {
+  checkOptions(caller, options, rules);
+  const copy = { ...options };
+  if (Object.getPrototypeOf(options) === Object.prototype) return copy;
+  // An instance of a class, or an object that inherits its defaults.
+  for (const name of Object.keys(rules) as (keyof Options)[]) if (name in options) copy[name] = options[name];
+  return copy;
+}
+
 /** Options meant for the run are easily given to the format, where they would be ignored. */
 export function checkNoArguments(caller: string, given: readonly unknown[]): void {
   if (given.length === 0 || given[0] === undefined) return;

@@ -31,6 +31,7 @@ class ShortRun {
     input.lines = whole.hasLineEnd() ? this.#lines : undefined;
     showWhole(input, chunk);
     const value = this.#machine.read(whole.node);
+    this.#machine.reset();
     showWhole(input, NO_BYTES);
     return value;
   }

@@ -3,7 +3,7 @@ import { NO_BYTES } from '../base/bytes.ts';
 import { ChunkwiseError, withSuppressed } from '../base/errors.ts';
 import { GrowingBytes } from '../base/growing-bytes.ts';
 import { aFunction, checkArgument } from '../base/options.ts';
-import { checkDecoderOptions, type DecoderOptions, type Delivered } from './decoder-options.ts';
+import { copyDecoderOptions, type DecoderOptions, type Delivered } from './decoder-options.ts';
 import { Decoding } from './decoding.ts';
 import type { Format } from './format.ts';
 import type { Chunk } from './input/intake.ts';
@@ -122,8 +122,10 @@ export function createDecoder<T, Batch extends boolean = false>(
   checkNoMore('createDecoder', extra);
   const checked = formatOf('createDecoder', format);
   checkArgument('createDecoder', 'onValue', onValue, aFunction);
-  checkDecoderOptions('createDecoder', checked, options);
-  return new PushDecoder(new Decoding(checked, options), onValue);
+  return new PushDecoder(
+    new Decoding(checked, copyDecoderOptions('createDecoder', checked, options)),
+    onValue,
+  );
 }
 
 /**
@@ -144,9 +146,8 @@ export function parseAll<T, Batch extends boolean = false>(
 ): Delivered<T, Batch>[] {
   checkNoMore('parseAll', extra);
   const checked = formatOf('parseAll', format);
-  checkDecoderOptions('parseAll', checked, options);
   const values: Delivered<T, Batch>[] = [];
-  const decoding = new Decoding(checked, options);
+  const decoding = new Decoding(checked, copyDecoderOptions('parseAll', checked, options));
   decoding.push(input);
   new PushDecoder(decoding, (value) => void values.push(value)).end();
   return values;

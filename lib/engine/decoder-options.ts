@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors.ts';
-import { aBoolean, aCount, aFunction, checkOptions, type Rule, type Rules } from '../base/options.ts';
+import { aBoolean, aCount, aFunction, copyOptions, type Rule, type Rules } from '../base/options.ts';
 import type { Format } from './format.ts';
 import type { ParseError } from './parse-error.ts';
 import { checkEncoding } from './scanners/open.ts';
@@ -39,17 +39,19 @@ export const decoderRules: Rules<DecoderOptions<unknown>> = {
   onProgress: aFunction,
 };
 
-export function checkDecoderOptions<T>(
+/** Checks the options of a run, and gives its own copy of them. */
+export function copyDecoderOptions<T, Options extends DecoderOptions<T>>(
   caller: string,
   format: Format<T>,
-  options: DecoderOptions<T>,
+  given: Options,
   rules: Readonly<Record<string, Rule>> = decoderRules,
-): void {
-  checkOptions(caller, options, rules);
+): Options {
+  const options = copyOptions(caller, given, rules);
   checkEncoding(caller, format, options);
   if (options.onBadRecord !== undefined && !format.traits.recovers) {
     throw invalidArgument(
       `${caller}: option "onBadRecord" needs a format that can find the next record, which ${format.traits.name} cannot`,
     );
   }
+  return options;
 }

@@ -118,6 +118,12 @@ export class Machine {
     this.#interpreter?.release();
   }
 
+  /** For a machine that is used again on another input: forgets all of this one, also what it has read in vain. */
+  reset(): void {
+    this.abandon();
+    this.#rescanLimit = undefined;
+  }
+
   #read(node: Node, end: number, closed: boolean): unknown {
     const input = this.#input;
     const start = input.position;

@@ -9,6 +9,7 @@ import {
   aFunction,
   checkArgument,
   checkOptions,
+  copyOptions,
   type Rules,
   rule,
 } from '../base/options.ts';
@@ -217,9 +218,9 @@ export function dynamicPipeline<Value, Result = Value>(
 ): Pipe<Value, Result> {
   checkNoMore('dynamicPipeline', extra);
   checkArgument('dynamicPipeline', 'start', start, aFunction);
-  checkOptions('dynamicPipeline', options, { maxFilters: aCount, concurrent: aBoolean });
+  const own = copyOptions('dynamicPipeline', options, { maxFilters: aCount, concurrent: aBoolean });
   return pipeOf((input, wake) => {
-    const chain = new Chain(start, options.maxFilters ?? 1_000_000);
-    return (options.concurrent ? chain.runConcurrently(input) : chain.run(input)).open(wake);
+    const chain = new Chain(start, own.maxFilters ?? 1_000_000);
+    return (own.concurrent ? chain.runConcurrently(input) : chain.run(input)).open(wake);
   });
 }

@@ -1,6 +1,6 @@
 import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
-import { aCount, aFunction, aSignal, checkArgument, checkOptions } from '../base/options.ts';
+import { aCount, aFunction, aSignal, checkArgument, checkOptions, copyOptions } from '../base/options.ts';
 import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
@@ -71,8 +71,8 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     options: ConcurrencyOptions = {},
     ...extra: []
   ): Flow<U> {
-    checkOptions('mapConcurrent', options, concurrencyRules);
-    return this.#derive(concurrentPlan(this[plan], checked('mapConcurrent', transform, extra), options));
+    const own = copyOptions('mapConcurrent', options, concurrencyRules);
+    return this.#derive(concurrentPlan(this[plan], checked('mapConcurrent', transform, extra), own));
   }
 
   /** Keeps the values that pass `test`. */

@@ -1,6 +1,6 @@
 import { checkNoMore } from '../base/arguments.ts';
 import { ChunkwiseError, describe, invalidArgument } from '../base/errors.ts';
-import { aBoolean, atLeast, checkArgument, checkOptions, type Rules } from '../base/options.ts';
+import { aBoolean, atLeast, checkArgument, copyOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import type { Outcome } from '../cursor/outcome.ts';
 import type { Accumulator, Fold } from '../flow/fold.ts';
@@ -56,11 +56,11 @@ export function writeLmdb<K, V>(
 ): Fold<LmdbEntry<K, V>, number> {
   checkNoMore('writeLmdb', extra);
   checkArgument('writeLmdb', 'db', db, aDatabase);
-  checkOptions('writeLmdb', options, rules);
+  const own = copyOptions('writeLmdb', options, rules);
   const writable = db as unknown as WritableDatabase;
   if (typeof writable.putSync !== 'function')
     throw invalidArgument('writeLmdb: the database is open read-only');
-  return { start: (run) => new BatchWriter(writable, options, run?.fail ?? ignore) };
+  return { start: (run) => new BatchWriter(writable, own, run?.fail ?? ignore) };
 }
 
 class BatchWriter implements Accumulator<Entry, number> {

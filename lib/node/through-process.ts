@@ -7,7 +7,7 @@ import {
   aFunction,
   aSignal,
   checkArgument,
-  checkOptions,
+  copyOptions,
   type Rules,
   rule,
 } from '../base/options.ts';
@@ -108,16 +108,17 @@ export function throughProcess(
   checkNoMore('throughProcess', extra);
   checkArgument('throughProcess', 'command', command, aCommand);
   checkArgument('throughProcess', 'args', args, someStrings);
-  checkOptions('throughProcess', options, rules);
-  if (options.killGroup && process.platform === 'win32') {
+  const own = copyOptions('throughProcess', options, rules);
+  if (own.killGroup && process.platform === 'win32') {
     throw invalidArgument(
       'throughProcess: option "killGroup" needs process groups, which Windows does not have',
     );
   }
+  const settings = { ...own, command, args: [...args], exitCodes: own.exitCodes?.slice() };
   return (input) => {
     const chunks = planOf(input.tap((chunk) => checkWritable('throughProcess', chunk)));
-    const open = (wake: Wake) => new ProcessCursor(chunks, { command, args, ...options }, wake);
-    return new Flow(withSignal({ open }, options.signal));
+    const open = (wake: Wake) => new ProcessCursor(chunks, settings, wake);
+    return new Flow(withSignal({ open }, own.signal));
   };
 }
 

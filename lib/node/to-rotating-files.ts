@@ -7,7 +7,7 @@ import {
   aFunction,
   atLeast,
   checkArgument,
-  checkOptions,
+  copyOptions,
   oneOf,
   type Rules,
 } from '../base/options.ts';
@@ -58,9 +58,9 @@ export function toRotatingFiles(
 ): Fold<Uint8Array | string, string[]> {
   checkNoMore('toRotatingFiles', extra);
   checkArgument('toRotatingFiles', 'pathFor', pathFor, aFunction);
-  checkOptions('toRotatingFiles', options, rules);
-  checkArgument('toRotatingFiles', 'option "maxFileBytes"', options.maxFileBytes, rules.maxFileBytes);
-  return { start: (run) => new Rotation(pathFor, options, run) };
+  const own = copyOptions('toRotatingFiles', options, rules);
+  checkArgument('toRotatingFiles', 'option "maxFileBytes"', own.maxFileBytes, rules.maxFileBytes);
+  return { start: (run) => new Rotation(pathFor, own, run) };
 }
 
 class Rotation implements Accumulator<Uint8Array | string, string[]> {

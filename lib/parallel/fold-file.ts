@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { deserialize } from 'node:v8';
 import { checkNoMore } from '../base/arguments.ts';
 import type { ByteRange } from '../base/bytes.ts';
-import { aFunction, checkArgument, checkOptions, type Rules } from '../base/options.ts';
+import { aFunction, checkArgument, copyOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
 import { withSignal } from '../cursor/scope.ts';
 import type { ParseError } from '../engine/parse-error.ts';
@@ -104,13 +104,13 @@ function resultsOf<R>(
 ): Flow<RangeResult<R>> {
   checkArgument(caller, 'path', path, aPath);
   checkArgument(caller, 'module', module, aModule);
-  checkOptions(caller, options, rules);
+  const own = copyOptions(caller, options, rules);
   const results = bracket(
-    () => new ParallelRun(caller, resolve(pathOf(path)), moduleUrlOf(module), options),
+    () => new ParallelRun(caller, resolve(pathOf(path)), moduleUrlOf(module), own),
     (run) => run.results() as AsyncIterable<RangeResult<R>>,
     (run) => run.close(),
   );
-  return new Flow(withSignal(planOf(results), options.signal));
+  return new Flow(withSignal(planOf(results), own.signal));
 }
 
 class ParallelRun {

@@ -1,8 +1,9 @@
 import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, checkOptions, type Rules } from '../base/options.ts';
+import { isThenable } from '../base/promises.ts';
 import { nodeOf, Parser, RecoveringFormat } from '../combinators/parser.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
+import { DONE, type Plan, type Polled, Task, WAIT, type Wake } from '../cursor/cursor.ts';
 import { Pace } from '../cursor/pace.ts';
 import { Format, type ValueOf } from '../engine/format.ts';
 import { Interpreter } from '../engine/interpreter/interpreter.ts';
@@ -68,6 +69,8 @@ class TokenCursor<T> extends Operator<unknown, T> {
   #isSkipping = false;
   /** While skipping: where the bad record began. */
   #badOffset = 0;
+  /** An async `onBadRecord` that is at work. */
+  #report: Task<unknown> | undefined;
 
   constructor(input: Plan<unknown>, grammar: Grammar, wake: Wake) {
     super(input, wake);
@@ -83,6 +86,8 @@ class TokenCursor<T> extends Operator<unknown, T> {
     if (!grammar.isChecked) checkGrammar(grammar, true);
     grammar.isChecked = true;
     while (!this.#pace.isPaused && !this.isFinished) {
+      if (this.#report?.poll() === WAIT) break;
+      this.#report = undefined;
       if ((this.#isInValue || tape.available === 0) && !this.#read()) break;
       if (tape.available === 0) return DONE;
       if (!this.#isInValue) {
@@ -155,7 +160,8 @@ class TokenCursor<T> extends Operator<unknown, T> {
     if (onBadRecord === undefined || this.#isSkipping) throw error;
     this.#isSkipping = true;
     this.#badOffset = tape.offset;
-    onBadRecord(error);
+    const reporting: unknown = onBadRecord(error);
+    if (isThenable(reporting)) this.#report = new Task(reporting, this.wake);
   }
 }
 

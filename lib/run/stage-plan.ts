@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors.ts';
-import { checkOptions, type Rule } from '../base/options.ts';
+import { copyOptions, type Rule } from '../base/options.ts';
 import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
@@ -33,16 +33,24 @@ export function adapter(name: string, ownRules?: Readonly<Record<string, Rule>>)
   };
 }
 
-/** A Format or a Pipe, with its options, as one plan. */
-export function stagePlan(
+/** Checks the options of an adapter, and gives its own copy of them. */
+export function stageOptions<Options extends object>(
   { name, formatRules, pipeRules }: Adapter,
+  stage: Format<unknown> | Pipe<never, unknown>,
+  given: Options,
+): Options {
+  return copyOptions(name, given, typeof stage === 'function' ? pipeRules : formatRules);
+}
+
+/** A Format or a Pipe, with the result of `stageOptions`, as one plan. */
+export function stagePlan(
+  { name, formatRules }: Adapter,
   input: Plan<unknown>,
   stage: Format<unknown> | Pipe<never, unknown>,
   options: DecodeOptions<never>,
 ): Plan<unknown> {
   if (typeof stage !== 'function')
     return decodePlan(input as Plan<Chunk>, stage as Format<never>, options, name, formatRules);
-  checkOptions(name, options, pipeRules);
   if (options.onStop === 'keep') {
     throw invalidArgument(
       `${name}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,

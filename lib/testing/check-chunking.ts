@@ -3,7 +3,7 @@ import { CARRIAGE_RETURN, LINE_FEED } from '../base/ascii.ts';
 import { textOrBytes, toBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
 import { aBoolean, aCount, checkArgument } from '../base/options.ts';
-import { checkDecoderOptions, type DecoderOptions, decoderRules } from '../engine/decoder-options.ts';
+import { copyDecoderOptions, type DecoderOptions, decoderRules } from '../engine/decoder-options.ts';
 import type { Format } from '../engine/format.ts';
 import { formatOf } from '../engine/scanners/open.ts';
 import { joinPieces, Summary } from './compare.ts';
@@ -67,7 +67,7 @@ export function checkChunking<T>(
   checkNoMore('checkChunking', extra);
   const checked = formatOf('checkChunking', format);
   checkArgument('checkChunking', 'the input', input, textOrBytes);
-  checkDecoderOptions('checkChunking', checked, options, rules);
+  copyDecoderOptions('checkChunking', checked, options, rules);
   const {
     open,
     joinBytes = false,

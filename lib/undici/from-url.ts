@@ -7,7 +7,7 @@ import {
   aFiniteCount,
   aSignal,
   checkArgument,
-  checkOptions,
+  copyOptions,
   type Rules,
   rule,
 } from '../base/options.ts';
@@ -69,17 +69,17 @@ const anHttpUrl = rule(
 export function fromUrl(url: string | URL, options: FromUrlOptions = {}, ...extra: []): Flow<Uint8Array> {
   checkNoMore('fromUrl', extra);
   checkArgument('fromUrl', 'url', url, anHttpUrl);
-  checkOptions('fromUrl', options, rules);
-  const { maxRetries = 5, retryDelay = 250 } = options;
-  const range = rangeOf('fromUrl', options);
+  const own = copyOptions('fromUrl', options, rules);
+  const { maxRetries = 5, retryDelay = 250 } = own;
+  const range = rangeOf('fromUrl', own);
   const isWhole = range.start === 0 && range.end === Infinity;
   const target = new URL(url);
-  const headers = requestHeaders(target, options.headers, isWhole);
+  const headers = requestHeaders(target, own.headers, isWhole);
   // A query or a password may be a secret, and errors end up in logs.
   const name = `${target.origin}${target.pathname}`;
 
   async function open({ signal }: AbortController): Promise<Flow<Uint8Array>> {
-    const get = await createClient(target, options, signal);
+    const get = await createClient(target, own, signal);
     if (range.start === range.end) return flow([]);
     const download = new Download(get, { ...range, name, headers, maxRetries, retryDelay, signal });
     const { codings, bytes } = await download.open();
@@ -93,7 +93,7 @@ export function fromUrl(url: string | URL, options: FromUrlOptions = {}, ...extr
     (controller) => flow(() => open(controller)),
     (controller) => controller.abort(),
   );
-  return new Flow(withSignal(planOf(body), options.signal));
+  return new Flow(withSignal(planOf(body), own.signal));
 }
 
 function requestHeaders(

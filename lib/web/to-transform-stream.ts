@@ -4,7 +4,7 @@ import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
 import type { Pipe } from '../flow/flow.ts';
 import type { DecodeOptions } from '../flow/operators/decode.ts';
-import { adapter, type PipeOptions, stagePlan } from '../run/stage-plan.ts';
+import { adapter, type PipeOptions, stageOptions, stagePlan } from '../run/stage-plan.ts';
 import { setCharset } from '../streams/own-stream.ts';
 import { StreamPair } from './stream-pair.ts';
 
@@ -35,10 +35,11 @@ export function toTransformStream<T, Batch extends boolean = false>(
 ): TransformStream<Chunk, Delivered<T, Batch>>;
 export function toTransformStream(
   stage: Format<unknown> | Pipe<never, unknown>,
-  options: DecodeOptions<never> = {},
+  given: DecodeOptions<never> = {},
   ...extra: []
 ): TransformStream {
   checkNoMore('toTransformStream', extra);
+  const options = stageOptions(TO_TRANSFORM_STREAM, stage, given);
   // A Pipe's callbacks run only for values that are asked for, so only a Format reads ahead.
   const readsAhead = typeof stage !== 'function';
   const pair = new StreamPair(

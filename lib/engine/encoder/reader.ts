@@ -37,7 +37,7 @@ export function createRead(compile: boolean | undefined): Read {
     showWhole(input, bytes);
     input.ended = ended;
     const reading = { value: machine.read(node), end: input.position };
-    machine.abandon();
+    machine.reset();
     showWhole(input, NO_BYTES);
     if (!isLarge) idle = run;
     return reading;

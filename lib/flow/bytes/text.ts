@@ -1,7 +1,7 @@
 import { NativeBytes, validUtf8 } from '#native';
 import { checkNoMore } from '../../base/arguments.ts';
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
-import { aString, checkArgument, checkOptions } from '../../base/options.ts';
+import { aString, checkArgument, checkOptions, copyOptions } from '../../base/options.ts';
 import { validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
 import { checkChunk, Intake } from '../../engine/input/intake.ts';
 import { StringTranscoder } from '../../engine/input/transcoders.ts';
@@ -90,7 +90,7 @@ export function encodeText(
   ...extra: []
 ): Pipe<string, Uint8Array> {
   checkNoMore('encodeText', extra);
-  checkOptions('encodeText', options, { invalidText: parseRules.invalidText });
+  const own = copyOptions('encodeText', options, { invalidText: parseRules.invalidText });
   return converting(() => {
     const transcoder = new StringTranscoder();
     let offset = 0;
@@ -101,7 +101,7 @@ export function encodeText(
       if (fault < 0) {
         offset += bytes.length;
         if (bytes.length > 0) yield bytes;
-      } else if (options.invalidText === 'replace') {
+      } else if (own.invalidText === 'replace') {
         yield toBytes(textOf(bytes));
       } else {
         if (fault > 0) yield bytes.subarray(0, fault);

@@ -1,5 +1,5 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import { checkOptions, oneOf } from '../../base/options.ts';
+import { copyOptions, oneOf } from '../../base/options.ts';
 import { Queue } from '../../base/queue.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
@@ -45,7 +45,7 @@ export function interleave<S extends Sources>(
   ...extra: []
 ): Flow<ValueOf<S[number]>> {
   checkNoMore('interleave', extra);
-  checkOptions('interleave', options, { until: oneOf('all', 'first', 'shortest') });
+  const own = copyOptions('interleave', options, { until: oneOf('all', 'first', 'shortest') });
   const plans = plansOf<ValueOf<S[number]>>('interleave', sources);
-  return new Flow({ open: (wake) => new InterleaveCursor(plans, options, wake) });
+  return new Flow({ open: (wake) => new InterleaveCursor(plans, own, wake) });
 }

@@ -22,10 +22,12 @@ export interface BranchOptions {
 const DEFAULT_MAX_BUFFERED = 64;
 const branchRules: Rules<BranchOptions> = { maxBuffered: atLeast(1) };
 
-function checkPipes(caller: string, first: unknown, second: unknown, options: BranchOptions): void {
+/** Gives `maxBuffered`. */
+function checkPipes(caller: string, first: unknown, second: unknown, options: BranchOptions): number {
   checkArgument(caller, 'the first pipe', first, aFunction);
   checkArgument(caller, 'the second pipe', second, aFunction);
   checkOptions(caller, options, branchRules);
+  return options.maxBuffered ?? DEFAULT_MAX_BUFFERED;
 }
 
 function branchesOf<I, O>(tee: Tee<I>, pipes: Pipe<I, O>[]): Plan<O>[] {
@@ -40,9 +42,9 @@ export function mergePipes<I, A, B>(
   ...extra: []
 ): Pipe<I, A | B> {
   checkNoMore('mergePipes', extra);
-  checkPipes('mergePipes', first, second, options);
+  const maxBuffered = checkPipes('mergePipes', first, second, options);
   return pipeOf((input, wake) => {
-    const tee = new Tee(input, options.maxBuffered ?? DEFAULT_MAX_BUFFERED);
+    const tee = new Tee(input, maxBuffered);
     // The input's error waits until the slower pipe, too, has dealt with the values before it.
     let held = ENDED;
     const hold = (error: unknown): never[] => {
@@ -93,9 +95,9 @@ export function zipPipes<I, A, B>(
   ...extra: []
 ): Pipe<I, [A, B]> {
   checkNoMore('zipPipes', extra);
-  checkPipes('zipPipes', first, second, options);
+  const maxBuffered = checkPipes('zipPipes', first, second, options);
   return pipeOf<I, unknown[]>((input, wake) => {
-    const tee = new Tee(input, options.maxBuffered ?? DEFAULT_MAX_BUFFERED, wake);
+    const tee = new Tee(input, maxBuffered, wake);
     return new ZipPipesCursor(tee, [first, second], wake);
   }) as Pipe<I, [A, B]>;
 }

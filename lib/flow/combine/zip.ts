@@ -1,6 +1,6 @@
 import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
-import { checkOptions, oneOf, type Rules } from '../../base/options.ts';
+import { copyOptions, oneOf, type Rules } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
 import { MultiInputCursor, plansOf, type Row, type Sources } from './inputs.ts';
@@ -55,7 +55,7 @@ export function zip<S extends Sources>(sources: S, options?: { mode?: 'shortest'
 export function zip<S extends Sources>(sources: S, options: ZipOptions): Flow<Row<S, undefined>>;
 export function zip(sources: Sources, options: ZipOptions = {}, ...extra: []): Flow<unknown[]> {
   checkNoMore('zip', extra);
-  checkOptions('zip', options, zipRules);
+  const own = copyOptions('zip', options, zipRules);
   const plans = plansOf('zip', sources);
-  return new Flow({ open: (wake) => new ZipCursor(plans, options, wake) });
+  return new Flow({ open: (wake) => new ZipCursor(plans, own, wake) });
 }

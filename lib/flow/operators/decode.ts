@@ -3,7 +3,7 @@ import { isDone, type Plan, type Polled, ResourceCursor, type Wake } from '../..
 import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { withSignal } from '../../cursor/scope.ts';
 import {
-  checkDecoderOptions,
+  copyDecoderOptions,
   type DecoderOptions,
   type Delivered,
   decoderRules,
@@ -29,12 +29,12 @@ export const decodeRules: Rules<DecodeOptions<unknown>> = { ...decoderRules, ...
 export function decodePlan<T, Batch extends boolean = false>(
   input: Plan<Chunk>,
   format: Format<T>,
-  options: DecodeOptions<T, Batch> = {},
+  given: DecodeOptions<T, Batch> = {},
   caller = 'decode',
   rules: Readonly<Record<string, Rule>> = decodeRules,
 ): Plan<Delivered<T, Batch>> {
   const checked = formatOf(caller, format);
-  checkDecoderOptions(caller, checked, options, rules);
+  const options = copyDecoderOptions(caller, checked, given, rules);
   if (options.onStop === 'keep' && !input.canKeep) throw cannotKeep(caller);
   const begin = () => new Decoding(checked, options, input.charset);
   let opened = 0;

@@ -2,7 +2,7 @@
 
 import { Alarm, aDuration } from '../../base/alarm.ts';
 import { checkNoMore } from '../../base/arguments.ts';
-import { aFunction, atLeast, checkArgument, checkOptions } from '../../base/options.ts';
+import { aFunction, atLeast, checkArgument, copyOptions } from '../../base/options.ts';
 import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import type { Pipe } from '../flow.ts';
@@ -87,8 +87,8 @@ export function groupByTime<T>(
 ): Pipe<T, T[]> {
   checkNoMore('groupByTime', extra);
   checkArgument('groupByTime', 'milliseconds', milliseconds, aDuration);
-  checkOptions('groupByTime', options, { maxCount: atLeast(1) });
-  return pipeOf((input, wake) => new GroupCursor(input, { milliseconds, count: options.maxCount }, wake));
+  const own = copyOptions('groupByTime', options, { maxCount: atLeast(1) });
+  return pipeOf((input, wake) => new GroupCursor(input, { milliseconds, count: own.maxCount }, wake));
 }
 
 /** `[key, values]` for each run of neighbours with the same key. Keys are compared as in a Map. */

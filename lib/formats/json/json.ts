@@ -1,4 +1,4 @@
-import { aBoolean, checkOptions, type Rules, rule } from '../../base/options.ts';
+import { aBoolean, copyOptions, type Rules, rule } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { aSchema, type StandardSchema } from '../schema.ts';
@@ -57,8 +57,7 @@ export function json<T = unknown>(options: JsonOptions<T> & { readonly entries: 
 export function json<T = unknown>(options?: JsonOptions<T> & { readonly entries?: false }): Format<T>;
 export function json<T = unknown>(options?: JsonOptions): Format<T>;
 export function json(options: JsonOptions = {}): Format<unknown> {
-  checkOptions('json', options, rules);
-  const own = { ...options };
+  const own = copyOptions('json', options, rules);
   const selection = Selection.of([own.path ?? '$'].flat().map(parsePath));
   return new ScannerFormat(
     { name: 'json()', input: 'text', sniffs: true, recovers: own.schema !== undefined },

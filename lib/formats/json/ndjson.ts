@@ -1,4 +1,4 @@
-import { checkOptions, type Rules } from '../../base/options.ts';
+import { copyOptions, type Rules } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { LineScanner, lineTraits, NO_VALUE } from '../../engine/scanners/line-scanner.ts';
@@ -99,8 +99,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
  * ```
  */
 export function ndjson<T = unknown>(options: NdjsonOptions<T> = {}): Format<T> {
-  checkOptions('ndjson', options, rules);
-  const own = { ...options };
+  const own = copyOptions('ndjson', options, rules);
   return new ScannerFormat(
     lineTraits('ndjson()'),
     (input, settings) => new NdjsonScanner<T>(input, settings, own),

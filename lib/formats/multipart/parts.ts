@@ -1,5 +1,5 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import { checkArgument, checkOptions, type Rules } from '../../base/options.ts';
+import { checkArgument, copyOptions, type Rules } from '../../base/options.ts';
 import {
   type Cursor,
   DONE,
@@ -57,8 +57,8 @@ export function parts(message: Message, options?: PartsOptions): Flow<Part>;
 export function parts(source: ChunkSource, options: PartsOptions & MultipartOptions): Flow<Part>;
 export function parts(source: Message | ChunkSource, options: PartsOptions = {}, ...extra: []): Flow<Part> {
   checkNoMore('parts', extra);
-  checkOptions('parts', options, rules);
-  const { boundary: given, maxHeaderBytes, maxRecordBytes, ...decodeOptions } = options;
+  const own = copyOptions('parts', options, rules);
+  const { boundary: given, maxHeaderBytes, maxRecordBytes, ...decodeOptions } = own;
   if (given === undefined) {
     checkArgument('parts', 'a source without the option "boundary"', source, aMessage);
     checkUnread('parts', source as Message);
@@ -66,7 +66,7 @@ export function parts(source: Message | ChunkSource, options: PartsOptions = {},
   const boundary = given ?? boundaryOf(source as Message);
   const format = typeof boundary === 'string' ? multipart({ boundary, maxHeaderBytes }) : failing(boundary);
   const events = decodePlan<MultipartEvent>(chunkPlanOf(source), format, decodeOptions, 'parts');
-  return new Flow({ open: (wake) => new PartsCursor(events, settingsOf(options), wake) });
+  return new Flow({ open: (wake) => new PartsCursor(events, settingsOf(own), wake) });
 }
 
 /** A wrong Content-Type is bad input like any other: the flow fails, and `onStop` says what becomes of the source. */

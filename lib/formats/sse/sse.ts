@@ -1,7 +1,7 @@
 // The event stream of the HTML standard, sections 9.2.5 (parsing) and 9.2.6 (interpreting).
 
 import { checkNoMore } from '../../base/arguments.ts';
-import { aBoolean, aFunction, aString, checkOptions, type Rules } from '../../base/options.ts';
+import { aBoolean, aFunction, aString, copyOptions, type Rules } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
@@ -182,7 +182,6 @@ class SseScanner extends LineScanner<SseEvent> {
  */
 export function sse(options: SseOptions = {}, ...extra: []): Format<SseEvent> {
   checkNoMore('sse', extra);
-  checkOptions('sse', options, rules);
-  const own = { ...options };
+  const own = copyOptions('sse', options, rules);
   return new ScannerFormat(TRAITS, (input, settings) => new SseScanner(input, settings, own));
 }

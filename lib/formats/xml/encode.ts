@@ -1,5 +1,5 @@
 import { describe } from '../../base/errors.ts';
-import { aBoolean, checkOptions, type Rules, rule } from '../../base/options.ts';
+import { aBoolean, copyOptions, type Rules, rule } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
@@ -226,7 +226,6 @@ class XmlEncoder extends Operator<XmlToken | XmlTree, string> {
  * ```
  */
 export function encodeXml(options: EncodeXmlOptions = {}): Pipe<XmlToken | XmlTree, string> {
-  checkOptions('encodeXml', options, rules);
-  const own = { ...options };
+  const own = copyOptions('encodeXml', options, rules);
   return pipeOf((input, wake) => new XmlEncoder(input, wake, own));
 }

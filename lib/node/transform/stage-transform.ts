@@ -22,7 +22,7 @@ import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
 import { Stage } from '../../run/stage.ts';
-import { adapter, stagePlan } from '../../run/stage-plan.ts';
+import { adapter, stageOptions, stagePlan } from '../../run/stage-plan.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
 import { cannotKeep } from '../../streams/open-source.ts';
@@ -70,11 +70,11 @@ export class StageTransform extends Transform implements Stoppable {
 
   constructor(
     formatOrPipe: Format<unknown> | Pipe<never, unknown>,
-    options: DecodeOptions<never> & TransformOptions,
+    given: DecodeOptions<never> & TransformOptions,
   ) {
+    const options = stageOptions(TO_TRANSFORM, formatOrPipe, given);
     const takesValues = typeof formatOrPipe === 'function';
-    // A wrong one is refused below, with the other options.
-    const highWaterMark = aFiniteCount.accepts(options.highWaterMark) ? options.highWaterMark : undefined;
+    const { highWaterMark } = options;
     super({
       readableObjectMode: true,
       readableHighWaterMark: highWaterMark,

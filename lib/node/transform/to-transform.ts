@@ -1,6 +1,5 @@
 import type { Transform } from 'node:stream';
 import { checkNoMore } from '../../base/arguments.ts';
-import { checkOptions } from '../../base/options.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
@@ -36,8 +35,5 @@ export function toTransform(
   ...extra: []
 ): Transform {
   checkNoMore('toTransform', extra);
-  if (typeof options !== 'object' || options === null || Array.isArray(options))
-    checkOptions('toTransform', options, {});
-  // The run starts later, and the caller may have changed the options by then.
-  return new StageTransform(stage, { ...options });
+  return new StageTransform(stage, options);
 }

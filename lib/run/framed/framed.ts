@@ -6,7 +6,7 @@ import { ignore } from '../../base/promises.ts';
 import type { Abridged } from '../../combinators/create-encoder.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
-import { checkDecoderOptions } from '../../engine/decoder-options.ts';
+import { copyDecoderOptions } from '../../engine/decoder-options.ts';
 import { Decoding } from '../../engine/decoding.ts';
 import type { Format } from '../../engine/format.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
@@ -77,8 +77,8 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   };
 
   /** @internal */
-  constructor(connection: Stream & Connection, format: Format<In>, options: FramedOptions<Out>) {
-    checkDecoderOptions('framed', format, options, framedRules);
+  constructor(connection: Stream & Connection, format: Format<In>, given: FramedOptions<Out>) {
+    const options = copyDecoderOptions('framed', format, given, framedRules);
     const { readable, writable } = streamsOf(connection);
     const encode = options.encode ?? ownEncoder(format, options);
     const { signal, onBadRecord, maxItems = 1_000_000, maxUnclaimed = 10_000, closeTimeout = 3000 } = options;

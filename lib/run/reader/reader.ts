@@ -1,6 +1,6 @@
 import { someTextOrBytes, textOrBytes, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
-import { aCount, checkArgument, checkOptions } from '../../base/options.ts';
+import { aCount, checkArgument, copyOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { atEnd } from '../../combinators/control.ts';
 import { nodeOf, Parser, type ParserLike } from '../../combinators/parser.ts';
@@ -8,7 +8,7 @@ import { type Plan, WAIT } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { withFinalizer, withSignal } from '../../cursor/scope.ts';
-import { checkDecoderOptions, type Delivered } from '../../engine/decoder-options.ts';
+import { copyDecoderOptions, type Delivered } from '../../engine/decoder-options.ts';
 import type { Format, ValueOf } from '../../engine/format.ts';
 import { LineCounter } from '../../engine/input/line-counter.ts';
 import { unread } from '../../engine/input/unread.ts';
@@ -52,8 +52,8 @@ export class Reader implements AsyncDisposable {
   };
 
   /** @internal */
-  constructor(source: ChunkSource, options: ReaderOptions) {
-    checkOptions('createReader', options, { ...parseRules, ...lifecycleRules });
+  constructor(source: ChunkSource, given: ReaderOptions) {
+    const options = copyOptions('createReader', given, { ...parseRules, ...lifecycleRules });
     const plan = chunkPlanOf(source);
     const isText = options.encoding !== undefined;
     this.#options = options;
@@ -100,17 +100,17 @@ export class Reader implements AsyncDisposable {
     options: Omit<DecodeOptions<NoInfer<T>, Batch>, 'onStop'> = {},
   ): Flow<Delivered<T, Batch>> {
     const checked = formatOf('decode', format);
-    checkDecoderOptions('decode', checked, options, segmentRules);
+    const own = copyDecoderOptions('decode', checked, options, segmentRules);
     const inherited = this.#options;
     const settled = {
-      ...options,
-      maxRecordBytes: options.maxRecordBytes ?? inherited.maxRecordBytes,
-      maxItems: options.maxItems ?? inherited.maxItems,
-      maxDepth: options.maxDepth ?? inherited.maxDepth,
-      maxRescans: options.maxRescans ?? inherited.maxRescans,
-      invalidText: options.invalidText ?? inherited.invalidText,
-      copy: options.copy ?? inherited.copy,
-      compile: options.compile ?? inherited.compile,
+      ...own,
+      maxRecordBytes: own.maxRecordBytes ?? inherited.maxRecordBytes,
+      maxItems: own.maxItems ?? inherited.maxItems,
+      maxDepth: own.maxDepth ?? inherited.maxDepth,
+      maxRescans: own.maxRescans ?? inherited.maxRescans,
+      invalidText: own.invalidText ?? inherited.invalidText,
+      copy: own.copy ?? inherited.copy,
+      compile: own.compile ?? inherited.compile,
     };
     const segment = new FormatSegment(
       this.#source,
@@ -119,8 +119,8 @@ export class Reader implements AsyncDisposable {
       this.#charset,
       this.#queue.wake,
     ) as Segment<Delivered<T, Batch>>;
-    const abortable = withSignal(this.#planOf('decode', segment), options.signal);
-    return new Flow(options.finally === undefined ? abortable : withFinalizer(abortable, options.finally));
+    const abortable = withSignal(this.#planOf('decode', segment), own.signal);
+    return new Flow(own.finally === undefined ? abortable : withFinalizer(abortable, own.finally));
   }
 
   /**
