@@ -18,7 +18,11 @@ export function shareDeclarations(entries) {
           : path;
       return relative.replace(/\.[jt]s$/, '.cjs');
     });
-    writeFileSync(file.replace(/ts$/, 'cts'), text);
+    // Without it, a project that lacks @types/node would take each disposable type, such as a Flow's iterator, for `any`.
+    const needs = /AsyncDisposable|asyncDispose/.test(text)
+      ? '/// <reference lib="esnext.disposable" />\n'
+      : '';
+    writeFileSync(file.replace(/ts$/, 'cts'), needs + text);
     rmSync(file);
   }
   for (const module of entries)

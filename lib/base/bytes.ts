@@ -1,4 +1,5 @@
 import { type Rule, rule } from './options.ts';
+import { textEncoder } from './text-codecs.ts';
 
 /** A part of a file or of a download. */
 export interface ByteRange {
@@ -13,14 +14,17 @@ export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 /** V8 keeps an array of up to this length on its own heap, which is ten times as quick as what TextEncoder does. */
 const HEAP_ARRAY_BYTES = 64;
 
-const encoder = /* @__PURE__ */ new TextEncoder();
-
 /** Also true of a Buffer, and of an array from another realm, such as a test runner's sandbox. */
 export function isBytes(value: unknown): value is Uint8Array {
   return (
     value instanceof Uint8Array ||
     (ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === 'Uint8Array')
   );
+}
+
+/** Also true of a shared one, and of one from another realm, such as an iframe. */
+export function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return /^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(value));
 }
 
 export const textOrBytes: Rule = /* @__PURE__ */ rule(
@@ -36,11 +40,11 @@ export const someTextOrBytes: Rule = /* @__PURE__ */ rule(
 /** Text becomes UTF-8; bytes are returned as they are. */
 export function toBytes(value: string | Uint8Array): Uint8Array {
   if (typeof value !== 'string') return value;
-  if (value.length > HEAP_ARRAY_BYTES) return encoder.encode(value);
+  if (value.length > HEAP_ARRAY_BYTES) return textEncoder().encode(value);
   const bytes = new Uint8Array(value.length);
   for (let index = 0; index < value.length; index++) {
     const unit = value.charCodeAt(index);
-    if (unit >= 0x80) return encoder.encode(value);
+    if (unit >= 0x80) return textEncoder().encode(value);
     bytes[index] = unit;
   }
   return bytes;

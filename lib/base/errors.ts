@@ -38,11 +38,16 @@ export function cannotEncode(message: string, cause?: unknown): ChunkwiseError {
   return new ChunkwiseError('CANNOT_ENCODE', message, cause === undefined ? undefined : { cause });
 }
 
+/** Each copy of this package has a symbol of its own, by which it marks its formats. */
+export const ownCopy: unique symbol = Symbol('chunkwise.ownCopy');
+
 /** A short rendering of any value, for an error message. */
 export function describe(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null || value instanceof RegExp) return String(value);
+  if ('traits' in value && 'open' in value && !(ownCopy in value))
+    return 'one from another copy of chunkwise ("npm ls chunkwise" shows the copies, and "npm dedupe" may join them)';
   return `an instance of ${value.constructor?.name || 'Object'}`;
 }
 

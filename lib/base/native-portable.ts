@@ -1,11 +1,11 @@
 // The twin of native-node.ts, on what every runtime has.
 
 import { agrees } from './bytes.ts';
+import { decodeUtf8, textEncoder } from './text-codecs.ts';
 import { validEnd } from './utf8.ts';
 
-const encoder = /* @__PURE__ */ new TextEncoder();
-const utf8Decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
-const unitDecoder = /* @__PURE__ */ new TextDecoder('utf-16le');
+/** So many arguments fit on any stack. */
+const MOST_ARGUMENTS = 8192;
 
 export class NativeBytes {
   readonly #bytes: Uint8Array;
@@ -16,12 +16,17 @@ export class NativeBytes {
 
   latin1(start: number, end: number): string {
     if (this.isAscii(start, end)) return this.utf8(start, end);
-    // To TextDecoder, 'latin1' means windows-1252, so each byte is widened to a code unit instead.
-    return unitDecoder.decode(new Uint16Array(this.#bytes.subarray(start, end)));
+    // To a TextDecoder, 'latin1' means windows-1252, and that of Expo knows only UTF-8.
+    let text = '';
+    for (let from = start; from < end; from += MOST_ARGUMENTS) {
+      const piece = this.#bytes.subarray(from, Math.min(end, from + MOST_ARGUMENTS));
+      text += String.fromCharCode.apply(null, piece as unknown as number[]);
+    }
+    return text;
   }
 
   utf8(start: number, end: number): string {
-    return utf8Decoder.decode(this.#bytes.subarray(start, end));
+    return decodeUtf8(this.#bytes.subarray(start, end));
   }
 
   isAscii(start: number, end: number): boolean {
@@ -54,10 +59,10 @@ export function indexOfByte(bytes: Uint8Array, byte: number, from: number): numb
 }
 
 export function validUtf8(bytes: Uint8Array, start: number, end: number): string | undefined {
-  const text = utf8Decoder.decode(bytes.subarray(start, end));
+  const text = decodeUtf8(bytes.subarray(start, end));
   return !text.includes('\ufffd') || validEnd(bytes, start, end) === end ? text : undefined;
 }
 
 export function writeUtf8(bytes: Uint8Array, text: string, offset: number): number {
-  return encoder.encodeInto(text, bytes.subarray(offset)).written;
+  return textEncoder().encodeInto(text, bytes.subarray(offset)).written;
 }

@@ -1,5 +1,6 @@
 import { ignore } from '../base/promises.ts';
 import { type Cursor, DONE, type Plan, type Polled, WAIT } from './cursor.ts';
+import { isDisturbed, iteratorFor, noteBody } from './fetch-body.ts';
 import {
   type Closing,
   ENDED,
@@ -101,8 +102,13 @@ export class RunIterator<T> implements AsyncIterableIterator<T> {
     return this.#finish(failed(error));
   }
 
-  [Symbol.asyncIterator](): this {
-    return this;
+  /** @internal */
+  get [isDisturbed](): undefined {
+    return noteBody(this);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return iteratorFor(this, this);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../base/errors.ts';
+import { invalidArgument, ownCopy } from '../base/errors.ts';
 import type { Window } from './input/window.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import type { Settings } from './settings.ts';
@@ -36,6 +36,11 @@ export abstract class Format<T> {
   /** @internal */
   constructor(traits: Traits) {
     this.traits = traits;
+  }
+
+  /** @internal */
+  get [ownCopy](): true {
+    return true;
   }
 
   /** @internal Starts a run. */

@@ -3,6 +3,7 @@ import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aSignal, checkArgument, checkOptions, copyOptions } from '../base/options.ts';
 import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
+import { isDisturbed, iteratorFor, noteBody } from '../cursor/fetch-body.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
 import { Run, RunIterator } from '../cursor/run.ts';
 import { type Abortable, type Finalizer, withFinalizer, withSignal } from '../cursor/scope.ts';
@@ -161,12 +162,18 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     return this.#derive(withFinalizer(this[plan], checked('finally', finalizer, extra)));
   }
 
-  /** Passes the values through a Pipe, a TransformStream or a Node Duplex. For a Format, use `decode`. */
-  pipe<O = Uint8Array>(stage: Pipe<T, O> | WebTransform<T, O> | NodeDuplex, ...extra: []): Flow<O> {
+  /**
+   * Passes the values through a Pipe, a TransformStream or a Node Duplex, or through a new stream that a function
+   * without parameters makes for each run. For a Format, use `decode`.
+   */
+  pipe<O = Uint8Array>(
+    stage: Pipe<T, O> | WebTransform<T, O> | NodeDuplex | (() => WebTransform<T, O>),
+    ...extra: []
+  ): Flow<O> {
     checkNoMore('pipe', extra, 'Call it once for each stage, or join Pipes with compose');
     if (stage instanceof Format) throw invalidArgument('pipe: for a Format, use decode() or toTransform()');
     if (typeof stage !== 'function') return this.#derive(throughStream(this[plan], stage));
-    return this.#derive({ open: (wake) => new PipeCursor(this[plan], stage, wrap, wake) });
+    return this.#derive({ open: (wake) => new PipeCursor(this[plan], stage as Pipe<T, O>, wrap, wake) });
   }
 
   /** Runs the flow into a Fold. Settles once the flow and the fold have released what they hold. */
@@ -229,7 +236,12 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> & AsyncDisposable {
-    return new RunIterator(this.start());
+    return iteratorFor(this, new RunIterator(this.start()));
+  }
+
+  /** @internal */
+  get [isDisturbed](): undefined {
+    return noteBody(this);
   }
 
   /** Stops the open runs, and closes a source that was open but never read. */

@@ -1,15 +1,25 @@
-import { isBytes } from '../base/bytes.ts';
-import { ChunkwiseError } from '../base/errors.ts';
+import { isArrayBuffer, isBytes } from '../base/bytes.ts';
+import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import type { Plan } from '../cursor/cursor.ts';
+import { alreadyUsed } from '../cursor/one-shot.ts';
 import type { Chunk } from '../engine/input/intake.ts';
+import { charsetIn } from './content-type.ts';
 import { failWithBody } from './error-body.ts';
 import { isNodeReadable } from './node/shapes.ts';
 import { planOf, type Source } from './source.ts';
 import type { WebReadable } from './web/reader.ts';
 
+const USED_BODY = /* @__PURE__ */ alreadyUsed(
+  'The body has been read already, or is being read. To read it twice, clone() its message first. ' +
+    'To read what is left of it, pass its body',
+);
+
 /** The part of a fetch Response or Request that is read. */
 export interface FetchMessage {
-  readonly body: WebReadable<Chunk> | null;
+  /** Where there is none, as in React Native and on a Request in Firefox, `arrayBuffer` is read. */
+  readonly body?: WebReadable<Chunk> | null;
+  readonly bodyUsed?: boolean;
+  arrayBuffer?(): Promise<ArrayBuffer>;
   readonly headers: { get(name: string): string | null };
   readonly ok?: boolean;
   readonly status?: number;
@@ -30,19 +40,12 @@ export function isFetchMessage(source: unknown): source is FetchMessage {
 }
 
 export function chunkPlanOf(source: ChunkSource): Plan<Chunk> {
-  if (
-    typeof source === 'string' ||
-    isBytes(source) ||
-    ArrayBuffer.isView(source) ||
-    source instanceof ArrayBuffer
-  ) {
+  if (typeof source === 'string' || isBytes(source) || ArrayBuffer.isView(source) || isArrayBuffer(source)) {
     return planOf([source]);
   }
   if (isFetchMessage(source)) {
-    const body = planOf(source.body ?? []);
-    return source.ok === false
-      ? refusing(body, source)
-      : { open: (wake) => body.open(wake), charset: charsetOf(source) };
+    const body = bodyPlanOf(source);
+    return source.ok === false ? refusing(body, source) : body;
   }
   if (typeof (source as BlobLike | null)?.stream === 'function' && 'size' in source) {
     return planOf(() => (source as BlobLike).stream());
@@ -55,8 +58,19 @@ export function charsetOf(source: ChunkSource): string | undefined {
   return isFetchMessage(source) ? charsetIn(source.headers) : undefined;
 }
 
-export function charsetIn(headers: Pick<Headers, 'get'>): string | undefined {
-  return /;\s*charset="?([^";\s]+)/i.exec(headers.get('content-type') ?? '')?.[1];
+function bodyPlanOf(message: FetchMessage): Plan<Chunk> {
+  const { body } = message;
+  const content = body === undefined ? wholeBodyOf(message) : chunkPlanOf(body ?? []);
+  const isTaken = () => message.bodyUsed || (body as { locked?: boolean } | null | undefined)?.locked;
+  return { open: (wake) => (isTaken() ? USED_BODY : content.open(wake)), charset: charsetOf(message) };
+}
+
+function wholeBodyOf(message: FetchMessage): Plan<Chunk> {
+  const read = message.arrayBuffer?.bind(message);
+  if (read !== undefined) return planOf(async () => [await read()]);
+  throw invalidArgument(
+    'The source has headers, but neither a body nor arrayBuffer(). Pass its content itself',
+  );
 }
 
 /** An error page is not the data that was asked for, but it usually says what went wrong. */

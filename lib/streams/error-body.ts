@@ -1,5 +1,6 @@
 import { Alarm } from '../base/alarm.ts';
 import { concatBytes, toBytes } from '../base/bytes.ts';
+import { BytesDecoder } from '../base/text-codecs.ts';
 import {
   type Cursor,
   DONE,
@@ -59,14 +60,14 @@ export function failWithBody(
   errorOf: (text: string) => Error,
 ): Plan<never> {
   // As a stream, so that a character which the limit has cut is left out.
-  const errorOfBytes = (start: Uint8Array) => errorOf(decoderFor(charset).decode(start, { stream: true }));
+  const errorOfBytes = (start: Uint8Array) => errorOf(decoderFor(charset).write(start));
   return { open: (wake) => new ErrorBodyCursor(body, errorOfBytes, wake) };
 }
 
-function decoderFor(charset: string | undefined): InstanceType<typeof TextDecoder> {
+function decoderFor(charset: string | undefined): BytesDecoder {
   try {
-    return new TextDecoder(charset);
+    return new BytesDecoder(charset);
   } catch {
-    return new TextDecoder();
+    return new BytesDecoder();
   }
 }

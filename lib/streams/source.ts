@@ -2,8 +2,9 @@ import { describe, invalidArgument } from '../base/errors.ts';
 import { type Awaitable, isThenable } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { asyncIterablePlan, iterablePlan } from '../cursor/iterables.ts';
+import { alreadyUsed } from '../cursor/one-shot.ts';
 import { SequencePlan } from '../cursor/sequence.ts';
-import { nodeStreamPlan } from './node/reader.ts';
+import { nodeStreamPlan, wasReadWhole } from './node/reader.ts';
 import { isNodeSource } from './node/shapes.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 
@@ -14,13 +15,21 @@ export type Source<T> =
 /** The key under which a Flow keeps its plan. */
 export const plan: unique symbol = Symbol('chunkwise.plan');
 
+const READ_WHOLE: Plan<never> = {
+  canKeep: true,
+  open: () =>
+    alreadyUsed(
+      'The stream has been read to its end already. On a request, leave out any body parser before this',
+    ),
+};
+
 export function planOf<T>(source: Source<T>): Plan<T> {
   if (typeof source === 'function')
     return new SequencePlan({ kind: 'defer', make: () => planWhenMade(source()) });
   if (typeof source === 'object' && source !== null) {
     if (Array.isArray(source)) return iterablePlan(source);
     if (plan in source) return source[plan] as Plan<T>;
-    if (isNodeSource(source)) return nodeStreamPlan(source);
+    if (isNodeSource(source)) return wasReadWhole(source) ? READ_WHOLE : nodeStreamPlan(source);
     if (isWebReadable(source)) return webStreamPlan(source as WebReadable<T>);
     if (Symbol.asyncIterator in source) return asyncIterablePlan(source);
     if (Symbol.iterator in source) return iterablePlan(source);

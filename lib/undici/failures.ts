@@ -2,7 +2,7 @@
 
 import { STATUS_CODES } from 'node:http';
 import { Flow, flow } from '../flow/flow.ts';
-import { charsetIn } from '../streams/chunk-source.ts';
+import { charsetIn } from '../streams/content-type.ts';
 import { failWithBody } from '../streams/error-body.ts';
 import { planOf } from '../streams/source.ts';
 import type { Reply } from './client.ts';

@@ -1,6 +1,6 @@
 // What "parses back to an equal value" means.
 
-import { agrees, isBytes } from '../../base/bytes.ts';
+import { agrees, isArrayBuffer, isBytes } from '../../base/bytes.ts';
 
 /** The fields and indexes that lead to a part of a value, outermost first. */
 export type Path = (string | number)[];
@@ -78,7 +78,7 @@ function typeOf(value: object): string {
 /** Built-in objects, such as a Date, a Map or a URL, keep their contents out of their fields. */
 function contentsOf(value: object): unknown {
   if (value instanceof Date) return value.getTime();
-  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  if (isArrayBuffer(value)) return new Uint8Array(value);
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   if (Symbol.iterator in value) return [...(value as Iterable<unknown>)];
   return [String(value), { ...value }];

@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../../base/bytes.ts';
+import { textEncoder } from '../../base/text-codecs.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Path } from './equality.ts';
@@ -14,8 +15,6 @@ const LOOP_BYTES = 12;
 /** An ArrayBuffer of its own costs several times the writing of a short value, so those share one, as Buffers do. */
 const POOL_BYTES = 16 * 1024;
 const MOST_POOLED_BYTES = POOL_BYTES / 4;
-
-const encoder = /* @__PURE__ */ new TextEncoder();
 
 /** Where a field or an item was written. */
 export interface Span {
@@ -126,11 +125,11 @@ export class Output {
 
   #addAnyText(text: string): boolean {
     const start = this.position;
-    const { read, written } = encoder.encodeInto(text, this.reserve(text.length).subarray(start));
+    const { read, written } = textEncoder().encodeInto(text, this.reserve(text.length).subarray(start));
     this.position += written;
     if (read < text.length) {
       const room = this.reserve(3 * (text.length - read)).subarray(this.position);
-      this.position += encoder.encodeInto(text.slice(read), room).written;
+      this.position += textEncoder().encodeInto(text.slice(read), room).written;
     }
     return this.position - start === text.length || !LONE_SURROGATE.test(text);
   }

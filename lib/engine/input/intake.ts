@@ -1,4 +1,4 @@
-import { concatBytes, isBytes, NO_BYTES } from '../../base/bytes.ts';
+import { concatBytes, isArrayBuffer, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
@@ -13,7 +13,7 @@ const PIECE_LENGTH = 32 * 1024;
 export function checkChunk(chunk: unknown): Uint8Array | string {
   if (typeof chunk === 'string' || isBytes(chunk)) return chunk;
   if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
-  if (chunk instanceof ArrayBuffer) return new Uint8Array(chunk);
+  if (isArrayBuffer(chunk)) return new Uint8Array(chunk);
   throw invalidArgument(`A chunk of input must be bytes or a string, but is ${describe(chunk)}`);
 }
 

@@ -2,6 +2,7 @@
 // reported or replaced at its place in the stream, after the good values before it.
 
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
+import { BytesDecoder } from '../../base/text-codecs.ts';
 import { endsInHalfPair, LONE_SURROGATE } from '../../base/utf8.ts';
 
 const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
@@ -16,7 +17,7 @@ export interface Transcoder<Piece> {
 export function encodingNamed(label: string): string | undefined {
   if (label === 'utf-8') return label;
   try {
-    return new TextDecoder(label).encoding;
+    return new BytesDecoder(label).encoding;
   } catch {
     return undefined;
   }
@@ -76,15 +77,9 @@ function utf16Transcoder(isLittleEndian: boolean): Transcoder<Uint8Array> {
 /** A piece must be short enough to be spread as arguments. */
 export function transcoderFor(encoding: string): Transcoder<Uint8Array> {
   if (encoding.startsWith('utf-16')) return utf16Transcoder(encoding === 'utf-16le');
-  const decoder = new TextDecoder(encoding);
+  const decoder = new BytesDecoder(encoding);
   return {
-    // Without `stream`, Node 20 reads windows-1252 as Latin-1.
-    write: (piece) => encodeMarking(decoder.decode(piece, { stream: true }), REPLACEMENT),
-    end: () => encodeMarking(decoder.decode(), REPLACEMENT),
+    write: (piece) => encodeMarking(decoder.write(piece), REPLACEMENT),
+    end: () => encodeMarking(decoder.end(), REPLACEMENT),
   };
-}
-
-/** Without `stream`, Node 20 reads windows-1252 as Latin-1. */
-export function decodeAll(decoder: InstanceType<typeof TextDecoder>, bytes: Uint8Array): string {
-  return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }

@@ -53,9 +53,9 @@ export class PipeInput<T> implements Plan<T> {
   readonly canKeep: boolean | undefined;
   /** Set once the run has been stopped or has failed. */
   interruption: Outcome | undefined;
+  wasOpened = false;
   readonly #source: Plan<T>;
   readonly #open = new Set<InputCursor<T>>();
-  #wasOpened = false;
 
   constructor(source: Plan<T>) {
     this.#source = source;
@@ -69,13 +69,13 @@ export class PipeInput<T> implements Plan<T> {
   open(wake: Wake, mayKeep?: boolean): Cursor<T> {
     const { interruption } = this;
     if (interruption !== undefined) return { poll: () => refuse(interruption), close: (outcome) => outcome };
-    this.#wasOpened = true;
+    this.wasOpened = true;
     return new InputCursor(this.#source, this.#open, wake, mayKeep);
   }
 
   /** Closes what the Pipe has left open, or the source itself if the Pipe never opened it. */
   close(outcome: Outcome): Closing {
-    if (!this.#wasOpened) return this.#source.open(ignore).close(outcome);
+    if (!this.wasOpened) return this.#source.open(ignore).close(outcome);
     const cursors = [...this.#open];
     for (const cursor of cursors) cursor.interrupt(outcome);
     return closeAll(cursors, outcome);

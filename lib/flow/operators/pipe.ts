@@ -3,7 +3,11 @@ import { ignore, isThenable } from '../../base/promises.ts';
 import { type Cursor, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
+import { isPipedInto } from '../../streams/node/pipes.ts';
+import { isNewZlibStream, isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
 import { plan, planOf } from '../../streams/source.ts';
+import { type NodeDuplex, throughStream } from '../../streams/through.ts';
+import { isWebReadable } from '../../streams/web/reader.ts';
 import { PipeInput } from './pipe-input.ts';
 
 /** What a Pipe's input is to this file, which Flow itself imports. */
@@ -42,8 +46,9 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
       }
       // `planOf` refuses the promise of an async function, which may yet be rejected.
       if (isThenable(output)) output.then(ignore, ignore);
-      this.#output = planOf(output).open(this.wake);
-      this.#outputIsFlow = plan in output;
+      const isMade = !this.#inputPlan.wasOpened && isNewStream(output, pipe);
+      this.#output = (isMade ? throughStream<O>(this.#inputPlan, output) : planOf(output)).open(this.wake);
+      this.#outputIsFlow = isMade || plan in output;
       // The Pipe may have aborted its own run.
       if (this.isFinished) {
         this.#output.close(STOPPED);
@@ -67,4 +72,14 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
   #closeInput(outcome: Outcome): Closing {
     return andThen(this.#input.interrupt(outcome), (current) => this.#inputPlan.close(current));
   }
+}
+
+/**
+ * Whether a function that has not touched its input has made a stream which waits for that. One with a parameter may yet
+ * write to the Duplex that it has returned, so that is left to it, unless it is as clearly a stage as `createGunzip` gives.
+ */
+function isNewStream(output: unknown, pipe: { readonly length: number }): output is NodeDuplex {
+  if (!isNodeSource(output) || !isNodeWritable(output)) return isWebReadable(Object(output).readable);
+  if (output.writableEnded || isPipedInto(output)) return false;
+  return pipe.length === 0 || isNewZlibStream(output);
 }

@@ -5,9 +5,10 @@ import { checkNoMore } from '../../base/arguments.ts';
 import { AMPERSAND, EQUALS, hexValue, PERCENT, PLUS, SPACE } from '../../base/ascii.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { checkOptions, rule } from '../../base/options.ts';
+import { BytesDecoder } from '../../base/text-codecs.ts';
 import type { Format } from '../../engine/format.ts';
 import { findNext } from '../../engine/input/search.ts';
-import { decodeAll, encodingNamed } from '../../engine/input/transcoders.ts';
+import { encodingNamed } from '../../engine/input/transcoders.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
@@ -36,7 +37,7 @@ class FormScanner implements Scanner<FormField> {
   readonly #input: Window;
   readonly #settings: Settings;
   /** For encodings other than UTF-8. */
-  readonly #decoder: InstanceType<typeof TextDecoder> | undefined;
+  readonly #decoder: BytesDecoder | undefined;
   #unescaped: Uint8Array = NO_BYTES;
   /** How much of the waiting field is known to hold no `&`. */
   #searched = 0;
@@ -45,7 +46,7 @@ class FormScanner implements Scanner<FormField> {
   constructor(input: Window, settings: Settings, encoding: string | undefined) {
     this.#input = input;
     this.#settings = settings;
-    this.#decoder = encoding === 'utf-8' ? undefined : new TextDecoder(encoding);
+    this.#decoder = encoding === 'utf-8' ? undefined : new BytesDecoder(encoding);
   }
 
   next(): FormField | typeof MORE | typeof END {
@@ -99,7 +100,7 @@ class FormScanner implements Scanner<FormField> {
     const length = this.#unescape(start, end);
     const decoder = this.#decoder;
     const text = decoder
-      ? decodeAll(decoder, this.#unescaped.subarray(0, length))
+      ? decoder.decodeAll(this.#unescaped.subarray(0, length))
       : new NativeBytes(this.#unescaped).utf8(0, length);
     if (this.#settings.replacesInvalidText || !text.includes('\ufffd')) return text;
     if (decoder === undefined && new NativeBytes(this.#unescaped).isUtf8(0, length)) return text;

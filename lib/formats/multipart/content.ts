@@ -1,13 +1,12 @@
 // The body of a part as text.
 
+import { decodeUtf8 } from '../../base/text-codecs.ts';
 import { validEnd } from '../../base/utf8.ts';
 import { encodingNamed } from '../../engine/input/transcoders.ts';
 import { ParseError } from '../../engine/parse-error.ts';
 import type { PartHead } from './head.ts';
 import { quote } from './message.ts';
 import { decodeWhole, readParameters } from './parameters.ts';
-
-const utf8Decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 
 /** By the charset of the part, or else as UTF-8. A byte-order mark is dropped from a file, and is text in a field. */
 export function textOf(head: PartHead, bytes: Uint8Array, replaces: boolean): string {
@@ -20,7 +19,7 @@ export function textOf(head: PartHead, bytes: Uint8Array, replaces: boolean): st
 }
 
 function utf8Of(head: PartHead, bytes: Uint8Array, replaces: boolean): string {
-  const text = utf8Decoder.decode(bytes);
+  const text = decodeUtf8(bytes);
   const valid = replaces || !text.includes('\ufffd') ? bytes.length : validEnd(bytes, 0, bytes.length);
   return valid === bytes.length ? text : refuse(head, 'UTF-8', valid);
 }

@@ -4,6 +4,7 @@ import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts'
 import { type Rule, rule } from '../../base/options.ts';
 import { escapeControls } from '../../engine/parse-error.ts';
 import { type FetchMessage, isFetchMessage } from '../../streams/chunk-source.ts';
+import { mediaTypesIn } from '../../streams/content-type.ts';
 import { isNodeReadable } from '../../streams/node/shapes.ts';
 import { aBoundary } from './multipart.ts';
 import { readParameters } from './parameters.ts';
@@ -35,7 +36,10 @@ export function checkUnread(caller: string, message: Message): void {
 
 /** The boundary of a message, or why there is none to use. Without a `subtype`, any multipart type will do. */
 export function boundaryOf(message: Message, subtype?: string): string | ChunkwiseError {
-  const contentType = headerOf(message, 'content-type') ?? '';
+  const header = headerOf(message, 'content-type') ?? '';
+  const repeated = mediaTypesIn(header);
+  // A single type stays whole, since senders leave a boundary with a comma unquoted.
+  const contentType = repeated.length > 1 ? repeated[repeated.length - 1].text.trim() : header;
   const type = contentType.split(';', 1)[0].trim().toLowerCase();
   if (subtype === undefined ? !type.startsWith('multipart/') : type !== `multipart/${subtype}`) {
     const found = type === '' ? 'there is none' : `it is ${quote(type)}`;

@@ -1,7 +1,8 @@
 // Header values with parameters, as the senders of forms write them. The grammar of RFC 9110 does not fit: browsers
 // leave backslashes unescaped, and many clients leave a boundary with "=" in it unquoted.
 
-import { decodeAll, encodingNamed } from '../../engine/input/transcoders.ts';
+import { BytesDecoder } from '../../base/text-codecs.ts';
+import { encodingNamed } from '../../engine/input/transcoders.ts';
 
 /** A value such as `form-data; name="a"`. */
 export interface Parameterized {
@@ -82,9 +83,9 @@ function readExtended(value: string): string | undefined {
 /** Undefined if the charset is unknown, or if the text is invalid and is not to be replaced. */
 export function decodeWhole(bytes: Uint8Array, charset: string, replaces: boolean): string | undefined {
   if (encodingNamed(charset) === undefined) return undefined;
-  const decoder = new TextDecoder(charset, { fatal: !replaces, ignoreBOM: true });
+  const decoder = new BytesDecoder(charset, { fatal: !replaces, ignoreBOM: true });
   try {
-    return decodeAll(decoder, bytes);
+    return decoder.decodeAll(bytes);
   } catch {
     return undefined;
   }

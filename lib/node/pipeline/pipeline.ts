@@ -117,8 +117,11 @@ function through(
   context: Abortable,
 ): Flow<unknown> {
   const [previous, stage, next] = stages.slice(index - 1, index + 2);
-  if (typeof stage === 'function')
-    return input.pipe((values) => stage(inputAfter(previous, values), context));
+  if (typeof stage === 'function') {
+    const run = (values: Flow<unknown>) => stage(inputAfter(previous, values), context);
+    // `pipe` feeds the stream that a function without parameters makes.
+    return input.pipe(Object.defineProperty(run, 'length', { value: stage.length }));
+  }
   if (!isNodeWritable(stage) || ownStreamOf(stage) !== undefined) return input.pipe(stage as NodeDuplex);
   // As after Node's pipeline(), a later error of the stream is not uncaught.
   ignoreErrors(stage);

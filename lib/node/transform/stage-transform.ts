@@ -6,6 +6,7 @@ import { nextTick } from '../../base/next-turn.ts';
 import { aFiniteCount, anything } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import { isValue } from '../../cursor/cursor.ts';
+import { isDisturbed, iteratorFor, noteBody } from '../../cursor/fetch-body.ts';
 import {
   andThen,
   type Closing,
@@ -162,7 +163,12 @@ export class StageTransform extends Transform implements Stoppable {
 
   /** Leaving a loop early is a stop. Node's own iterator would make it an AbortError. */
   override [Symbol.asyncIterator](): ReturnType<NodeReadable[typeof Symbol.asyncIterator]> {
-    return new RunIterator(new Run(nodeStreamPlan(this))) as never;
+    return iteratorFor(this, new RunIterator(new Run(nodeStreamPlan(this)))) as never;
+  }
+
+  /** @internal */
+  get [isDisturbed](): undefined {
+    return noteBody(this);
   }
 
   override async [Symbol.asyncDispose](): Promise<void> {

@@ -1,6 +1,7 @@
 import { isBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { synchronous } from '../../base/synchronous.ts';
+import { textEncoder } from '../../base/text-codecs.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
@@ -11,8 +12,6 @@ import { connectionClosed } from './errors.ts';
 /** With this much queued there is no room for more. It is Node's smallest default highWaterMark. */
 const QUEUE_BYTES = 16 * 1024;
 const HAS_ROOM = /* @__PURE__ */ Promise.resolve();
-
-const textEncoder = /* @__PURE__ */ new TextEncoder();
 
 /** 'close' leaves a stream that has finished to whoever reads it, and 'destroy' does not. */
 export type StreamRelease = 'keep' | 'close' | 'destroy';
@@ -151,7 +150,7 @@ export class Sender<Out> {
 
   #addText(text: string): void {
     this.#reserve(text.length);
-    const { read, written } = textEncoder.encodeInto(text, this.#queue.subarray(this.#queued));
+    const { read, written } = textEncoder().encodeInto(text, this.#queue.subarray(this.#queued));
     if (read === text.length && written === read) this.#queued += written;
     else if (!LONE_SURROGATE.test(text)) this.#addBytes(toBytes(text));
     else throw cannotEncode(`${describe(text)} has half a character, which UTF-8 cannot hold`);

@@ -1,3 +1,4 @@
+import { isBytes } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
 import type { Wake } from '../../cursor/cursor.ts';
@@ -85,7 +86,7 @@ export class PipeBuffer extends Emitter {
     this.#chunks.push(chunk);
     this.wake();
     if (this.#chunks.length === 0) return true;
-    const size = typeof chunk === 'string' || chunk instanceof Uint8Array ? chunk.length : 0;
+    const size = typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
     this.#heldBytes += Math.max(size, LEAST_CHUNK_BYTES);
     return this.#heldBytes < MOST_HELD_BYTES;
   }

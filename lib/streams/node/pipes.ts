@@ -1,6 +1,7 @@
 // Finding and undoing a `pipe()`. No kind of stream has a public way to ask where it is piped.
 
-import type { NodeSource, NodeWritable } from './shapes.ts';
+import { ownStreamOf } from '../own-stream.ts';
+import type { NodeSource, NodeStream, NodeWritable } from './shapes.ts';
 
 type EventEmitter = import('node:events').EventEmitter;
 
@@ -41,4 +42,9 @@ export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'list
 function legacyUnpipes(source: NodeSource): (() => void)[] {
   const listeners = (source as unknown as EventEmitter).listeners('end') as (() => void)[];
   return listeners.filter(({ name }) => name === 'cleanup');
+}
+
+/** Each `pipe()` listens for 'unpipe' on its destination, as do our own Transforms on themselves. */
+export function isPipedInto(stream: NodeStream): boolean {
+  return ((stream as Partial<EventEmitter>).listenerCount?.('unpipe') ?? 0) > (ownStreamOf(stream) ? 1 : 0);
 }

@@ -1,4 +1,5 @@
 import { ignore } from '../../base/promises.ts';
+import { decodeUtf8 } from '../../base/text-codecs.ts';
 import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
@@ -6,11 +7,21 @@ import { Pace } from '../../cursor/pace.ts';
 import { ownStreamOf } from '../own-stream.ts';
 import { closeSource } from './close-source.ts';
 import { ignoreErrors, whenClosed } from './destroy.ts';
-import { EndWatcher } from './end-watcher.ts';
+import { EndWatcher, hasEnded } from './end-watcher.ts';
 import { PipeBuffer } from './pipe-buffer.ts';
 import { hasDestinations } from './pipes.ts';
 import { allowHalfClose, isServerRequest } from './server-request.ts';
 import type { NodeReadable, NodeSource } from './shapes.ts';
+
+/** What runs have done with a stream. One that was handed back is being read in parts, of which the last may be empty. */
+const histories = /* @__PURE__ */ new WeakMap<object, 'kept' | 'exhausted'>();
+
+/** Whether a body, or a stream that an earlier run had, has been read to its end. */
+export function wasReadWhole(stream: NodeSource): boolean {
+  if (!hasEnded(stream) || histories.get(stream) === 'kept') return false;
+  const { bodyUsed, readableDidRead } = stream as { bodyUsed?: boolean; readableDidRead?: boolean };
+  return bodyUsed ?? (readableDidRead === true && ('headers' in stream || histories.has(stream)));
+}
 
 /** What gives a stream's next chunk, or null. */
 interface Chunks {
@@ -48,7 +59,7 @@ class KeepingChunks implements Chunks {
   putBack(unread: Uint8Array): void {
     if (unread.length === 0 || this.#stream.readableEnded) return;
     const isText = this.#stream.readableEncoding;
-    this.#unshift(isText ? new TextDecoder('utf-8', { ignoreBOM: true }).decode(unread) : unread);
+    this.#unshift(isText ? decodeUtf8(unread) : unread);
   }
 
   #unshift(chunk: unknown): void {
@@ -108,6 +119,7 @@ class NodeReader<T> extends ResourceCursor<T> {
   }
 
   keep(unread: Uint8Array): void {
+    histories.set(this.#stream, 'kept');
     if (this.#detach() && this.#chunks instanceof KeepingChunks) this.#chunks.putBack(unread);
   }
 
@@ -118,11 +130,12 @@ class NodeReader<T> extends ResourceCursor<T> {
   protected release(outcome: Outcome): Closing {
     if (!this.#detach()) return outcome;
     const stream = this.#stream;
-    const hasEnded = this.#watcher.outcome === ENDED;
-    if (!hasEnded && !stream.destroyed && hasDestinations(stream)) return outcome;
+    const isAtEnd = this.#watcher.outcome === ENDED;
+    if (isAtEnd && !histories.has(stream)) histories.set(stream, 'exhausted');
+    if (!isAtEnd && !stream.destroyed && hasDestinations(stream)) return outcome;
     const own = ownStreamOf(stream);
     if (own !== undefined) return own.close(outcome);
-    return finalize(outcome, () => (hasEnded ? closeByItself(stream) : closeSource(stream, outcome)));
+    return finalize(outcome, () => (isAtEnd ? closeByItself(stream) : closeSource(stream, outcome)));
   }
 
   #detach(): boolean {

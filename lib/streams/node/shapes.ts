@@ -55,6 +55,12 @@ export function isNodeWritable(value: unknown): value is NodeWritable {
   return typeof stream?.write === 'function' && typeof stream.on === 'function';
 }
 
+/** A socket counts its bytes too, but has no `flush`. */
+export function isNewZlibStream(value: unknown): boolean {
+  const { bytesWritten, flush } = Object(value);
+  return isNodeReadable(value) && isNodeWritable(value) && bytesWritten === 0 && typeof flush === 'function';
+}
+
 export function prematureClose(): ChunkwiseError {
   return new ChunkwiseError('ERR_STREAM_PREMATURE_CLOSE', 'The stream was closed before its end');
 }
