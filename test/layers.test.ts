@@ -63,6 +63,12 @@ test('what loads in a browser imports nothing from outside', () => {
   expect(outside).toEqual([{ file: 'base/native-node.ts', path: 'node:buffer' }]);
 });
 
+test('one file has every use of private state', () => {
+  const PRIVATE = /\._(?!ondrain)[a-z]|'_[a-z]\w+' in |\b_[a-z]\w+\?: |\.(client|shouldKeepAlive)\b/;
+  const users = sources.filter(({ text }) => PRIVATE.test(text)).map(({ file }) => file);
+  expect(users).toEqual(['streams/node/private-state.ts']);
+});
+
 test('the two sides of a # name export the same names', async () => {
   const namesOf = async (module: string) => Object.keys(await import(join(lib, `${module}.ts`))).sort();
   for (const { module, portable } of Object.values(PLATFORM_MODULES))

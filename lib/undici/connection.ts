@@ -5,6 +5,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { forceRead } from '../streams/node/private-state.ts';
 
 type Ending = 'closed' | 'failed';
 
@@ -58,7 +59,7 @@ export class ConnectionWatch {
       // Backpressure may have paused the parser on the last bytes. With no more to come, it is resumed for good.
       const push = body.push.bind(body);
       body.push = (chunk) => push(chunk) || true;
-      body._read(0);
+      forceRead(body);
     }
     if (!this.#request?.completed) this.#ending = ending;
     this.stop();

@@ -181,12 +181,18 @@ describe('compiling', () => {
   });
 
   test('nor is a parser for each record, even with compile: true', () => {
+    // The combinators give the same parser for the same length, but a `map` makes a new one each time.
+    const built = new Set<unknown>();
     const frames = format(function* ({ emit }) {
-      while (!(yield* p.atEnd)) emit(yield* p.bytes(yield* p.u8));
+      while (!(yield* p.atEnd)) {
+        const body = p.bytes(yield* p.u8).map((bytes) => bytes.length);
+        built.add(body);
+        emit(yield* body);
+      }
     });
     const run = () => parseAll(frames, '\x01a'.repeat(100), { compile: true });
     run();
-    expect(countCompilations(run)).toBe(0);
+    expect([countCompilations(run), built.size]).toEqual([0, 200]);
   });
 
   test.skipIf(process.execArgv.includes('--disallow-code-generation-from-strings'))(
@@ -201,6 +207,13 @@ describe('parse', () => {
   test('can be called from a callback of its own grammar', () => {
     const field = p.textUntil(';').map((text) => parse(p.integer, text));
     expect(parse(p.seq(field, ';', p.textUntil('.'), '.'), '12;ab.')).toEqual([12, ';', 'ab', '.']);
+  });
+
+  test('gives the same result however often it has been called', () => {
+    const word = p.textWhile(/[a-z]/, { min: 1 });
+    const text = p.many(p.alt(p.seq(word, '@', word), p.char(/./)));
+    const lengths = Array.from({ length: 130 }, () => parse(text, 'a'.repeat(1200)).length);
+    expect(new Set(lengths)).toEqual(new Set([1200]));
   });
 
   test('gives bytes that a later call leaves alone', () => {

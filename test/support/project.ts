@@ -17,7 +17,8 @@ export async function projectWith(
   const folder = await temporaryFolder();
   const modules = join(folder, 'node_modules');
   await mkdir(modules);
-  for (const name of ['dist', 'package.json']) {
+  // Node needs no more of dist/ than this.
+  for (const name of ['dist/joined', 'package.json']) {
     await cp(join(root, name), join(modules, 'chunkwise', name), { recursive: true });
   }
   for (const [name, installed] of Object.entries(peers)) {

@@ -1,23 +1,14 @@
 // Following values through the streams that ours is piped to, until they are written.
 
 import type { Duplex, Readable } from 'node:stream';
-import { destinationsOf } from '../../streams/node/pipes.ts';
-
-type Callback = (error?: Error | null) => void;
-
-/** As much of a Writable's private state as is the same from readable-stream 2 to the latest Node. */
-interface WriteQueue {
-  readonly length: number;
-  /** The callback of the write in progress. */
-  writecb: Callback | null;
-  /** The writes that wait behind it. */
-  getBuffer?(): { callback: Callback }[];
-  allNoop?: boolean;
-}
-
-export function isTransform(stream: object): boolean {
-  return typeof (stream as { _transform?: unknown })._transform === 'function';
-}
+import {
+  addWriteCallback,
+  destinationsOf,
+  hasEnded,
+  hasWritableState,
+  isTransform,
+} from '../../streams/node/private-state.ts';
+import { onFirst } from './plumbing.ts';
 
 /** The streams that `stream` is piped to, and on through Transforms, nearest first. */
 export function downstreamOf(stream: Readable): Set<Duplex> {
@@ -36,6 +27,19 @@ export async function whenFlushed(stream: Readable): Promise<void> {
   }
 }
 
+/** Resolves when `stream` has ended, and each of `destinations` that is ended in turn has finished. */
+export async function whenEnded(stream: Duplex, destinations: Iterable<Duplex>): Promise<void> {
+  const first = (each: Duplex, event: string) =>
+    new Promise<void>((done) => onFirst(each, [event, 'close'], done));
+  if (!hasEnded(stream) && !stream.destroyed) await first(stream, 'end');
+  for (const destination of destinations) {
+    if (!destination.writableEnded) continue;
+    if (!destination.writableFinished && !destination.destroyed) await first(destination, 'finish');
+    const passesOn = isTransform(destination) && destinationsOf(destination).length > 0;
+    if (passesOn && !hasEnded(destination) && !destination.destroyed) await first(destination, 'end');
+  }
+}
+
 /**
  * `pipe()` gives its writes no callback, and a Writable has no event for them unless it has asked for a pause. So the
  * last write that it holds is given a callback after the fact.
@@ -43,26 +47,15 @@ export async function whenFlushed(stream: Readable): Promise<void> {
 function whenWritten(destination: Duplex): Promise<void> | undefined {
   // An HTTP response writes through its stream or its socket.
   const { stream, socket } = destination as { stream?: Duplex; socket?: Duplex };
-  const writable = '_writableState' in destination ? destination : (stream ?? socket);
-  const queue = (writable as { _writableState?: WriteQueue } | undefined)?._writableState;
-  if (!writable || writable.destroyed || queue?.getBuffer === undefined || queue.length === 0)
-    return undefined;
-  const last = queue.getBuffer().at(-1);
-  const earlier = last?.callback ?? queue.writecb;
+  const writable = hasWritableState(destination) ? destination : (stream ?? socket);
+  if (!writable || writable.destroyed) return undefined;
   return new Promise((resolve) => {
     const done = () => {
       writable.removeListener('close', done);
       resolve();
     };
-    const callback: Callback = (error) => {
-      earlier?.(error);
-      done();
-    };
-    if (last === undefined) queue.writecb = callback;
-    else last.callback = callback;
-    // Otherwise a `_writev` skips the callbacks.
-    if (last !== undefined && queue.allNoop) queue.allNoop = false;
-    writable.on('close', done);
+    if (addWriteCallback(writable, done)) writable.on('close', done);
+    else resolve();
   });
 }
 

@@ -5,8 +5,9 @@ import { ignore } from '../../base/promises.ts';
 import { microtask } from '../../base/real-timers.ts';
 import { isWait, type Plan, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
-import { EndWatcher, hasEnded } from '../../streams/node/end-watcher.ts';
-import { unpipe } from '../../streams/node/pipes.ts';
+import { EndWatcher } from '../../streams/node/end-watcher.ts';
+import { notePipe, unpipe } from '../../streams/node/pipes.ts';
+import { hasEnded } from '../../streams/node/private-state.ts';
 import { discardRest, nodeStreamPlan } from '../../streams/node/reader.ts';
 import { cannotKeep, type LifecycleOptions, OpenSource } from '../../streams/open-source.ts';
 import { HAS_ENOUGH } from '../../streams/own-stream.ts';
@@ -178,6 +179,7 @@ export class TransformSource extends WriteSource {
   }
 
   #onPipe(source: Duplex): void {
+    notePipe(source, this.#stream);
     if (this.#options.onStop === 'keep') {
       this.#adoptPiped(source);
       return;

@@ -1,21 +1,42 @@
 // Node has no call by which a stream says "I have enough" to the streams before it, and to its `pipeline()` a source that
 // closes before its 'end' is a failure. A real 'end' would be a lie: programs acknowledge and delete on it, and it puts a
 // half-read connection back into its pool. So only the plumbing is told of an end, and then the source is closed.
+//
+// | The pipeline                             | How it is told                                     | Its result              |
+// | ---------------------------------------- | -------------------------------------------------- | ----------------------- |
+// | Its listeners are known                  | They are called                                    | Success                 |
+// | Those on a source are wrapped, or a copy | By the state that the source shows at its 'close'  | Success                 |
+// | None of them is known                    | The same, once every value has been written        | Success or STOPPED_EARLY |
 
 import type { Duplex } from 'node:stream';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { nextTick, nextTurn } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
-import { type Closing, closeAll, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { briefly } from '../../streams/briefly.ts';
 import { closeSource } from '../../streams/node/close-source.ts';
-import { ignoreErrors, willEmitClose } from '../../streams/node/destroy.ts';
-import { hasEnded } from '../../streams/node/end-watcher.ts';
-import { hasDestinations, unpipe } from '../../streams/node/pipes.ts';
+import { ignoreErrors } from '../../streams/node/destroy.ts';
+import { hasDestinations, isPipedInto, unpipe } from '../../streams/node/pipes.ts';
+import {
+  hasEnded,
+  isTransform,
+  overlayStateAtClose,
+  willEmitClose,
+} from '../../streams/node/private-state.ts';
+import { destroyAlone, isServerRequest } from '../../streams/node/server-request.ts';
 import { needsFlush } from '../../streams/node/socket.ts';
 import { HAS_ENOUGH, ownStreamOf } from '../../streams/own-stream.ts';
-import { downstreamOf, isTransform } from './downstream.ts';
+import { downstreamOf, whenEnded } from './downstream.ts';
 import type { FlushWaiter } from './flush-waiter.ts';
-import { isFedOutOfReach, isPumped, onFirst, tellPlumbing, unpipeSourcesOf } from './plumbing.ts';
+import {
+  countUnknownWatchers,
+  dropCloseCheck,
+  isFedOutOfReach,
+  isPumped,
+  onFirst,
+  tellWatchers,
+  unpipeSourcesOf,
+} from './plumbing.ts';
 
 /** A Transform of ours, as a later one that stops sees it. */
 export interface Stoppable {
@@ -31,14 +52,20 @@ export function disconnect(source: Duplex, destination: Duplex): void {
 /** Under `pipeline()` the failure must be known before the source closes, or that would be reported in its place. */
 export function closeAfterFailure(source: Duplex, destination: Duplex, outcome: Outcome): void {
   const close = () => {
-    if (hasEnded(source) || hasDestinations(source)) return;
-    // A stream in the middle names the one before it as it closes.
-    if (isTransform(source))
-      source.on('unpipe', (earlier) => closeAfterFailure(earlier as Duplex, source, outcome));
-    void closeSource(source, outcome);
+    if (!hasEnded(source) && !hasDestinations(source)) void closeSource(source, outcome);
   };
   if (destination.closed) nextTick(close);
   else destination.once('close', close);
+}
+
+function stoppedEarly(when: string, remedy: string): ChunkwiseError {
+  const error = new ChunkwiseError(
+    'STOPPED_EARLY',
+    `The parser stopped early, which ${when}. Give the stages one by one to pipeline() from chunkwise/node${remedy}`,
+  );
+  // From version 22, Node's pipeline() lets a later error, such as the consumer's own, replace one of this name.
+  error.name = 'AbortError';
+  return error;
 }
 
 /** Releases the chain of streams before a Transform that has stopped early, in a way that `pipeline()` takes for success. */
@@ -47,7 +74,11 @@ export class Upstream {
   /** What must be done before a failure may tear the pipeline down. */
   readonly #flushWaiter: FlushWaiter;
   /** What can be waited for: sources that are closing now, rather than after some other stream. */
-  readonly #closing: { close(outcome: Outcome): Closing }[] = [];
+  readonly #closing: ((outcome: Outcome) => Closing)[] = [];
+  /** The streams that a known pipeline pipes into. */
+  readonly #inPipeline = new Set<Duplex>();
+  /** Set under a pipeline that is not known. That would fail in any case, but with a reason that says nothing. */
+  #failure: Error | null = null;
 
   constructor(stream: Duplex, flushWaiter: FlushWaiter) {
     this.#stream = stream;
@@ -56,23 +87,31 @@ export class Upstream {
 
   /** The sources are disconnected already. */
   async stop(sources: readonly Duplex[], outcome: Outcome): Promise<Outcome> {
+    const stream = this.#stream;
     // A source may be in the middle of emitting the chunk that made us stop.
     await new Promise<void>(nextTick);
-    this.#releaseAll(sources, this.#stream, () => this.#stream.end());
-    return closeAll(this.#closing, outcome);
+    const isWatched = (each: Duplex) => !hasEnded(each) && countUnknownWatchers(each) > 0;
+    if (this.#isInPipeline(stream) || !isWatched(stream) || !sources.some(isWatched))
+      return this.#releaseChain(sources, outcome);
+    this.#failure = stoppedEarly('a bundled copy of pipeline() can only take for a failure', '');
+    const destinations = downstreamOf(stream);
+    this.#flushWaiter.whenDone(async () => {
+      await whenEnded(stream, destinations);
+      await new Promise<void>(nextTurn);
+      const { error } = await this.#releaseChain(sources, STOPPED);
+      if (error !== undefined) stream.destroy(error as Error);
+    });
+    return outcome;
   }
 
   /** For a stream whose source can be stopped by nothing but an error. `then` is called if ours outlives that. */
   failWhenFlushed(stream: Duplex, then: () => void = ignore): void {
     this.#flushWaiter.holdEnds();
-    const error = new ChunkwiseError(
-      'STOPPED_EARLY',
-      `The parser stopped early, which Node's pipeline() can only take for a failure when it reads an iterable, ` +
-        'a web stream or a Minipass, or inside compose() or Duplex.toWeb(). Give the stages one by one to ' +
-        'pipeline() from chunkwise/node, or wrap the source with Readable.from()',
+    const error = stoppedEarly(
+      `Node's pipeline() can only take for a failure when it reads an iterable, a web stream or a Minipass, or ` +
+        'inside compose() or Duplex.toWeb()',
+      ', or wrap the source with Readable.from()',
     );
-    // From version 22, Node's pipeline() lets a later error, such as the consumer's own, replace one of this name.
-    error.name = 'AbortError';
     // Ours may be joined to the failing pipeline by a mere `pipe()`, and then its stop is a success.
     const goOn = () => {
       if (this.#stream.destroyed) return;
@@ -85,6 +124,22 @@ export class Upstream {
       if (stream.read === undefined) stream.emit('error', error);
       stream.destroy?.(error);
     });
+  }
+
+  #releaseChain(sources: readonly Duplex[], outcome: Outcome): Promise<Outcome> {
+    this.#releaseAll(
+      sources,
+      this.#stream,
+      () => void this.#whenClosed(STOPPED).then(() => this.#stream.end()),
+    );
+    return this.#whenClosed(outcome);
+  }
+
+  async #whenClosed(outcome: Outcome): Promise<Outcome> {
+    let result = outcome;
+    // The list grows as a stream that closes names the one before it.
+    for (const close of this.#closing) result = await close(result);
+    return result;
   }
 
   #releaseAll(sources: readonly Duplex[], destination: Duplex, then: () => void): void {
@@ -102,9 +157,7 @@ export class Upstream {
       onFirst(source, ['end', 'close'], then);
     } else if (ownStreamOf(source) !== undefined) {
       const closing = (source as Duplex & Stoppable).stop(STOPPED, this.#flushWaiter);
-      this.#closing.push({
-        close: async (outcome) => ((await closing).reason === 'error' ? closing : outcome),
-      });
+      this.#closing.push(async (outcome) => ((await closing).reason === 'error' ? closing : outcome));
       onFirst(source, ['end', 'close'], then);
     } else if (this.#carriesAnswer(source)) {
       onFirst(source, ['finish', 'close'], () => this.#close(source, destination, then));
@@ -112,6 +165,7 @@ export class Upstream {
       this.failWhenFlushed(source, then);
     } else {
       ignoreErrors(source);
+      this.#isInPipeline(source);
       this.#releaseAll(unpipeSourcesOf(source), source, () => this.#close(source, destination, then));
     }
   }
@@ -122,16 +176,42 @@ export class Upstream {
     return downstreamOf(this.#stream).has(source) || isPumped(source);
   }
 
-  #close(source: Duplex, destination: Duplex, then: () => void): void {
-    // The plumbing ends the destination, which would flush and 'finish' unless it is destroyed by then. But it must have
-    // done so before the destination's 'close', which older streams emit at once.
-    const closesDestinationFirst = willEmitClose(destination);
-    if (closesDestinationFirst) then();
-    tellPlumbing(source, 'end');
-    // It would wait for a real 'close', which for a server's request comes only after the handler has answered.
-    if (!needsFlush(source, STOPPED)) tellPlumbing(source, 'close');
-    const closed = closeSource(source, STOPPED);
-    this.#closing.push({ close: (outcome) => finalize(outcome, () => closed) });
-    if (!closesDestinationFirst) then();
+  /** It also drops the check by which that pipeline would fail when `destination` closes. */
+  #isInPipeline(destination: Duplex): boolean {
+    if (dropCloseCheck(destination)) this.#inPipeline.add(destination);
+    return this.#inPipeline.has(destination);
   }
+
+  #close(source: Duplex, destination: Duplex, then: () => void): void {
+    const flushes = needsFlush(source, STOPPED);
+    tellWatchers(source, 'end');
+    // They would wait for a real 'close', which for a server's request comes only after the handler has answered.
+    if (!flushes) tellWatchers(source, 'close');
+    const unknown = countUnknownWatchers(source);
+    if (unknown > 0) overlayStateAtClose(source, this.#failure);
+    // A pipeline watches each source twice.
+    const needsClose =
+      this.#failure === null ? unknown > 1 && this.#inPipeline.has(destination) : unknown > 0;
+    const hasUnknownPipes = isPipedInto(source);
+    const earlier: Duplex[] = [];
+    const close = () => closeSource(source, STOPPED, (each) => earlier.push(each as Duplex));
+    let closed = needsClose && !flushes ? closeWithEvent(source, close) : close();
+    if (hasUnknownPipes) closed = closed.then(() => this.#releaseAll(earlier, source, then));
+    this.#closing.push((outcome) => finalize(outcome, () => closed));
+    if (!hasUnknownPipes) then();
+  }
+}
+
+/** For watchers that only a 'close' event can reach, on a source that would emit that late or never. */
+async function closeWithEvent(source: Duplex, close: () => Promise<void>): Promise<void> {
+  let hasClosed = false;
+  const closed = new Promise<void>((resolve) => source.once('close', resolve)).then(() => {
+    hasClosed = true;
+  });
+  // Some report their own destruction as an error, as undici's body does, and the watchers would hear that first.
+  source.removeAllListeners('error');
+  const closing = close();
+  if (isServerRequest(source)) destroyAlone(source);
+  await Promise.all([closing, briefly(closed)]);
+  if (!hasClosed && !(source.destroyed && willEmitClose(source))) source.emit('close');
 }

@@ -5,7 +5,7 @@ import type { Abortable } from '../../cursor/scope.ts';
 import { Flow } from '../../flow/flow.ts';
 import type { ChunkSource } from '../../streams/chunk-source.ts';
 import { destroyStream, ignoreErrors } from '../../streams/node/destroy.ts';
-import { hasEnded } from '../../streams/node/end-watcher.ts';
+import { hasEnded } from '../../streams/node/private-state.ts';
 import { isNodeReadable, isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
 import { ownStreamOf } from '../../streams/own-stream.ts';
 import { plan, type Source } from '../../streams/source.ts';

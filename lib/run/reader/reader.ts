@@ -7,7 +7,7 @@ import { nodeOf, Parser, type ParserLike } from '../../combinators/parser.ts';
 import { type Plan, WAIT } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
 import { STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
-import { withFinalizer, withSignal } from '../../cursor/scope.ts';
+import { type Finalizer, withSignal } from '../../cursor/scope.ts';
 import { copyDecoderOptions, type Delivered } from '../../engine/decoder-options.ts';
 import type { Format, ValueOf } from '../../engine/format.ts';
 import { LineCounter } from '../../engine/input/line-counter.ts';
@@ -119,8 +119,7 @@ export class Reader implements AsyncDisposable {
       this.#charset,
       this.#queue.wake,
     ) as Segment<Delivered<T, Batch>>;
-    const abortable = withSignal(this.#planOf('decode', segment), own.signal);
-    return new Flow(own.finally === undefined ? abortable : withFinalizer(abortable, own.finally));
+    return new Flow(withSignal(this.#planOf('decode', segment, { finalizer: own.finally }), own.signal));
   }
 
   /**
@@ -147,7 +146,7 @@ export class Reader implements AsyncDisposable {
 
   /** All the remaining bytes. The flow takes the source over: stopping it early closes the reader. */
   rest(): Flow<Uint8Array> {
-    return new Flow(this.#planOf('rest', new ByteSegment(this.#source, Infinity), true));
+    return new Flow(this.#planOf('rest', new ByteSegment(this.#source, Infinity), { isLast: true }));
   }
 
   /** Ends the reader and leaves its Node stream open, with the unread bytes put back. */
@@ -179,10 +178,14 @@ export class Reader implements AsyncDisposable {
     );
   }
 
-  #planOf<T>(caller: string, segment: Segment<T>, isLast = false): Plan<T> {
+  #planOf<T>(
+    caller: string,
+    segment: Segment<T>,
+    { isLast = false, finalizer }: { isLast?: boolean; finalizer?: Finalizer } = {},
+  ): Plan<T> {
     this.#queue.checkFree(caller);
     const queued = this.#queue.add(segment, isLast);
-    return oneShot((wake) => new SegmentCursor(this.#source, this.#queue, queued, caller, wake));
+    return oneShot((wake) => new SegmentCursor(this.#source, this.#queue, queued, caller, finalizer, wake));
   }
 
   #parse(caller: string, parser: ParserLike, consumes: boolean): Promise<unknown> {

@@ -1,6 +1,7 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { DONE, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import type { Finalizer } from '../../cursor/scope.ts';
 import type { BufferedSource } from './buffered-source.ts';
 import { isUnfinished, overlappingRead, type QueuedSegment, type ReadQueue } from './read-queue.ts';
 
@@ -10,12 +11,14 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
   readonly #queue: ReadQueue;
   readonly #queued: QueuedSegment<T>;
   readonly #caller: string;
+  readonly #finalizer: Finalizer | undefined;
 
   constructor(
     source: BufferedSource,
     queue: ReadQueue,
     queued: QueuedSegment<T>,
     caller: string,
+    finalizer: Finalizer | undefined,
     wake: Wake,
   ) {
     // The stages of one flow share a wake, and the active read is known by it.
@@ -24,6 +27,7 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
     this.#queue = queue;
     this.#queued = queued;
     this.#caller = caller;
+    this.#finalizer = finalizer;
   }
 
   protected step(): Polled<T> {
@@ -56,7 +60,9 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
     if (this.#queue.activeRead === this.wake) this.#queue.activeRead = undefined;
     // A segment that cannot stop midway is needed again, to skip what is left of it.
     const closed = (segment.canStopMidway && segment.close?.(outcome)) || outcome;
-    return closesReader ? andThen(closed, (result) => this.#source.stop(result)) : closed;
+    if (closesReader) return andThen(closed, (result) => this.#source.stop(result));
+    const finalizer = this.#finalizer;
+    return finalizer === undefined ? closed : andThen(closed, (result) => finalize(result, finalizer));
   }
 
   #next(): Polled<T> {

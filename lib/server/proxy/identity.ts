@@ -2,11 +2,12 @@
 
 import type { Socket } from 'node:net';
 import type { ProxyHeader } from '../../formats/proxy-protocol/index.ts';
+import { parentOf } from '../../streams/node/private-state.ts';
 
 /** A property rather than a WeakMap, so that it shows through the stand-in that node:http2 gives for a socket. */
 const header = Symbol('chunkwise.proxyHeader');
 
-type Identified = Socket & { readonly [header]?: ProxyHeader; readonly _parent?: Socket | null };
+type Identified = Socket & { readonly [header]?: ProxyHeader };
 
 /**
  * The header that came before a connection, given its socket, such as `request.socket`.
@@ -36,9 +37,9 @@ export function identify(socket: Socket, received: ProxyHeader): void {
   });
 }
 
-/** A TLSSocket asks the system for its peer. Node has no public way from it to the socket that it wraps. */
+/** A TLSSocket asks the system for its peer. */
 export function identifyAsParent(socket: Socket): void {
-  const parent = (socket as Identified)._parent;
+  const parent = parentOf(socket);
   const received = parent && proxyHeaderOf(parent);
   if (received) identify(socket, received);
 }

@@ -1,17 +1,28 @@
 // The one place that knows what a Node stream needs when a run leaves it half read.
 
-import type { Outcome } from '../../cursor/outcome.ts';
+import { type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { briefly } from '../briefly.ts';
 import { destroyStream, ignoreErrors, nextClose } from './destroy.ts';
 import { resetWhenAnswered, serverStreamOf } from './http2.ts';
+import { hasDestinations, isPipedInto } from './pipes.ts';
+import { hasEnded } from './private-state.ts';
 import { closeRequestWhenAnswered, isServerRequest } from './server-request.ts';
-import type { NodeSource } from './shapes.ts';
+import { isConnection, type NodeSource, type NodeWritable } from './shapes.ts';
 import { closeInStages, needsFlush } from './socket.ts';
 
 const closing = /* @__PURE__ */ new WeakSet<object>();
 
-/** Closes a source without losing what goes the other way: the answer to a request, or the writes to a socket. */
-export async function closeSource(stream: NodeSource, outcome: Outcome): Promise<void> {
+/**
+ * Closes a source without losing what goes the other way: the answer to a request, or the writes to a socket. A stream
+ * that is piped into it, as a file is into gunzip, has nowhere to go then, and is given to `releaseEarlier`.
+ */
+export async function closeSource(
+  stream: NodeSource,
+  outcome: Outcome,
+  releaseEarlier: ((earlier: NodeSource) => unknown) | undefined = isConnection(stream)
+    ? undefined
+    : closeUnpiped,
+): Promise<void> {
   if (closing.has(stream)) return;
   closing.add(stream);
   ignoreErrors(stream);
@@ -25,7 +36,30 @@ export async function closeSource(stream: NodeSource, outcome: Outcome): Promise
   } else if (needsFlush(stream, outcome)) {
     closeInStages(stream);
     await briefly(nextClose(stream));
+  } else if (releaseEarlier !== undefined && isPipedInto(stream)) {
+    await Promise.all((await destroyInMiddle(stream, outcome)).map(releaseEarlier));
   } else {
     await destroyStream(stream, outcome);
   }
+}
+
+/** Closes a stream whose destination has gone, unless it has another or is over. */
+export async function closeUnpiped(stream: NodeSource): Promise<void> {
+  if (!hasEnded(stream) && !hasDestinations(stream)) await closeSource(stream, STOPPED);
+}
+
+/** Gives the sources of the pipes into `stream`, each of which names itself as it hears of the close. */
+async function destroyInMiddle(stream: NodeSource, outcome: Outcome): Promise<NodeSource[]> {
+  const sources: NodeSource[] = [];
+  const note = (source: unknown) => sources.push(source as NodeSource);
+  const closed = nextClose(stream);
+  stream.on('unpipe', note);
+  // They write on until then, and to readable-stream 3 a write after its destruction is an error.
+  (stream as Partial<NodeWritable>).cork?.();
+  void destroyStream(stream, outcome);
+  await briefly(closed);
+  stream.removeListener('unpipe', note);
+  // One that is slow to close names them later.
+  stream.on('unpipe', (source) => void closeUnpiped(source as NodeSource));
+  return sources;
 }

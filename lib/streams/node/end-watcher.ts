@@ -1,23 +1,14 @@
 import { microtask } from '../../base/real-timers.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
+import { ownStreamOf } from '../own-stream.ts';
+import { closeUnpiped } from './close-source.ts';
 import { wasReset } from './http2.ts';
-import { type NodeSource, prematureClose } from './shapes.ts';
+import { isPipedInto } from './pipes.ts';
+import { hasEnded, hasEndToCome } from './private-state.ts';
+import { isConnection, type NodeSource, prematureClose } from './shapes.ts';
 
 type EventEmitter = import('node:events').EventEmitter;
-
-export function hasEnded(stream: NodeSource): boolean {
-  // readable-stream 2 and 3 have no `readableEnded`, and Minipass calls it `emittedEnd`.
-  const other = stream as { emittedEnd?: boolean; _readableState?: { endEmitted?: boolean } };
-  return stream.readableEnded ?? other.emittedEnd ?? other._readableState?.endEmitted ?? false;
-}
-
-/** Some streams emit 'close' when their resource is closed, ahead of the data that they still hold. */
-function hasEndToCome(stream: NodeSource): boolean {
-  return (
-    !stream.destroyed && (stream as { _readableState?: { ended?: boolean } })._readableState?.ended === true
-  );
-}
 
 /** Minipass emits no 'close' when it is destroyed, but an event under a symbol that is also one of its keys. */
 function closeEventOf(stream: NodeSource): string | symbol {
@@ -43,6 +34,10 @@ export class EndWatcher {
     if (this.outcome === undefined && !hasEndToCome(this.#stream))
       this.#onError(this.#stream.errored ?? prematureClose());
   };
+  /** A stream that fails, as gunzip does on bad data, drops the pipes into it before anybody hears of its error. */
+  readonly #onUnpipe = (earlier: unknown) => {
+    if (this.#stream.destroyed && !isConnection(this.#stream)) void closeUnpiped(earlier as NodeSource);
+  };
 
   constructor(stream: NodeSource, wake: Wake) {
     this.#stream = stream;
@@ -55,12 +50,14 @@ export class EndWatcher {
     listen.call(stream, 'end', this.#onEnd);
     listen.call(stream, this.#closeEvent, this.#onClose);
     stream.on('error', this.#onError);
+    if (isPipedInto(stream) && ownStreamOf(stream) === undefined) stream.on('unpipe', this.#onUnpipe);
   }
 
   detach(): void {
     this.#stream.removeListener('end', this.#onEnd);
     this.#stream.removeListener(this.#closeEvent, this.#onClose);
     this.#stream.removeListener('error', this.#onError);
+    this.#stream.removeListener('unpipe', this.#onUnpipe);
   }
 
   #settle(outcome: Outcome): void {

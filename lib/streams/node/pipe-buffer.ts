@@ -2,7 +2,7 @@ import { isBytes } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
 import type { Wake } from '../../cursor/cursor.ts';
-import { hasDestinations, unpipe } from './pipes.ts';
+import { hasDestinations, notePipe, unpipe } from './pipes.ts';
 import type { NodeSource } from './shapes.ts';
 
 type Listener = (...values: unknown[]) => void;
@@ -73,6 +73,7 @@ export class PipeBuffer extends Emitter {
     if (this.#state !== 'new') return;
     this.#state = 'piped';
     this.#stream.pipe?.(this as never);
+    notePipe(this.#stream, this as never);
   }
 
   stop(): void {

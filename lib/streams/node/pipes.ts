@@ -1,23 +1,18 @@
-// Finding and undoing a `pipe()`. No kind of stream has a public way to ask where it is piped.
+// Finding and undoing a `pipe()`, for every generation of streams.
 
 import { ownStreamOf } from '../own-stream.ts';
-import type { NodeSource, NodeStream, NodeWritable } from './shapes.ts';
+import { destinationsOf, unpipeStreamx } from './private-state.ts';
+import type { NodeSource, NodeStream } from './shapes.ts';
 
 type EventEmitter = import('node:events').EventEmitter;
+type Destination = Pick<EventEmitter, 'listeners'>;
 
-interface PrivateState {
-  _readableState?: {
-    pipes?: NodeWritable | NodeWritable[] | null;
-    /** streamx has one destination, and a `pipeline` by which each of the two destroys the other. */
-    pipeTo?: object | null;
-    pipeline?: { from: unknown; to: unknown };
-  };
-}
+/** For a stream from before Node 0.10: the source text of the listener by which its `pipe()` undoes itself. */
+const undoTexts = /* @__PURE__ */ new WeakMap<object, string>();
 
-export function destinationsOf(stream: object): NodeWritable[] {
-  const state = (stream as PrivateState)._readableState;
-  const pipes = state?.pipes ?? (state?.pipeTo as NodeWritable | undefined) ?? [];
-  return Array.isArray(pipes) ? pipes : [pipes];
+/** To be called as `source.pipe(destination)` ends. The last listener that an old one has added is the one that undoes it. */
+export function notePipe(source: NodeSource, destination: Destination): void {
+  if (source.read === undefined) undoTexts.set(source, String(destination.listeners('close').at(-1)));
 }
 
 export function hasDestinations(stream: NodeSource): boolean {
@@ -25,26 +20,24 @@ export function hasDestinations(stream: NodeSource): boolean {
   return legacyUnpipes(stream).length > 0;
 }
 
-export function unpipe(source: NodeSource, destination: Pick<EventEmitter, 'listeners'>): void {
-  const state = (source as PrivateState)._readableState;
-  if (source.unpipe !== undefined) {
-    source.unpipe(destination as never);
-  } else if (state?.pipeTo === destination && state.pipeline !== undefined) {
-    state.pipeTo = state.pipeline.from = state.pipeline.to = null;
-    source.pause?.();
-  } else if (source.read === undefined) {
-    const ofDestination: unknown[] = destination.listeners('close');
-    legacyUnpipes(source).find((cleanup) => ofDestination.includes(cleanup))?.();
-  }
-}
-
-/** `Stream.prototype.pipe` is undone by a function of this name, which listens for the source's 'end' and either's 'close'. */
-function legacyUnpipes(source: NodeSource): (() => void)[] {
-  const listeners = (source as unknown as EventEmitter).listeners('end') as (() => void)[];
-  return listeners.filter(({ name }) => name === 'cleanup');
-}
-
 /** Each `pipe()` listens for 'unpipe' on its destination, as do our own Transforms on themselves. */
 export function isPipedInto(stream: NodeStream): boolean {
   return ((stream as Partial<EventEmitter>).listenerCount?.('unpipe') ?? 0) > (ownStreamOf(stream) ? 1 : 0);
+}
+
+export function unpipe(source: NodeSource, destination: Destination): void {
+  if (source.unpipe !== undefined) {
+    source.unpipe(destination as never);
+  } else if (unpipeStreamx(source, destination)) {
+    source.pause?.();
+  } else if (source.read === undefined) {
+    const ofDestination: unknown[] = destination.listeners('close');
+    legacyUnpipes(source).find((undo) => ofDestination.includes(undo))?.();
+  }
+}
+
+/** One for each destination. It listens for the source's 'end', and for the 'close' of both. */
+function legacyUnpipes(source: NodeSource): (() => void)[] {
+  const listeners = (source as unknown as EventEmitter).listeners('end') as (() => void)[];
+  return listeners.filter((listener) => String(listener) === undoTexts.get(source));
 }

@@ -7,9 +7,10 @@ import { Pace } from '../../cursor/pace.ts';
 import { ownStreamOf } from '../own-stream.ts';
 import { closeSource } from './close-source.ts';
 import { ignoreErrors, whenClosed } from './destroy.ts';
-import { EndWatcher, hasEnded } from './end-watcher.ts';
+import { EndWatcher } from './end-watcher.ts';
 import { PipeBuffer } from './pipe-buffer.ts';
 import { hasDestinations } from './pipes.ts';
+import { hasEnded } from './private-state.ts';
 import { allowHalfClose, isServerRequest } from './server-request.ts';
 import type { NodeReadable, NodeSource } from './shapes.ts';
 

@@ -1,17 +1,12 @@
 // The request that an HTTP/1 server hands to its handler. Destroying it closes the connection that the answer needs.
 
 import { ignore } from '../../base/promises.ts';
+import { refuseKeepAlive, responseOn, serverOf, socketOf } from './private-state.ts';
 import { closeInStages, MOST_LINGER_MILLISECONDS } from './socket.ts';
 
 type IncomingMessage = import('node:http').IncomingMessage;
 type ServerResponse = import('node:http').ServerResponse;
 type Socket = import('node:net').Socket;
-
-/** The response that is being written: null if there is none, and undefined on an imitation of Node's socket. */
-type ServerSocket = Socket & {
-  _httpMessage?: ServerResponse | null;
-  server?: { httpAllowHalfOpen?: boolean };
-};
 
 export function isServerRequest(stream: object): stream is IncomingMessage {
   const { method, httpVersionMajor } = stream as IncomingMessage;
@@ -23,10 +18,9 @@ export function isServerRequest(stream: object): stream is IncomingMessage {
  * says `Connection: close` and the connection is closed after it. Until then the handler may use `request.socket`.
  */
 export function closeRequestWhenAnswered(request: IncomingMessage): void {
-  // Node's pipeline() clears `socket` when it destroys a request.
-  const socket: ServerSocket | undefined = request.socket ?? (request as { client?: Socket }).client;
+  const socket = socketOf(request);
   request.removeAllListeners('data').pause();
-  if (socket?._httpMessage === undefined || socket.destroyed) {
+  if (socket === undefined || responseOn(socket) === undefined || socket.destroyed) {
     destroyAlone(request);
     return;
   }
@@ -39,7 +33,7 @@ export function closeRequestWhenAnswered(request: IncomingMessage): void {
   };
   whenAnswered(request, socket, close, (response) => {
     if (request.complete || response.headersSent) return ignore;
-    response.shouldKeepAlive = false;
+    refuseKeepAlive(response);
     return markUnreadable(request, socket);
   });
 }
@@ -48,9 +42,9 @@ export function closeRequestWhenAnswered(request: IncomingMessage): void {
  * A client may close its sending side and then wait for the answer. Node's server takes that for the end of the
  * connection as soon as it has read that far, which discarding a request brings about. This leaves time to answer.
  */
-export function allowHalfClose(request: IncomingMessage, socket: ServerSocket | null = request.socket): void {
-  const server = socket?.server;
-  if (!socket?._httpMessage || server?.httpAllowHalfOpen !== false) return;
+export function allowHalfClose(request: IncomingMessage, socket: Socket | null = request.socket): void {
+  const server = socket ? serverOf(socket) : undefined;
+  if (!socket || !responseOn(socket) || server?.httpAllowHalfOpen !== false) return;
   // The server's own listener runs between these two, so no other connection sees the setting.
   const allow = () => {
     server.httpAllowHalfOpen = true;
@@ -65,7 +59,8 @@ export function allowHalfClose(request: IncomingMessage, socket: ServerSocket | 
   whenAnswered(request, socket, () => socket.removeListener('end', allow).removeListener('end', restore));
 }
 
-function destroyAlone(request: IncomingMessage): void {
+/** Destroys a request and leaves its connection open. */
+export function destroyAlone(request: IncomingMessage): void {
   const { socket } = request;
   request.socket = null as never;
   request.destroy();
@@ -78,11 +73,11 @@ function destroyAlone(request: IncomingMessage): void {
  */
 function whenAnswered(
   request: IncomingMessage,
-  socket: ServerSocket,
+  socket: Socket,
   callback: () => void,
   prepare?: (response: ServerResponse) => () => void,
 ): void {
-  const response = socket._httpMessage;
+  const response = responseOn(socket);
   if (!response || socket.destroyed) {
     callback();
     return;
@@ -92,7 +87,7 @@ function whenAnswered(
   const next = () => {
     undo?.();
     response.removeListener('finish', next).removeListener('close', next);
-    if (isAnswer || socket._httpMessage === response) callback();
+    if (isAnswer || responseOn(socket) === response) callback();
     else whenAnswered(request, socket, callback, prepare);
   };
   response.on('finish', next).on('close', next);

@@ -55,6 +55,11 @@ export function isNodeWritable(value: unknown): value is NodeWritable {
   return typeof stream?.write === 'function' && typeof stream.on === 'function';
 }
 
+/** A socket or an HTTP/2 stream: what is read from it is not made of what is written to it. */
+export function isConnection(stream: object): boolean {
+  return 'remoteAddress' in stream || 'rstCode' in stream;
+}
+
 /** A socket counts its bytes too, but has no `flush`. */
 export function isNewZlibStream(value: unknown): boolean {
   const { bytesWritten, flush } = Object(value);

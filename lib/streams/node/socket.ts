@@ -3,15 +3,10 @@
 
 import { ignore } from '../../base/promises.ts';
 import type { Outcome } from '../../cursor/outcome.ts';
+import { serverOf, unsentBytes } from './private-state.ts';
 import type { NodeStream } from './shapes.ts';
 
 type Socket = import('node:net').Socket;
-
-interface Handle {
-  readonly writeQueueSize?: number;
-  /** Under TLS, the handle of the connection itself. */
-  readonly _parent?: Handle;
-}
 
 /** How long a peer may take none of what is left to send, or keep its side open after that. */
 export const LINGER_MILLISECONDS = 2000;
@@ -27,7 +22,7 @@ export function needsFlush(stream: NodeStream, outcome: Outcome): stream is Node
   if (['AbortError', 'TimeoutError'].includes(name) && code !== 'STOPPED_EARLY') return false;
   const socket = stream as unknown as Socket;
   // A client may read only once it has sent all, whereas a server that is answering has read what was sent to it.
-  const surelyRead = (socket as { server?: unknown }).server ? 0 : SURELY_SENT_BYTES;
+  const surelyRead = serverOf(socket) ? 0 : SURELY_SENT_BYTES;
   return socket.writableLength > 0 || socket.writableEnded || socket.bytesWritten > surelyRead;
 }
 
@@ -49,10 +44,4 @@ export function closeInStages(socket: Socket): void {
   }, LINGER_MILLISECONDS);
   timer.unref?.();
   socket.once('close', () => clearInterval(timer));
-}
-
-/** `writableLength` stands still during one large write. Only the handle knows how far that has come. */
-function unsentBytes(socket: Socket): number {
-  const { _handle: handle } = socket as { _handle?: Handle };
-  return socket.writableLength + ((handle?._parent ?? handle)?.writeQueueSize ?? 0);
 }

@@ -5,6 +5,7 @@ import { type Closing, ENDED, failed, finalize, type Outcome, STOPPED } from '..
 import { HAS_ENOUGH } from '../own-stream.ts';
 import type { Writer } from '../writer.ts';
 import { destroyStream, ignoreErrors } from './destroy.ts';
+import { hasWritableState } from './private-state.ts';
 import { type NodeWritable, prematureClose } from './shapes.ts';
 
 /** The writer of every Node stream. */
@@ -29,7 +30,7 @@ export class NodeWriter implements Writer {
     error: (error: unknown) => this.#settle(failed(error)),
     close: () => {
       // A stream from before Node 0.10 has no 'finish'.
-      const isLegacy = !('writableFinished' in this.#stream || '_writableState' in this.#stream);
+      const isLegacy = !('writableFinished' in this.#stream || hasWritableState(this.#stream));
       this.#settle(isLegacy && this.#ending ? ENDED : failed(this.#stream.errored ?? prematureClose()));
     },
   });

@@ -2,37 +2,18 @@
 
 import { createReadStream } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
-import { createServer, get } from 'node:http';
-import { Readable, Transform, Writable } from 'node:stream';
-import { pipeline as nativePipeline } from 'node:stream/promises';
+import { createServer } from 'node:http';
+import { Readable, Transform } from 'node:stream';
 import { createGunzip, gzipSync } from 'node:zlib';
 import { decode } from 'chunkwise';
 import { csv, encodeCsv } from 'chunkwise/csv';
 import { lines } from 'chunkwise/lines';
-import { fromFile, pipeline, throughProcess, toFile, toTransform } from 'chunkwise/node';
+import { fromFile, throughProcess, toFile, toTransform } from 'chunkwise/node';
 import { toTransformStream } from 'chunkwise/web';
 import { equal, failureOf, turns, upTo } from './harness.js';
-import { forEach, lifecycleChecks } from './lifecycle.js';
-
-const responses = {
-  open: (url) => new Promise((resolve, reject) => get(url, resolve).on('error', reject)),
-  adopt: (stream) => Readable.from(stream, { objectMode: false }),
-};
-
-function sinkOf(onValue) {
-  return new Writable({
-    objectMode: true,
-    write: (value, _encoding, done) => void Promise.resolve(onValue(value)).then(() => done(), done),
-  });
-}
-
-const pipelines = { "the runtime's pipeline": nativePipeline, 'our pipeline': pipeline };
+import { nodeGuaranteeChecks, pipelines, sinkOf } from './node-drivers.js';
 
 const pipelineChecks = Object.entries(pipelines).flatMap(([title, run]) => [
-  ...lifecycleChecks(`toTransform in ${title}`, {
-    ...responses,
-    run: (source, format, options, onValue) => run(source, toTransform(format, options), sinkOf(onValue)),
-  }),
   [
     `toTransform in ${title}: an early stop behind gunzip closes the file`,
     async () => {
@@ -68,10 +49,7 @@ export const nodeStreamChecks = [
     'chunkwise/node: toTransform is a Transform of the runtime',
     () => equal(toTransform(lines()) instanceof Transform, true),
   ],
-  ...lifecycleChecks('decode of a Node stream', {
-    ...responses,
-    run: (source, format, options, onValue) => forEach(decode(source, format, options), onValue),
-  }),
+  ...nodeGuaranteeChecks,
   ...pipelineChecks,
   ...Object.entries({
     async 'chunkwise/node: fromFile and toFile'() {

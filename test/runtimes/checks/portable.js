@@ -1,7 +1,7 @@
+import { portableGuaranteeChecks } from './drivers.js';
 import { formatChecks } from './formats.js';
 import { framedChecks } from './framed.js';
-import { portableLifecycleChecks } from './lifecycle.js';
 import { toolChecks } from './tools.js';
 
 /** The checks that every runtime passes. */
-export const portableChecks = [...formatChecks, ...toolChecks, ...framedChecks, ...portableLifecycleChecks];
+export const portableChecks = [...formatChecks, ...toolChecks, ...framedChecks, ...portableGuaranteeChecks];
