@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ENTRY_POINTS } from '../scripts/entry-points.js';
 import { pathsOfManifest } from '../scripts/manifest.js';
-import { root } from './support/examples.ts';
+import { filesIn, root } from './support/examples.ts';
 import { printedBy, projectWith } from './support/project.ts';
 
 const require = createRequire(import.meta.url);
@@ -69,6 +69,12 @@ test.each(['module', 'module-sync', 'require'])(
     expect(readFileSync(file, 'utf8').split('\n')[Number(line) - 1]).toContain('(options');
   },
 );
+
+test("no module has an `export * as`, which React Native's Babel preset refuses", () => {
+  const modules = filesIn('dist', '.js');
+  expect(modules.length).toBeGreaterThan(400);
+  expect(modules.filter(({ text }) => /^export \* as /m.test(text)).map(({ name }) => name)).toEqual([]);
+});
 
 /** Follows the imports of built modules. A bare name is followed only if `importMap` has it. */
 function filesReachedFrom(entries: string[], importMap: Record<string, string>): string[] {

@@ -131,6 +131,68 @@ describe("with a user's tools", () => {
     expect(report).toMatchObject({ success: true, numPassedTests: 4 });
   });
 
+  test('so does Jest in jsdom', async () => {
+    const args = ['--json', '--env=jsdom', '--testMatch', '**/jsdom.page.js'];
+    const report = JSON.parse(await node(installed('jest/bin/jest.js'), ...args));
+    expect(report).toMatchObject({ success: true, numPassedTests: 1 });
+  });
+
+  test("its types hold in a browser's project that has no @types/node", async () => {
+    const here = join(project, 'browser-types');
+    const program = `
+      import { createReader, decode } from 'chunkwise';
+      import { sse } from 'chunkwise/sse';
+      import { toTransformStream } from 'chunkwise/web';
+      // @ts-expect-error The events are not \`any\`.
+      for await (const event of decode(await fetch('/events'), sse())) event.misspelt;
+      await using reader = createReader(new Blob([]));
+      new Blob([]).stream().pipeThrough(toTransformStream(sse()));`;
+    const compilerOptions = {
+      module: 'ESNext',
+      moduleResolution: 'bundler',
+      target: 'ES2022',
+      lib: ['ES2022', 'DOM'],
+      types: [],
+      typeRoots: [],
+      strict: true,
+      noEmit: true,
+    };
+    await mkdir(here);
+    await writeFile(join(here, 'program.mts'), program);
+    await writeFile(join(here, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    expect(await typeErrors(here, installed('typescript/bin/tsc'))).toEqual([]);
+  });
+
+  test.each(['web', 'node'])(
+    'a production bundle of webpack for the target %s runs on its own',
+    async (target) => {
+      const output = { path: folder, filename: `webpack-${target}.cjs` };
+      const settings = JSON.stringify({
+        mode: 'production',
+        target,
+        entry: './page.mjs',
+        output,
+        performance: false,
+      });
+      const report = `(error, stats) => console.log(error ?? stats.toString('errors-warnings'))`;
+      expect(await node('-e', `require('webpack')(${settings}, ${report})`)).toBe('\n');
+      expect(await node(join(folder, output.filename))).toBe('[{"a":"1","b":"2"}]\n');
+    },
+  );
+
+  test.each(['esm', 'cjs'])(
+    'the files that @vercel/nft traces from a program in %s are enough',
+    async (format) => {
+      const main = `traced.${format === 'esm' ? 'mjs' : 'cjs'}`;
+      await run(project, installed('.bin/esbuild'), 'program.ts', `--format=${format}`, `--outfile=${main}`);
+      const trace = `require('@vercel/nft').nodeFileTrace(['${main}']).then(({ fileList }) => console.log([...fileList].join()))`;
+      const deployed = join(folder, `traced-${format}`);
+      for (const file of (await node('-e', trace)).trim().split(','))
+        await cp(join(project, file), join(deployed, file));
+      expect(await run(deployed, process.execPath, main)).toBe(PRINTED);
+    },
+  );
+
   test.each([
     ['CommonJS', 'node10', 'ts'],
     ['node16', 'node16', 'cts'],
@@ -181,16 +243,9 @@ describe("with a user's tools", () => {
 
   test('so does a bundle made of the files for Node, as Bun makes one', async () => {
     const bundle = join(folder, 'module-sync.mjs');
-    const banner = `import { createRequire as make } from 'node:module'; const require = make(import.meta.url);`;
-    const flags = [
-      '--bundle',
-      '--platform=node',
-      '--format=esm',
-      '--conditions=module-sync',
-      `--banner:js=${banner}`,
-    ];
+    const flags = ['--bundle', '--platform=node', '--format=esm', '--conditions=module-sync'];
     await run(project, installed('.bin/esbuild'), 'program.ts', ...flags, `--outfile=${bundle}`);
-    expect(await readFile(bundle, 'utf8')).toContain('parts/core.cjs');
+    expect(await readFile(bundle, 'utf8')).toContain('joined/shared/core.js');
     expect(await node(bundle)).toBe(PRINTED);
   });
 });

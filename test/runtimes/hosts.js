@@ -7,6 +7,7 @@ import { Miniflare } from 'miniflare';
 import { withChromium } from './browser.js';
 import { patiently } from './checks/harness.js';
 import { bundle, manifest, withConsumer } from './consumer.js';
+import { withFirefoxAt } from './firefox.js';
 import { installed, runProgram } from './programs.js';
 import { startServer } from './server.js';
 
@@ -33,9 +34,9 @@ function judge(results) {
 }
 
 async function withServer(pageScript, use) {
-  const { origin, stop } = await startServer(pageScript);
+  const { origin, report, stop } = await startServer(pageScript);
   try {
-    return await use(origin);
+    return await use(origin, report);
   } finally {
     stop();
   }
@@ -91,46 +92,57 @@ export async function onWorkerd() {
   });
 }
 
-/** Opens the page once for each run, and compares what its policy blocked with the run's `violations`. */
-async function onPages(runs) {
-  return withServer(await bundle("import './checks/main-page.js';"), (origin) =>
+/** A production bundle of a page's script, which posts what it resolves to. Minifying also renames readable-stream's functions. */
+function pageScript(name) {
+  const post = "report.then((value) => fetch('/report', { method: 'POST', body: JSON.stringify(value) }));";
+  const contents = `import { report } from './checks/${name}.js'; ${post}`;
+  return bundle(contents, { minify: true, conditions: ['production', 'module'] });
+}
+
+/** Each has a page open until `use` has settled. */
+const BROWSERS = {
+  chromium: (url, use) =>
     withChromium(async (browser) => {
-      let note;
-      for (const { policy, options, violations } of runs) {
-        const page = await browser.newPage();
-        page.on('pageerror', (error) => console.error(error));
-        await page.goto(`${origin}/?options=${JSON.stringify(options)}${policy ? '&policy' : ''}`);
-        const report = await patiently(() => page.evaluate(() => globalThis.report), RUN_MILLISECONDS);
-        note = judge(report.results);
-        const message = `With ${JSON.stringify(options)} the policy blocked [${report.violations}], not [${violations}]`;
-        deepStrictEqual(report.violations, violations, message);
-        await page.close();
-      }
-      return `${note}, Chromium ${browser.version()}`;
+      const page = await browser.newPage();
+      page.on('pageerror', (error) => console.error(error));
+      await page.goto(url);
+      return use();
     }),
+  firefox: withFirefoxAt,
+};
+
+async function reportOfPage(browser, name, query = '') {
+  return withServer(await pageScript(name), (origin, report) =>
+    BROWSERS[browser](`${origin}/${query}`, () => patiently(() => report, RUN_MILLISECONDS)),
   );
 }
 
-export function onChromium() {
-  return onPages([{ policy: false, options: {}, violations: [] }]);
+/** Opens the page once for each run, and compares what its policy blocked with the run's `violations`. */
+async function onPages(browser, runs) {
+  let note;
+  for (const { policy, options, violations } of runs) {
+    const query = `?options=${encodeURIComponent(JSON.stringify(options))}${policy ? '&policy' : ''}`;
+    const report = await reportOfPage(browser, 'main-page', query);
+    note = `${judge(report.results)}, ${/(Chrome|Firefox)\/\d+/.exec(report.userAgent)[0]}`;
+    const message = `With ${JSON.stringify(options)} the policy blocked [${report.violations}], not [${violations}]`;
+    deepStrictEqual(report.violations, violations, message);
+  }
+  return note;
+}
+
+export function onBrowser(browser) {
+  return onPages(browser, [{ policy: false, options: {}, violations: [] }]);
 }
 
 export function onChromiumWithPolicy() {
-  return onPages([
+  return onPages('chromium', [
     // By default code generation is tried once, and never again after the refusal.
     { policy: true, options: {}, violations: ['eval'] },
     { policy: true, options: { compile: false }, violations: [] },
   ]);
 }
 
-/** `chunkwise/node` as a bundler for browsers resolves it. Minified, since that renames readable-stream's functions. */
-export async function onChromiumWithStreams() {
-  return withServer(await bundle("import './checks/main-streams-page.js';", { minify: true }), (origin) =>
-    withChromium(async (browser) => {
-      const page = await browser.newPage();
-      page.on('pageerror', (error) => console.error(error));
-      await page.goto(origin);
-      return requirePassed(await patiently(() => page.evaluate(() => globalThis.report), RUN_MILLISECONDS));
-    }),
-  );
+/** `chunkwise/node` as a bundler for browsers resolves it. */
+export async function onBrowserWithStreams(browser) {
+  return requirePassed(await reportOfPage(browser, 'main-streams-page'));
 }

@@ -39,12 +39,16 @@ export function installed(path) {
   throw new Error(`${file} is missing. Remove test/runtimes/node_modules and run this again`);
 }
 
-export function findChromium() {
+export const findChromium = () => findBrowser('CHROMIUM', ['chromium', 'chromium-browser']);
+export const findFirefox = () => findBrowser('FIREFOX', ['firefox-esr', 'firefox']);
+
+function findBrowser(variable, names) {
   const folders = process.env.PATH.split(delimiter);
-  const candidates = process.env.CHROMIUM
-    ? [process.env.CHROMIUM]
-    : ['chromium', 'chromium-browser'].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const candidates = process.env[variable]
+    ? [process.env[variable]]
+    : names.flatMap((name) => folders.map((folder) => join(folder, name)));
   const found = candidates.find((path) => existsSync(path));
-  if (found === undefined) throw new Error('Chromium is missing. Install it, or set CHROMIUM to its path');
+  if (found === undefined)
+    throw new Error(`${names[0]} is missing. Install it, or set ${variable} to its path`);
   return found;
 }

@@ -20,13 +20,15 @@ const BESIDE_OTHERS = ['test/interop/streams', 'test/interop/nginx-downloads'];
 
 /** Each resolves to a note or rejects. A module that needs a package of this folder is loaded after the install. */
 const targets = {
-  bundle: async () => (await import('./bundle-size.js')).checkBundleSize(),
+  bundle: async () => (await import('./bundle-size.js')).checkBundleSizes(),
   bun: async () => (await import('./hosts.js')).onBun(),
   deno: async () => (await import('./hosts.js')).onDeno(),
   workerd: async () => (await import('./hosts.js')).onWorkerd(),
-  chromium: async () => (await import('./hosts.js')).onChromium(),
+  chromium: async () => (await import('./hosts.js')).onBrowser('chromium'),
+  firefox: async () => (await import('./hosts.js')).onBrowser('firefox'),
   'chromium-csp': async () => (await import('./hosts.js')).onChromiumWithPolicy(),
-  'chromium-streams': async () => (await import('./hosts.js')).onChromiumWithStreams(),
+  'chromium-streams': async () => (await import('./hosts.js')).onBrowserWithStreams('chromium'),
+  'firefox-streams': async () => (await import('./hosts.js')).onBrowserWithStreams('firefox'),
   'browser-csv': async () => (await import('./browser-csv.js')).checkSample(),
   node22: () => onNode(22, values.filter),
   node24: () => onNode(24, values.filter),

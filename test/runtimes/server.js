@@ -2,6 +2,7 @@
 
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
 
 const POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'";
 const PAGE = '<!doctype html><title>Checks</title><script type="module" src="/page.js"></script>';
@@ -12,10 +13,15 @@ function repeat(response, body) {
   response.on('drain', () => response.write(block)).write(block);
 }
 
-/** `pageScript` is what a browser that opens `/` runs. */
+/** `pageScript` is what a browser that opens `/` runs. `report` is what that posts to `/report`. */
 export async function startServer(pageScript = '') {
   const streams = new Map();
+  let onReport;
+  const report = new Promise((resolve) => {
+    onReport = resolve;
+  });
   const routes = {
+    '/report': (response) => onReport(json(response.req).finally(() => response.end())),
     '/'(response, query) {
       if (query.has('policy')) response.setHeader('Content-Security-Policy', POLICY);
       response.setHeader('Content-Type', 'text/html').end(PAGE);
@@ -47,6 +53,7 @@ export async function startServer(pageScript = '') {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     origin: `http://127.0.0.1:${server.address().port}`,
+    report,
     stop: () => server.close().closeAllConnections(),
   };
 }

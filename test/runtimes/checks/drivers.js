@@ -34,7 +34,20 @@ export async function throughFramed(readable, format, options, onValue) {
   }
 }
 
-const fetchBody = async (url) => (await fetch(url)).body;
+/** Firefox keeps the connection of a body that is cancelled. There the cancel aborts the fetch, which the server then sees. */
+async function fetchResponse(url) {
+  if (!globalThis.navigator?.userAgent.includes('Firefox')) return fetch(url);
+  const fetching = new AbortController();
+  const reader = (await fetch(url, { signal: fetching.signal })).body.getReader();
+  async function pull(controller) {
+    const { done, value } = await reader.read();
+    if (done) controller.close();
+    else controller.enqueue(value);
+  }
+  return new Response(new ReadableStream({ pull, cancel: () => fetching.abort() }, { highWaterMark: 0 }));
+}
+
+export const fetchBody = async (url) => (await fetchResponse(url)).body;
 const bodies = { open: fetchBody, adopt: (stream) => stream };
 
 /** `readerOf` gives a function that asks for a value and one that cancels. */
@@ -59,7 +72,7 @@ const cancelCheck = (title, readerOf) => [
 export const portableGuaranteeChecks = [
   ...guaranteeChecks('decode', {
     ...bodies,
-    open: (url) => fetch(url),
+    open: fetchResponse,
     run: (source, format, options, onValue) => forEach(decode(source, format, options), onValue),
   }),
   ...guaranteeChecks('toTransformStream with for await', {

@@ -306,7 +306,8 @@ export function guaranteeChecks(title, { open, adopt, run, lacks = [], outrunsFi
 
     async 'timers run while a part of a document is passed over'(context) {
       const watch = untilTimer();
-      const text = `{"first":1,"rows":[${`"${'x'.repeat(1000)}",`.repeat(24_000)}0],"last":2}`;
+      // Long enough for several turns on any machine. The first may come ahead of the timers.
+      const text = `{"first":1,"rows":[${`"${'x'.repeat(1000)}",`.repeat(64_000)}0],"last":2}`;
       await runAtOnce(context, text, json({ path: ['$.first', '$.last'] }), {}, watch.callback);
       equal(watch.calls, 1);
     },

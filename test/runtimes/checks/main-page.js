@@ -1,4 +1,4 @@
-// The entry point in a browser. The checks start from the page's own script: code that the driver evaluates is
+// The entry point in a browser. The checks start from the page's own script: code that a driver evaluates is
 // exempt from the Content-Security-Policy.
 
 import { runChecks, watchGlobalEvents } from './harness.js';
@@ -23,7 +23,11 @@ async function main() {
   const context = { origin: location.origin, options: JSON.parse(query.get('options')) };
   const results = await runChecks(portableChecks, context, watchGlobalEvents);
   if (query.has('policy')) await violationsReported();
-  return { results, violations: violations.filter((blocked) => blocked !== 'data') };
+  return {
+    results,
+    userAgent: navigator.userAgent,
+    violations: violations.filter((blocked) => blocked !== 'data'),
+  };
 }
 
-globalThis.report = main();
+export const report = main();

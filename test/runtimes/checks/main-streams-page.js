@@ -3,7 +3,9 @@
 import { ndjson } from 'chunkwise/json';
 import { lines } from 'chunkwise/lines';
 import { toTransform } from 'chunkwise/node';
-import { PassThrough, pipeline, Transform, Writable } from 'readable-stream';
+import { PassThrough, pipeline, promises, Readable, Transform, Writable } from 'readable-stream';
+import { fetchBody } from './drivers.js';
+import { guaranteeChecks } from './guarantees.js';
 import { bytesOf, equal, failureOf, runChecks, turns, upTo, watchGlobalEvents } from './harness.js';
 
 /** Runs an open source through `parser` into a slow destination. */
@@ -38,6 +40,11 @@ const checks = {
     for (const stage of [ndjson(), (input) => input.decode(ndjson())])
       equal(await run(`${numbers}bad\n`, toTransform(stage)), expected);
   },
+  async "onStop: 'keep' puts the unread bytes back"() {
+    const source = new PassThrough().end(bytesOf('title\nthe rest'));
+    equal(await source.pipe(toTransform(lines(), { take: 1, onStop: 'keep' })).toArray(), ['title']);
+    equal(String(await source.toArray()), 'the rest');
+  },
   async 'a loop gets the error of a piped source'() {
     const source = new PassThrough();
     const reading = failureOf(source.pipe(toTransform(lines())).toArray());
@@ -46,4 +53,33 @@ const checks = {
   },
 };
 
-globalThis.report = runChecks(Object.entries(checks), {}, watchGlobalEvents);
+/** As a program would put a web stream behind readable-stream. */
+function readableOf(stream) {
+  const reader = stream.getReader();
+  return new Readable({
+    read() {
+      reader.read().then(
+        ({ done, value }) => this.push(done ? null : value),
+        (error) => this.destroy(error),
+      );
+    },
+    destroy: (error, done) =>
+      void reader.cancel().then(
+        () => done(error),
+        () => done(error),
+      ),
+  });
+}
+
+const table = guaranteeChecks("toTransform in readable-stream's pipeline", {
+  open: async (url) => readableOf(await fetchBody(url)),
+  adopt: readableOf,
+  outrunsFinalizer: true,
+  run(source, format, options, onValue) {
+    const write = (value, _encoding, done) => void Promise.resolve(onValue(value)).then(() => done(), done);
+    return promises.pipeline(source, toTransform(format, options), new Writable({ objectMode: true, write }));
+  },
+});
+
+const context = { origin: location.origin, options: {} };
+export const report = runChecks([...Object.entries(checks), ...table], context, watchGlobalEvents);

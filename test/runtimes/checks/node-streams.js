@@ -3,14 +3,15 @@
 import { createReadStream } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
-import { Readable, Transform } from 'node:stream';
+import { createRequire } from 'node:module';
+import { PassThrough, Readable, Transform } from 'node:stream';
 import { createGunzip, gzipSync } from 'node:zlib';
-import { decode } from 'chunkwise';
+import { decode, flow } from 'chunkwise';
 import { csv, encodeCsv } from 'chunkwise/csv';
 import { lines } from 'chunkwise/lines';
 import { fromFile, throughProcess, toFile, toTransform } from 'chunkwise/node';
 import { toTransformStream } from 'chunkwise/web';
-import { equal, failureOf, turns, upTo } from './harness.js';
+import { equal, failureOf, same, turns, upTo } from './harness.js';
 import { nodeGuaranteeChecks, pipelines, sinkOf } from './node-drivers.js';
 
 const pipelineChecks = Object.entries(pipelines).flatMap(([title, run]) => [
@@ -75,6 +76,23 @@ export const nodeStreamChecks = [
       } finally {
         server.close();
       }
+    },
+
+    async 'chunkwise: import and require give one copy'() {
+      same(createRequire(import.meta.url)('chunkwise').decode, decode);
+    },
+
+    async 'chunkwise: a flow as the body of a Response survives a cancel'() {
+      const source = new PassThrough();
+      source.write('a');
+      const reader = new Response(flow(source)).body.getReader();
+      await reader.read();
+      const pending = reader.read();
+      await turns(2);
+      // Deno rejects the cancel of any body that is an iterable.
+      await reader.cancel().catch(() => {});
+      equal((await pending).done, true);
+      while (!source.destroyed) await turns(1);
     },
 
     async 'chunkwise/node: throughProcess'() {

@@ -60,6 +60,18 @@ export const toolChecks = Object.entries({
     equal(await decode(await fetch(`${origin}/windows-1252`), lines(), options).toArray(), ['€é']);
   },
 
+  async 'chunkwise: a Request is read, once, whether or not it has a body stream'({ origin, options }) {
+    const request = new Request(origin, { method: 'POST', body: 'a\nb' });
+    equal(await decode(request, lines(), options).toArray(), ['a', 'b']);
+    equal((await failureOf(decode(request, lines(), options).toArray())).code, 'ALREADY_USED');
+  },
+
+  async 'chunkwise: bytes in resizable memory'({ options }) {
+    const bytes = new Uint8Array(new ArrayBuffer(3, { maxByteLength: 8 }));
+    bytes.set(bytesOf('é\n'));
+    equal(await decode(bytes, lines(), options).toArray(), ['é']);
+  },
+
   async 'chunkwise: a Response that is not ok is an error'({ origin, options }) {
     const error = await failureOf(decode(await fetch(`${origin}/missing`), lines(), options).toArray());
     equal([error.code, error.status], ['HTTP_STATUS', 404]);
