@@ -14,11 +14,9 @@ const mapValues = (table, change) =>
 
 /** A bundler sets `module`, so that its `import` and `require` share one copy, as Node's do by `module-sync`. */
 function exportOf({ module, portable = module }) {
+  const byLoader = { require: types(module, 'cts'), default: types(module, 'ts') };
   return {
-    types: {
-      node: { require: types(module, 'cts'), default: types(module, 'ts') },
-      default: types(module, 'ts'),
-    },
+    types: { node: byLoader, browser: byLoader, default: byLoader.default },
     node: {
       module: plain(module),
       'module-sync': joined(module),

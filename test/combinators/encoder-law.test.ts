@@ -42,7 +42,7 @@ function encoderOf(parser: Parser<unknown>, whole: boolean) {
   };
 }
 
-test('an encoder refuses a value, or its output parses back, alone and joined', () => {
+test('an encoder refuses a value, or its output parses back, alone and joined', { tags: 'slow' }, () => {
   const grammarOf = writableGrammars(SEED);
   const counts = { writable: 0, written: 0, joinable: 0, refused: 0 };
   let strangers: unknown[] = [];

@@ -111,7 +111,7 @@ test('tokens share their starts too', async () => {
   ).toEqual(['1']);
 });
 
-test('sharing a start changes no value and no error', () => {
+test('sharing a start changes no value and no error', { tags: 'slow' }, () => {
   const wrappers = fc.constantFrom<(parser: Rule) => Rule>(
     (parser) => parser,
     (parser) => parser.label('option'),

@@ -44,8 +44,11 @@ test('strings of many runs that take turns stay apart', () => {
   expect(outputs.map((output) => output.join('\n'))).toEqual(texts);
 });
 
-test('an idle decoder lets go of a long value, also if the next has begun', async () => {
-  const script = `
+test(
+  'an idle decoder lets go of a long value, also if the next has begun',
+  { tags: 'slow' },
+  async () => {
+    const script = `
     import { createDecoder, p } from 'chunkwise';
     import { urlEncoded } from 'chunkwise/http';
     import { lines } from 'chunkwise/lines';
@@ -78,14 +81,16 @@ test('an idle decoder lets go of a long value, also if the next has begun', asyn
       growths.push(Math.max(0, Math.floor(((await used()) - before) / 2e6)));
     }
     console.log(growths.join());`;
-  const { stdout } = await promisify(execFile)(process.execPath, [
-    '--expose-gc',
-    '--input-type=module',
-    '-e',
-    script,
-  ]);
-  expect(stdout.trim()).toBe('0,0,0,0,0,0,0');
-}, 60_000);
+    const { stdout } = await promisify(execFile)(process.execPath, [
+      '--expose-gc',
+      '--input-type=module',
+      '-e',
+      script,
+    ]);
+    expect(stdout.trim()).toBe('0,0,0,0,0,0,0');
+  },
+  60_000,
+);
 
 test('a byte-order mark in a chunk of its own counts in offsets', () => {
   const decoder = createDecoder(lines(), () => {});

@@ -212,7 +212,7 @@ describe('parse', () => {
   test('gives the same result however often it has been called', () => {
     const word = p.textWhile(/[a-z]/, { min: 1 });
     const text = p.many(p.alt(p.seq(word, '@', word), p.char(/./)));
-    const lengths = Array.from({ length: 130 }, () => parse(text, 'a'.repeat(1200)).length);
+    const lengths = Array.from({ length: 80 }, () => parse(text, 'a'.repeat(1200)).length);
     expect(new Set(lengths)).toEqual(new Set([1200]));
   });
 

@@ -52,7 +52,7 @@ describe('dynamicPipeline', () => {
     );
   });
 
-  test('sieves an endless input through 10,000 filters', async () => {
+  test('sieves an endless input through 10,000 filters', { tags: 'slow' }, async () => {
     const sieve = dynamicPipeline<number>((prime) => ({
       onStart: () => [prime],
       steps: [{ each: (number) => (number % prime === 0 ? [] : [number]) }],

@@ -6,7 +6,7 @@ import { makeTrial } from './trial.ts';
 const SEED = 1;
 const TRIALS = 60;
 
-test.each(Object.keys(targets))('mutated inputs of %s break no rule', (format) => {
+test.each(Object.keys(targets))('mutated inputs of %s break no rule', { tags: 'slow' }, (format) => {
   for (let index = 0; index < TRIALS; index++) {
     const trial = makeTrial('result', format, SEED, index);
     const finding = checkResult(trial);

@@ -113,7 +113,7 @@ describe('a callback of framed', () => {
 
   test('can close its own connection', async () => {
     const { near, far } = await socketPair();
-    const peer = framed(near, ndjson(), { encode, onBadRecord: () => peer.close() });
+    const peer = framed(near, ndjson(), { encode, closeTimeout: Infinity, onBadRecord: () => peer.close() });
     far.resume().write('1\nbad\n');
     expect(await peer.messages.toArray()).toEqual([1]);
     await peer.close();

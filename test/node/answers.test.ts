@@ -202,7 +202,9 @@ test('a bad body that has arrived whole does not cost the connection', async () 
   ]);
 });
 
-test('a client that sends without end, and a peer that never reads, are cut off', async () => {
+test('a client that sends without end, and a peer that never reads, are cut off', {
+  tags: 'slow',
+}, async () => {
   const { port } = await listen(
     http.createServer(async (request, response) =>
       response.writeHead(await statusAfter(readings.decode(request, {}))).end(),

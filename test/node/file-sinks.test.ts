@@ -187,7 +187,7 @@ describe('toRotatingFiles', () => {
   });
 });
 
-test('1,000 failed runs of the sinks leave nothing open', async () => {
+test('1,000 failed runs of the sinks leave nothing open', { tags: 'slow' }, async () => {
   const { folder, path } = await target();
   const sinks: Fold<string, unknown>[] = [
     toFile(path),

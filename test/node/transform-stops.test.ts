@@ -129,7 +129,7 @@ describe.each([
     await served;
   });
 
-  test('a keep-alive connection is never reused half-read', async () => {
+  test('a keep-alive connection is never reused half-read', { tags: 'slow' }, async () => {
     const { url } = await listen(http.createServer((_, response) => response.end(numberedLines(200_000))));
     const [agent, dispatcher] = [
       new http.Agent({ keepAlive: true, maxSockets: 1 }),

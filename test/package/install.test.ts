@@ -175,7 +175,9 @@ describe("with a user's tools", () => {
         performance: false,
       });
       const report = `(error, stats) => console.log(error ?? stats.toString('errors-warnings'))`;
-      expect(await node('-e', `require('webpack')(${settings}, ${report})`)).toBe('\n');
+      expect(await node('-e', `require('webpack')(${settings}, ${report})`)).toBe(
+        'webpack compiled successfully\n',
+      );
       expect(await node(join(folder, output.filename))).toBe('[{"a":"1","b":"2"}]\n');
     },
   );

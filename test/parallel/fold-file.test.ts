@@ -125,7 +125,7 @@ describe('the threads', () => {
     });
   });
 
-  test('end at a stop even in an endless loop', async () => {
+  test('end at a stop even in an endless loop', { tags: 'slow' }, async () => {
     expect(
       await foldRanges(await fileWith('fine\nspin\n'), obeying, options)
         .take(1)

@@ -16,7 +16,7 @@ const { values, positionals } = parseArgs({
 });
 
 /** The interop tests whose results depend on the version of Node. */
-const BESIDE_OTHERS = ['test/interop/streams', 'test/interop/nginx-downloads'];
+const BESIDE_OTHERS = ['test/interop/streams', 'test/interop/nginx-downloads', 'test/interop/opentelemetry'];
 
 /** Each resolves to a note or rejects. A module that needs a package of this folder is loaded after the install. */
 const targets = {
@@ -33,7 +33,7 @@ const targets = {
   node22: () => onNode(22, values.filter),
   node24: () => onNode(24, values.filter),
   node26: () => onNode(26, values.filter),
-  'node24-interop': () => onNode(24, values.filter.length > 0 ? values.filter : BESIDE_OTHERS, 'interop'),
+  'node24-interop': () => onNode(24, values.filter.length > 0 ? values.filter : BESIDE_OTHERS, ['interop']),
   'no-codegen': () => withoutCodeGeneration(values.filter),
 };
 

@@ -32,6 +32,7 @@ async function expectSame(one: Text, other: Text, chunks: string[]): Promise<voi
 describe('every splitter', () => {
   law(
     'finds the sections of its definition, however the text is cut',
+    { tags: 'slow' },
     async (splitter, chunks, model) => {
       const characters = [...chunks.join('')];
       const marks = Array.from({ length: characters.length + 1 }, () => '');

@@ -30,7 +30,9 @@ describe('a dropped download', () => {
     expect(requests[1]).toMatchObject({ range: 'bytes=1000-', 'if-range': '"one"' });
   });
 
-  test('gives the exact bytes wherever it drops and however the server answers', async () => {
+  test('gives the exact bytes wherever it drops and however the server answers', {
+    tags: 'slow',
+  }, async () => {
     const behaviour = fc.record({
       dropAfter: fc.oneof(fc.nat(5100), fc.constantFrom(0, 5000)),
       ignores: fc.constantFrom(undefined, 'range' as const, 'if-range' as const),

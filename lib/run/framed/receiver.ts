@@ -49,10 +49,10 @@ export class Receiver<In> {
     if (this.outcome !== undefined) throw this.#report(this.outcome);
   }
 
-  /** Parses while a request waits. With `readsAhead` it also parses for a run that is busy with a message. */
-  advance(readsAhead: boolean): void {
+  /** Parses while a request waits. While the connection `isClosing`, also for a run that is busy with a message. */
+  advance(isClosing: boolean): void {
     const requests = this.#requests;
-    while (this.isWanted && (readsAhead || requests.waiting > 0) && !this.#isFull) {
+    while (this.isWanted && (isClosing || requests.waiting > 0) && !this.#isFull) {
       const start = this.#source.offset;
       const message = this.#parse();
       if (!isValue(message)) break;
@@ -61,6 +61,8 @@ export class Receiver<In> {
       this.#unclaimed.push({ message, size });
       this.#unclaimedBytes += size;
     }
+    // A callback that the end waits for may itself be waiting for the close.
+    if (isClosing && this.#source.outcome !== undefined) this.finish(this.#source.outcome);
     if (requests.waiting > 0 && this.#isFull) this.#waitForRoom();
     else this.#stall.clear();
     this.#wakeRuns();

@@ -48,7 +48,7 @@ test('well-formed files give what a regular expression makes of them', () => {
   fc.assert(agrees, { seed: 1, numRuns: 100 });
 });
 
-test('any bytes give the same rows and errors for every cut and on both engines', () => {
+test('any bytes give the same rows and errors for every cut and on both engines', { tags: 'slow' }, () => {
   const wide = ['é', '🌱'].map((text) => textOf(utf8(text)));
   const field = fc.oneof(
     { weight: 5, arbitrary: textFrom(['1', '23', ...wide], 2) },

@@ -256,7 +256,7 @@ describe('bad records', () => {
     });
   });
 
-  test('lines that each open a quote are not each read to the end', () => {
+  test('lines that each open a quote are not each read to the end', { tags: 'slow' }, () => {
     let count = 0;
     const input = `a,b,c\n${'x","y\n'.repeat(50_000)}1,2,3\n`;
     expect(parseAll(csv(), input, { onBadRecord: () => count++ })).toEqual([{ a: '1', b: '2', c: '3' }]);

@@ -338,7 +338,7 @@ describe('limits', () => {
   });
 });
 
-test('damaged messages give the same values and error for every cut', () => {
+test('damaged messages give the same values and error for every cut', { tags: 'slow' }, () => {
   const requests = `${CHUNKED}2;a="b"\r\nhi\r\n0\r\nA: b\r\n\r\n${head('PUT / HTTP/1.0', 'Content-Length: 1')}x`;
   const responses = requests.replace(/\w+ \/ (HTTP\/1.\d)/g, '$1 200 OK');
   const damage = fc.tuple(

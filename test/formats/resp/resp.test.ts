@@ -190,7 +190,9 @@ describe('limits', () => {
   });
 });
 
-test('a streamed string of a million short parts takes little more memory than its bytes', async () => {
+test('a streamed string of a million short parts takes little more memory than its bytes', {
+  tags: 'slow',
+}, async () => {
   const script = String.raw`
     import { parseAll } from 'chunkwise';
     import { resp } from 'chunkwise/resp';

@@ -142,7 +142,7 @@ function readBySaxes(input: string): XmlToken[] {
   return tokens;
 }
 
-test('it reads damaged documents as saxes does', async () => {
+test('it reads damaged documents as saxes does', { tags: 'slow' }, async () => {
   const outcome = (read: () => XmlToken[]) => {
     try {
       return read();

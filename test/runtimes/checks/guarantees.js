@@ -48,6 +48,14 @@ function spin() {
   return Date.now() > start;
 }
 
+let longBytes;
+
+/** Long enough for several turns on any machine. The first may come ahead of the timers. */
+function longDocument() {
+  longBytes ??= bytesOf(`{"first":1,"rows":[${`"${'x'.repeat(1000)}",`.repeat(64_000)}0],"last":2}`);
+  return longBytes;
+}
+
 async function until(test) {
   while (!test()) await turns(1);
 }
@@ -75,7 +83,7 @@ export function guaranteeChecks(title, { open, adopt, run, lacks = [], outrunsFi
     return { values, outcomes, done };
   }
 
-  const oneChunk = (text) => adopt(streamOf([bytesOf(text)]));
+  const oneChunk = (content) => adopt(streamOf([typeof content === 'string' ? bytesOf(content) : content]));
 
   /** Runs on one chunk, with a consumer that gives the event loop no turn. */
   const runAtOnce = (context, text, format, options, onValue = () => {}) =>
@@ -306,9 +314,7 @@ export function guaranteeChecks(title, { open, adopt, run, lacks = [], outrunsFi
 
     async 'timers run while a part of a document is passed over'(context) {
       const watch = untilTimer();
-      // Long enough for several turns on any machine. The first may come ahead of the timers.
-      const text = `{"first":1,"rows":[${`"${'x'.repeat(1000)}",`.repeat(64_000)}0],"last":2}`;
-      await runAtOnce(context, text, json({ path: ['$.first', '$.last'] }), {}, watch.callback);
+      await runAtOnce(context, longDocument(), json({ path: ['$.first', '$.last'] }), {}, watch.callback);
       equal(watch.calls, 1);
     },
 

@@ -23,7 +23,9 @@ const entriesIn = async (folder: string) => (await readdir(folder, { recursive: 
 const accept = () => 'accepted';
 
 describe('an upload that does not finish', () => {
-  test('200 at once, half of them cut off, leave nothing, and the others arrive whole', async () => {
+  test('200 at once, half of them cut off, leave nothing, and the others arrive whole', {
+    tags: 'slow',
+  }, async () => {
     const folder = await temporaryFolder();
     const contentOf = (id: number) => `${id}\r\n--z`.repeat(15_000);
     const { begin, outcomes } = await serve((request) =>
