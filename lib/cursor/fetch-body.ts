@@ -2,7 +2,6 @@
 // done, fetch closes a stream that is closed already, and that error is uncaught. Any other caller expects just that
 // answer. So an iterable must know that it is a body, which it learns when fetch asks whether it has been read.
 
-import { isBytes } from '../base/bytes.ts';
 import { stoppedEarly } from './outcome.ts';
 
 /** The property that Node's `stream.isDisturbed` reads. A getter of this name calls `noteBody`. */
@@ -22,12 +21,9 @@ export function iteratorFor<T>(iterable: object, iterator: Iterator<T>): Iterato
   let isCancelled = false;
   const body: Iterator<T> = {
     async next() {
-      for (;;) {
-        const result = await iterator.next();
-        if (isCancelled) throw stoppedEarly();
-        // After an empty chunk, the fetch of Node 20 never asks for another.
-        if (result.value !== '' && !(isBytes(result.value) && result.value.length === 0)) return result;
-      }
+      const result = await iterator.next();
+      if (isCancelled) throw stoppedEarly();
+      return result;
     },
     return() {
       isCancelled = true;

@@ -67,8 +67,12 @@ export class OpenSource<T> {
   ): Closing {
     const cursor = this.#cursor;
     if (this.#isReleased) return outcome;
-    if (this.isOver) return cursor.close(outcome);
     const keeps = onStop === 'keep' && cursor.keep !== undefined;
+    if (this.isOver) {
+      // Nothing can be put back, but the source learns that it is being read in parts.
+      if (keeps) cursor.keep?.(NO_BYTES);
+      return cursor.close(outcome);
+    }
     if (!keeps && (onStop !== 'drain' || signal?.aborted)) return cursor.close(outcome);
     this.#isReleased = true;
     if (keeps) return finalize(outcome, () => cursor.keep?.(unread()));

@@ -5,7 +5,7 @@ import { asyncIterablePlan, iterablePlan } from '../cursor/iterables.ts';
 import { alreadyUsed } from '../cursor/one-shot.ts';
 import { SequencePlan } from '../cursor/sequence.ts';
 import { nodeStreamPlan, wasReadWhole } from './node/reader.ts';
-import { isNodeSource } from './node/shapes.ts';
+import { isNodeSource, type NodeSource } from './node/shapes.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
 
 /** Anything a flow can read: an iterable, a Node or Web stream, a Flow, or a function that makes one per run. */
@@ -15,13 +15,14 @@ export type Source<T> =
 /** The key under which a Flow keeps its plan. */
 export const plan: unique symbol = Symbol('chunkwise.plan');
 
-const READ_WHOLE: Plan<never> = {
-  canKeep: true,
-  open: () =>
-    alreadyUsed(
-      'The stream has been read to its end already. On a request, leave out any body parser before this',
-    ),
-};
+const READ_WHOLE = /* @__PURE__ */ alreadyUsed(
+  'The stream has been read to its end already. On a request, leave out any body parser before this',
+);
+
+function unreadStreamPlan<T>(stream: NodeSource): Plan<T> {
+  const { open, canKeep } = nodeStreamPlan<T>(stream);
+  return { canKeep, open: (wake, keep) => (wasReadWhole(stream) ? READ_WHOLE : open(wake, keep)) };
+}
 
 export function planOf<T>(source: Source<T>): Plan<T> {
   if (typeof source === 'function')
@@ -29,7 +30,7 @@ export function planOf<T>(source: Source<T>): Plan<T> {
   if (typeof source === 'object' && source !== null) {
     if (Array.isArray(source)) return iterablePlan(source);
     if (plan in source) return source[plan] as Plan<T>;
-    if (isNodeSource(source)) return wasReadWhole(source) ? READ_WHOLE : nodeStreamPlan(source);
+    if (isNodeSource(source)) return unreadStreamPlan(source);
     if (isWebReadable(source)) return webStreamPlan(source as WebReadable<T>);
     if (Symbol.asyncIterator in source) return asyncIterablePlan(source);
     if (Symbol.iterator in source) return iterablePlan(source);

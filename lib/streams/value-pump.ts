@@ -55,13 +55,28 @@ export class ValuePump<T> implements Pacer {
     decoding.pacer = this;
   }
 
+  /** Whether so many callbacks are at work that it reads no further. */
+  get isHeldUp(): boolean {
+    return (this.#decoding.input.asyncCallbacks?.pendingCount ?? 0) >= MOST_PENDING_CALLBACKS;
+  }
+
   /** As a cursor's. */
   poll(): Polled<T | T[]> {
+    if (this.outcome !== undefined) return this.#end();
+    const decoding = this.#decoding;
     try {
-      if (this.outcome === undefined) {
-        const value = this.mayGoOn(1) ? this.#next() : this.#pause();
-        if (this.outcome === undefined) return value;
+      if (!this.mayGoOn(1)) return this.#pause();
+      for (;;) {
+        if (decoding.needsChunk && (!this.#owner.feed() || this.#isClosed)) return this.#wait();
+        this.#isParsing = true;
+        const value = decoding.next();
+        this.#isParsing = false;
+        if (this.#isClosed) return WAIT;
+        if (!isSignal(value)) return value;
+        if (value === END) break;
+        if (!decoding.needsChunk) return this.#pause();
       }
+      this.outcome = decoding.hasStopped ? STOPPED : ENDED;
     } catch (error) {
       this.#isParsing = false;
       this.outcome = failed(error);
@@ -73,7 +88,7 @@ export class ValuePump<T> implements Pacer {
     this.#pace.tick(work);
     const callbacks = this.#decoding.input.asyncCallbacks;
     if (this.#pace.isPaused || this.#isClosed) return false;
-    return callbacks === undefined || (callbacks.pendingCount < MOST_PENDING_CALLBACKS && !callbacks.failure);
+    return callbacks === undefined || !(this.isHeldUp || callbacks.failure);
   }
 
   /**
@@ -88,20 +103,6 @@ export class ValuePump<T> implements Pacer {
     const released = releaseSource === undefined ? turn : andThen(turn, releaseSource);
     const settled = andThen(released, (current) => finalize(current, () => this.#settleBriefly()));
     return andThen(settled, (current) => finalize(current, () => this.#decoding.close()));
-  }
-
-  #next(): Polled<T | T[]> {
-    const decoding = this.#decoding;
-    do {
-      if ((decoding.needsChunk && !this.#owner.feed()) || this.#isClosed) return this.#wait();
-      this.#isParsing = true;
-      const value = decoding.next();
-      this.#isParsing = false;
-      if (this.#isClosed) return WAIT;
-      if (!isSignal(value)) return value;
-      if (value === END) this.outcome = decoding.hasStopped ? STOPPED : ENDED;
-    } while (decoding.needsChunk);
-    return this.outcome === undefined ? this.#pause() : DONE;
   }
 
   #pause(): Polled<T[]> {

@@ -2,7 +2,7 @@
 
 import { PassThrough, Readable } from 'node:stream';
 import { pipeline as nodePipeline } from 'node:stream/promises';
-import { createGunzip, gzipSync } from 'node:zlib';
+import { createGunzip, createGzip, gzipSync } from 'node:zlib';
 import { compose, flow } from 'chunkwise';
 import { lines } from 'chunkwise/lines';
 import { pipeline, toTransform } from 'chunkwise/node';
@@ -74,6 +74,20 @@ test('a stream that the function writes to itself, however late, is not fed', as
     return bridge;
   };
   expect(await flow([1, 2]).pipe(late).toArray()).toEqual([2, 4]);
+  expect(
+    await flow([1, 2])
+      .pipe((...all) => late(...all))
+      .toArray(),
+  ).toEqual([2, 4]);
+  const zipLate = (input) => {
+    const gzip = createGzip();
+    void turns(2).then(() => nodePipeline(flow(['head\n']).concat(input), gzip));
+    return gzip;
+  };
+  expect(await flow(['a']).pipe(zipLate).pipe(createGunzip()).decode(lines()).toArray()).toEqual([
+    'head',
+    'a',
+  ]);
   const other = () => Readable.from([3]).pipe(new PassThrough({ objectMode: true }));
   expect(await flow([1, 2]).pipe(other).toArray()).toEqual([3]);
 });

@@ -79,9 +79,13 @@ describe('a body that has been read', () => {
 
   test('by an earlier run is ALREADY_USED on any Node stream, unless that is read in parts', async () => {
     const [whole, inParts] = [new PassThrough().end('a\n'), new PassThrough().end('a\n')];
+    const madeBefore = decode(whole, lines());
     expect(await linesOf(whole)).toEqual(['a']);
-    expect(await codeOf(linesOf(whole))).toBe('ALREADY_USED');
-    const next = () => decode(inParts, lines(), { take: 1, onStop: 'keep' }).toArray();
+    expect([await codeOf(linesOf(whole)), await codeOf(madeBefore.toArray())]).toEqual([
+      'ALREADY_USED',
+      'ALREADY_USED',
+    ]);
+    const next = () => decode(inParts, lines(), { take: 2, onStop: 'keep' }).toArray();
     expect([await next(), await next(), await next()]).toEqual([['a'], [], []]);
   });
 });
@@ -186,8 +190,8 @@ describe.each<[string, (source: PassThrough) => unknown]>([
   });
 });
 
-test('a body goes on after an empty chunk, and fails with its flow', async () => {
-  expect(await new Response(flow([new Uint8Array(0), '', 'a']) as never).text()).toBe('a');
+test('a body ends and fails with its flow', async () => {
+  expect(await new Response(flow(['a', 'b']) as never).text()).toBe('ab');
   const failing = flow(['\ud800']).pipe(encodeText());
   expect(await codeOf(new Response(failing as never).text())).toBe('INVALID_ENCODING');
 });

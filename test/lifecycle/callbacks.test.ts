@@ -7,7 +7,7 @@ import { lines } from 'chunkwise/lines';
 import { toTransform } from 'chunkwise/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { socketPair } from '../support/sockets.ts';
-import { numberedLines, numberLine, turns, upTo } from '../support/sources.ts';
+import { closeOf, numberedLines, numberLine, turns, upTo } from '../support/sources.ts';
 import { failureOf } from '../support/system.ts';
 
 const failure = new Error('the store is down');
@@ -47,6 +47,30 @@ test("a parse error stays the run's error when a callback fails too", async () =
   const running = decode('bad\n1\n2\n', ndjson(), { onBadRecord: failsSoon, takeWhile }).toArray();
   expect(await failureOf(running)).toBe(refusal);
   expect(refusal).toMatchObject({ suppressed: [failure] });
+});
+
+const refuseTwo = (value: unknown) => {
+  if (value === 2) throw failure;
+  return true;
+};
+
+test('an error closes the source before it waits for a callback, which may be waiting for that', async () => {
+  const source = new PassThrough();
+  source.write('bad\n2\n');
+  const running = decode(source, ndjson(), { onBadRecord: () => closeOf(source), takeWhile: refuseTwo });
+  expect(await failureOf(running.toArray())).toBe(failure);
+});
+
+test.each([
+  ['its values', 'bad\n1\n', [1]],
+  ['its error', 'bad\n2\n', failure],
+])('a run that only waits for a callback keeps %s when the reader is closed', async (_, text, result) => {
+  const reader = createReader(text);
+  const running = reader.decode(ndjson(), { onBadRecord: never, takeWhile: refuseTwo }).toArray();
+  const ending = running.catch((error) => error);
+  await turns(2);
+  await reader.close();
+  expect(await ending).toEqual(result);
 });
 
 test('a batch is delivered before the pause for callbacks, which may be waiting for it', async () => {
@@ -109,6 +133,26 @@ describe('a callback of framed', () => {
     const peer = framed(near, ndjson(), { encode, onBadRecord });
     far.resume().end('bad\n');
     expect([await peer.messages.toArray(), codes]).toEqual([[], ['CONNECTION_CLOSED']]);
+  });
+
+  test('that waits for the close does not hold up a connection that has failed', async () => {
+    const [readable, writable] = [new PassThrough(), new PassThrough()];
+    const peer = framed({ readable, writable }, ndjson(), { encode, onBadRecord: () => closeOf(writable) });
+    const reading = failureOf(peer.messages.toArray());
+    readable.write('bad\n');
+    await turns(2);
+    readable.destroy(failure);
+    expect(await reading).toBe(failure);
+  });
+
+  test('gets an error, and no deadlock, if so many wait for replies that none can be read', {
+    tags: 'slow',
+  }, async () => {
+    const { near, far } = await socketPair();
+    const onBadRecord = () => peer.request('again', { match: () => true });
+    const peer = framed(near, ndjson(), { encode, onBadRecord });
+    far.resume().write(`${'bad\n'.repeat(300)}1\n`);
+    expect(await failureOf(peer.messages.toArray())).toMatchObject({ code: 'LIMIT_EXCEEDED' });
   });
 
   test('can close its own connection', async () => {

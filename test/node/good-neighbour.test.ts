@@ -267,6 +267,18 @@ describe('no waiting without end', () => {
     expect(values).toEqual([1, 2, 3, 4]);
   });
 
+  test('also in a later write, and with more writes to come', async () => {
+    const values: number[] = [];
+    const parser = toTransform(numberLine).on('data', (value) => {
+      if (values.push(value) === 2) throw failure;
+    });
+    await turns(1);
+    parser.write('1\n');
+    expect(() => parser.write('2\n3\n')).toThrow(failure);
+    await finished(parser.end('4\n'));
+    expect(values).toEqual([1, 2, 3, 4]);
+  });
+
   test('read() goes on where an iterator has got to', async () => {
     const parser = toTransform(numberLine).end(numberedLines(50));
     const values = [(await parser[Symbol.asyncIterator]().next()).value];

@@ -6,7 +6,7 @@ import { writeFile } from 'node:fs/promises';
 import http from 'node:http';
 import http2 from 'node:http2';
 import { join } from 'node:path';
-import { PassThrough, type Readable, Stream } from 'node:stream';
+import { Duplex, PassThrough, type Readable, Stream } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { finished, pipeline as nodePipeline } from 'node:stream/promises';
 import { createGunzip, gzipSync } from 'node:zlib';
@@ -165,17 +165,22 @@ describe("a program's own listener", () => {
     }
   });
 
-  test('only puts off the close, if it listens as a pipeline would', async () => {
-    const [source, parser] = [new PassThrough(), toTransform(numberLine, { take: 2 })];
-    const heard: string[] = [];
+  test('is not taken for a pipeline because it logs every event', async () => {
+    const failure = new Error('cannot close');
+    const source = new PassThrough({ destroy: (_error, done) => done(failure) });
+    const parser = toTransform(numberLine, { take: 2 });
+    const heard: unknown[] = [];
     for (const event of ['end', 'finish', 'error', 'close']) {
-      source.on(event, () => heard.push(event));
+      source.on(event, (error) => heard.push(error ?? event));
       parser.on(event, () => {});
     }
+    source.pipe(parser);
     source.write(numberedLines(100));
-    expect(await source.pipe(parser).toArray()).toEqual([0, 1]);
-    await finished(parser);
-    expect(heard).toEqual(['close']);
+    await closeOf(source);
+    expect([await parser.toArray(), heard]).toEqual([
+      [0, 1],
+      [failure, 'close'],
+    ]);
   });
 });
 
@@ -217,11 +222,28 @@ describe.each<[string, (bytes: Readable) => Promise<unknown>]>([
   });
 });
 
-test('a stream that is piped into a socket is not closed with it', async () => {
-  const { near, far } = await socketPair();
-  const input = new PassThrough();
-  far.write('1\n2\n');
-  await decode(input.pipe(near), numberLine, { take: 1 }).toArray();
-  await closeOf(far.resume());
-  expect(input.destroyed).toBe(false);
+test.each(['stops', 'fails'])(
+  'a stream that is piped into a connection stays open when the run on that %s',
+  async (how) => {
+    const [outbox, connection] = [new PassThrough(), new Duplex({ read() {}, write() {} })];
+    const running = decode(outbox.pipe(connection), numberLine, { take: 1 }).toArray();
+    if (how === 'stops') connection.push('1\n');
+    else connection.destroy(new Error('reset'));
+    await Promise.allSettled([running]);
+    await turns(2);
+    expect([connection.destroyed, outbox.destroyed]).toEqual([true, false]);
+  },
+);
+
+test("so does one behind a failed gunzip under onStop: 'keep', and one that is piped elsewhere at once", async () => {
+  const kept = new PassThrough();
+  kept.write('not gzip');
+  await failureOf(decode(kept.pipe(createGunzip()), numberLine, { onStop: 'keep' }).toArray());
+  const [moved, first] = [new PassThrough(), new PassThrough()];
+  const failing = failureOf(decode(moved.pipe(first), numberLine).toArray());
+  await turns(1);
+  const second = moved.unpipe(first.destroy()).pipe(new PassThrough());
+  await failing;
+  moved.end('1\n');
+  expect([await decode(second, numberLine).toArray(), kept.destroyed]).toEqual([[1], false]);
 });

@@ -1,6 +1,6 @@
 import type { Rule, Rules } from '../../base/options.ts';
-import { isDone, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { DONE, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
+import { andThen, type Closing, finalize, type Outcome } from '../../cursor/outcome.ts';
 import { withSignal } from '../../cursor/scope.ts';
 import {
   copyDecoderOptions,
@@ -80,16 +80,23 @@ class DecodeCursor<T, Value> extends ResourceCursor<Value> implements PumpOwner 
       this.#pump = new ValuePump(this.#decoding, this, this.wake);
     }
     const value = this.#pump.poll();
-    if (isDone(value) && this.#pump.outcome === STOPPED) this.finish(STOPPED);
+    const { outcome } = this.#pump;
+    if (outcome === undefined) return value as Polled<Value>;
+    if (value === DONE) this.finish(outcome);
+    // The callbacks that an error waits for may themselves be waiting for the source to close.
+    else if (outcome.reason === 'error') void this.#releaseInput(outcome);
     return value as Polled<Value>;
   }
 
   protected release(outcome: Outcome): Closing {
-    const decoding = this.#decoding;
-    const unread = decoding && (() => takeUnread(decoding.input));
-    const releaseInput = (current: Outcome) => this.#input.release(current, this.#options, unread);
-    const closed = this.#pump?.close(outcome, releaseInput) ?? releaseInput(outcome);
-    const finalizer = this.#isFirst || decoding !== undefined ? this.#options.finally : undefined;
+    const closed =
+      this.#pump?.close(outcome, (current) => this.#releaseInput(current)) ?? this.#releaseInput(outcome);
+    const finalizer = this.#isFirst || this.#decoding !== undefined ? this.#options.finally : undefined;
     return finalizer === undefined ? closed : andThen(closed, (current) => finalize(current, finalizer));
+  }
+
+  #releaseInput(outcome: Outcome): Closing {
+    const decoding = this.#decoding;
+    return this.#input.release(outcome, this.#options, decoding && (() => takeUnread(decoding.input)));
   }
 }

@@ -4,7 +4,7 @@ import { type Cursor, type Plan, type Polled, ResourceCursor, WAIT, type Wake } 
 import { andThen, type Closing, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
 import { isPipedInto } from '../../streams/node/pipes.ts';
-import { isNewZlibStream, isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
+import { isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
 import { plan, planOf } from '../../streams/source.ts';
 import { type NodeDuplex, throughStream } from '../../streams/through.ts';
 import { isWebReadable } from '../../streams/web/reader.ts';
@@ -74,12 +74,20 @@ export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O>
   }
 }
 
+/** Whether a function cannot see its argument. A wrapper that hands all of them on has no length either. */
+export function takesNoInput(pipe: { readonly length: number }): boolean {
+  return pipe.length === 0 && !/^[^)]*\.\.\.|\barguments\b/.test(String(pipe));
+}
+
 /**
- * Whether a function that has not touched its input has made a stream which waits for that. One with a parameter may yet
- * write to the Duplex that it has returned, so that is left to it, unless it is as clearly a stage as `createGunzip` gives.
+ * Whether a function that has not touched its input has made a stream which waits for that. One that has the input may
+ * yet write to the Duplex that it has returned, so that is left to it.
  */
 function isNewStream(output: unknown, pipe: { readonly length: number }): output is NodeDuplex {
   if (!isNodeSource(output) || !isNodeWritable(output)) return isWebReadable(Object(output).readable);
   if (output.writableEnded || isPipedInto(output)) return false;
-  return pipe.length === 0 || isNewZlibStream(output);
+  if (takesNoInput(pipe)) return true;
+  // As in `pipe(createGunzip)`, which has taken the input for its options.
+  const zlib = 'bytesWritten' in output ? globalThis.process?.getBuiltinModule?.('node:zlib') : undefined;
+  return zlib !== undefined && Reflect.get(zlib, `create${output.constructor.name}`) === pipe;
 }

@@ -78,7 +78,7 @@ export function knownListeners(stream: EventEmitter, event: string, role: Role):
   return (stream.rawListeners(event) as Listener[]).filter((listener) => hasRole(listener, role));
 }
 
-export function countUnknownListeners(stream: EventEmitter, event: string): number {
+export function unknownListeners(stream: EventEmitter, event: string): Listener[] {
   const listeners = stream.rawListeners(event) as Listener[];
-  return listeners.filter((listener) => !hasRole(listener, 'watcher') && !hasRole(listener, 'pipe')).length;
+  return listeners.filter((listener) => !hasRole(listener, 'watcher') && !hasRole(listener, 'pipe'));
 }

@@ -5,7 +5,7 @@ import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { isPipedInto } from '../../streams/node/pipes.ts';
 import { isTransform } from '../../streams/node/private-state.ts';
-import { countUnknownListeners, knownListeners, type Role } from './known-listeners.ts';
+import { knownListeners, type Role, unknownListeners } from './known-listeners.ts';
 
 function tell(stream: EventEmitter, event: string, role: Role): void {
   for (const listener of knownListeners(stream, event, role)) listener.call(stream);
@@ -16,11 +16,17 @@ export function tellWatchers(stream: EventEmitter, event: 'end' | 'finish' | 'cl
   tell(stream, event, 'watcher');
 }
 
-/** A watcher listens for 'finish' even on a stream that cannot be written to, which a program seldom does. */
+/**
+ * How many watchers a stream may have that are not known. Each listens for four events, and for 'finish' even on a
+ * stream that cannot be written to. A program that logs them all does so with one function, which a single watcher does not.
+ */
 export function countUnknownWatchers(stream: EventEmitter): number {
   if (stream.listenerCount('finish') === 0) return 0;
-  const counts = ['finish', 'end', 'close', 'error'].map((event) => countUnknownListeners(stream, event));
-  return Math.min(...counts);
+  const [finish, end, ...others] = ['finish', 'end', 'close', 'error'].map((event) =>
+    unknownListeners(stream, event),
+  );
+  const count = Math.min(...[finish, end, ...others].map(({ length }) => length));
+  return count === 1 && end.map(String).includes(String(finish[0])) ? 0 : count;
 }
 
 /** Lets a destination close before its source has ended. False if it is in no `pipeline()` that is known. */

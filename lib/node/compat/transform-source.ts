@@ -96,13 +96,13 @@ export class TransformSource extends WriteSource {
   }
 
   override poll(): Polled<unknown> {
-    if (this.#stream.readableLength === 0) this.#unreadBytes = 0;
-    else if (this.#unreadBytes >= MOST_UNREAD_BYTES) return WAIT;
+    if (this.#unreadBytes >= MOST_UNREAD_BYTES && this.#stream.readableLength > 0) return WAIT;
     // A Transform that has adopted a plan can be written to as well.
     let chunk = this.#isWritten ? super.poll() : WAIT;
     if (this.#adopted !== undefined && isWait(chunk)) chunk = this.#adopted.poll();
-    if (typeof chunk === 'string' || (typeof chunk === 'object' && isBytes(chunk)))
-      this.#unreadBytes += chunk.length;
+    if (typeof chunk === 'symbol') return chunk;
+    const size = typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
+    this.#unreadBytes = this.#stream.readableLength === 0 ? size : this.#unreadBytes + size;
     return chunk;
   }
 

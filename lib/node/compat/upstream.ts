@@ -14,7 +14,7 @@ import { nextTick, nextTurn } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { briefly } from '../../streams/briefly.ts';
-import { closeSource } from '../../streams/node/close-source.ts';
+import { closeOrphansOf, closeSource } from '../../streams/node/close-source.ts';
 import { ignoreErrors } from '../../streams/node/destroy.ts';
 import { hasDestinations, isPipedInto, unpipe } from '../../streams/node/pipes.ts';
 import {
@@ -53,6 +53,7 @@ export function disconnect(source: Duplex, destination: Duplex): void {
 export function closeAfterFailure(source: Duplex, destination: Duplex, outcome: Outcome): void {
   const close = () => {
     if (!hasEnded(source) && !hasDestinations(source)) void closeSource(source, outcome);
+    void closeOrphansOf(source);
   };
   if (destination.closed) nextTick(close);
   else destination.once('close', close);
@@ -188,10 +189,9 @@ export class Upstream {
     // They would wait for a real 'close', which for a server's request comes only after the handler has answered.
     if (!flushes) tellWatchers(source, 'close');
     const unknown = countUnknownWatchers(source);
-    if (unknown > 0) overlayStateAtClose(source, this.#failure);
-    // A pipeline watches each source twice.
-    const needsClose =
-      this.#failure === null ? unknown > 1 && this.#inPipeline.has(destination) : unknown > 0;
+    // Node's pipeline and its copies watch each source twice, and wait for it. pump watches it once, and does not.
+    const needsClose = unknown > 1 && (this.#failure !== null || this.#inPipeline.has(destination));
+    if (unknown > 0) overlayStateAtClose(source, needsClose ? this.#failure : null);
     const hasUnknownPipes = isPipedInto(source);
     const earlier: Duplex[] = [];
     const close = () => closeSource(source, STOPPED, (each) => earlier.push(each as Duplex));
@@ -208,8 +208,11 @@ async function closeWithEvent(source: Duplex, close: () => Promise<void>): Promi
   const closed = new Promise<void>((resolve) => source.once('close', resolve)).then(() => {
     hasClosed = true;
   });
-  // Some report their own destruction as an error, as undici's body does, and the watchers would hear that first.
-  source.removeAllListeners('error');
+  // Some report their own destruction as an abort, as undici's body does, and the watchers would hear that first.
+  const listeners = source.rawListeners('error');
+  source.removeAllListeners('error').on('error', (error) => {
+    if (error?.name !== 'AbortError') for (const listener of listeners) listener.call(source, error);
+  });
   const closing = close();
   if (isServerRequest(source)) destroyAlone(source);
   await Promise.all([closing, briefly(closed)]);

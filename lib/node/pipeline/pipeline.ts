@@ -2,7 +2,8 @@ import { invalidArgument } from '../../base/errors.ts';
 import { aBoolean, aSignal, checkOptions } from '../../base/options.ts';
 import { type Closing, STOPPED } from '../../cursor/outcome.ts';
 import type { Abortable } from '../../cursor/scope.ts';
-import { Flow } from '../../flow/flow.ts';
+import { Flow, type Pipe } from '../../flow/flow.ts';
+import { takesNoInput } from '../../flow/operators/pipe.ts';
 import type { ChunkSource } from '../../streams/chunk-source.ts';
 import { destroyStream, ignoreErrors } from '../../streams/node/destroy.ts';
 import { hasEnded } from '../../streams/node/private-state.ts';
@@ -118,9 +119,8 @@ function through(
 ): Flow<unknown> {
   const [previous, stage, next] = stages.slice(index - 1, index + 2);
   if (typeof stage === 'function') {
-    const run = (values: Flow<unknown>) => stage(inputAfter(previous, values), context);
-    // `pipe` feeds the stream that a function without parameters makes.
-    return input.pipe(Object.defineProperty(run, 'length', { value: stage.length }));
+    if (takesNoInput(stage)) return input.pipe(stage as Pipe<unknown, unknown>);
+    return input.pipe((values) => stage(inputAfter(previous, values), context));
   }
   if (!isNodeWritable(stage) || ownStreamOf(stage) !== undefined) return input.pipe(stage as NodeDuplex);
   // As after Node's pipeline(), a later error of the stream is not uncaught.

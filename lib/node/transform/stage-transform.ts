@@ -212,7 +212,13 @@ export class StageTransform extends Transform implements Stoppable {
     const value = given === null ? this.#standInForNull() : given;
     if (value === null) return false;
     this.#hasRoom = false;
-    if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
+    try {
+      if (this.push(value) && this.#output !== 'pulled') this.#hasRoom = true;
+    } catch (error) {
+      // A 'data' listener has thrown, so the value is not in the buffer.
+      this.#hasRoom = true;
+      throw error;
+    }
     return this.#hasRoom;
   }
 

@@ -20,3 +20,11 @@ export function tooManyUnclaimed(limit: 'maxUnclaimed' | 'maxRecordBytes', amoun
     { limit },
   );
 }
+
+export function heldUpByCallbacks(): ChunkwiseError {
+  return new ChunkwiseError(
+    'LIMIT_EXCEEDED',
+    'The reply cannot be read, since too many async callbacks such as onBadRecord are at work. ' +
+      'If they make requests, they must not wait for the replies',
+  );
+}

@@ -52,6 +52,10 @@ export class MessageSource<In> implements PumpOwner {
     return this.#pump.outcome === STOPPED ? ENDED : this.#pump.outcome;
   }
 
+  get isHeldUp(): boolean {
+    return this.#pump.isHeldUp;
+  }
+
   poll(): Polled<In> {
     return this.#pump.poll() as Polled<In>;
   }

@@ -2,11 +2,11 @@ import { Alarm } from '../../base/alarm.ts';
 import { Queue } from '../../base/queue.ts';
 import { type Cursor, DONE, isValue, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
-import { connectionClosed, tooManyUnclaimed } from './errors.ts';
+import { connectionClosed, heldUpByCallbacks, tooManyUnclaimed } from './errors.ts';
 import type { MessageSource } from './message-source.ts';
 import type { PendingRequests } from './requests.ts';
 
-/** A loop over `messages` that takes none for this long is taken to be waiting for the request itself. */
+/** A loop over `messages` that takes none for this long, or callbacks of which none settles, are taken to be waiting for the request itself. */
 const STALL_MILLISECONDS = 1000;
 
 interface UnclaimedLimits {
@@ -30,6 +30,7 @@ export class Receiver<In> {
   /** The wakes of the runs of `messages` that have started and not stopped. */
   readonly #runs = new Set<Wake>();
   readonly #stall: Alarm;
+  #isEnding = false;
 
   constructor(source: MessageSource<In>, requests: PendingRequests<In>, limits: UnclaimedLimits, wake: Wake) {
     this.#source = source;
@@ -52,6 +53,7 @@ export class Receiver<In> {
   /** Parses while a request waits. While the connection `isClosing`, also for a run that is busy with a message. */
   advance(isClosing: boolean): void {
     const requests = this.#requests;
+    const { offset } = this.#source;
     while (this.isWanted && (isClosing || requests.waiting > 0) && !this.#isFull) {
       const start = this.#source.offset;
       const message = this.#parse();
@@ -64,6 +66,8 @@ export class Receiver<In> {
     // A callback that the end waits for may itself be waiting for the close.
     if (isClosing && this.#source.outcome !== undefined) this.finish(this.#source.outcome);
     if (requests.waiting > 0 && this.#isFull) this.#waitForRoom();
+    else if (requests.waiting > 0 && this.#source.isHeldUp)
+      this.#waitForCallbacks(this.#source.offset > offset);
     else this.#stall.clear();
     this.#wakeRuns();
   }
@@ -133,13 +137,19 @@ export class Receiver<In> {
       const message = this.#source.poll();
       if (isValue(message)) return this.outcome === undefined ? message : DONE;
       if (message === DONE) this.finish(ENDED);
-      // A callback that the end waits for may itself be waiting for a reply.
-      else if (this.#source.outcome !== undefined) this.#refuseRequests(this.#source.outcome);
+      else if (this.#source.outcome !== undefined) this.#whileEnding(this.#source.outcome);
       return message;
     } catch (error) {
       this.finish(failed(error));
       return DONE;
     }
+  }
+
+  /** The callbacks that the end waits for may themselves be waiting for a reply, or for a failed connection to close. */
+  #whileEnding(outcome: Outcome): void {
+    this.#refuseRequests(outcome);
+    if (!this.#isEnding) this.#wake();
+    this.#isEnding = true;
   }
 
   #refuseRequests(outcome: Outcome): void {
@@ -158,6 +168,15 @@ export class Receiver<In> {
         ? tooManyUnclaimed('maxUnclaimed', `${messages} messages`)
         : tooManyUnclaimed('maxRecordBytes', `${bytes} bytes of messages`),
     );
+  }
+
+  #waitForCallbacks(hasAdvanced: boolean): void {
+    if (hasAdvanced || !this.#stall.isSet) {
+      this.#stall.set(STALL_MILLISECONDS);
+    } else if (this.#stall.hasRung) {
+      this.#stall.clear();
+      this.#requests.rejectAll(heldUpByCallbacks());
+    }
   }
 
   #wakeRuns(): void {

@@ -46,6 +46,10 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
     return this.#source.isOver && this.input.position < this.input.bytes.length;
   }
 
+  get isClosed(): boolean {
+    return this.#state === 'closed';
+  }
+
   /** Whether the window may be read now. Throws once the reader is closed, or has failed and cleaned up. */
   isReady(): boolean {
     if (this.#state === 'open') return !this.pace.isPaused;

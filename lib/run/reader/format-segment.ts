@@ -54,8 +54,8 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
     return this.#decoding.isSatisfied;
   }
 
-  get hasStopped(): boolean {
-    return this.#decoding.hasStopped;
+  get outcome(): Outcome | undefined {
+    return this.#pump.outcome;
   }
 
   next(): Polled<T | T[]> {

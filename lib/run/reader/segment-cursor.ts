@@ -1,6 +1,6 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import { DONE, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { andThen, type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { andThen, type Closing, ENDED, finalize, type Outcome } from '../../cursor/outcome.ts';
 import type { Finalizer } from '../../cursor/scope.ts';
 import type { BufferedSource } from './buffered-source.ts';
 import { isUnfinished, overlappingRead, type QueuedSegment, type ReadQueue } from './read-queue.ts';
@@ -42,6 +42,12 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
     }
     if (queue.activeRead !== undefined && queue.activeRead !== this.wake) throw overlappingRead(this.#caller);
     queue.activeRead = this.wake;
+    const { outcome } = queued.segment;
+    // It was only waiting for its callbacks, so the reader's close takes nothing from it.
+    if (outcome !== undefined && this.#source.isClosed) {
+      this.finish(outcome);
+      return DONE;
+    }
     if (!this.#source.isReady()) return WAIT;
     if (queued.state === 'queued') {
       if (!queue.skipTo(queued)) return WAIT;
@@ -75,7 +81,7 @@ export class SegmentCursor<T> extends ResourceCursor<T> {
       throw error;
     }
     this.#queue.end(queued);
-    if (queued.segment.hasStopped) this.finish(STOPPED);
+    this.finish(queued.segment.outcome ?? ENDED);
     return DONE;
   }
 }

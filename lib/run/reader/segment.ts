@@ -8,8 +8,8 @@ import type { BufferedSource } from './buffered-source.ts';
 export interface Segment<T> {
   /** Whether all its values are delivered, even if it has not said DONE yet. */
   readonly isComplete: boolean;
-  /** Whether it stopped before the end of its input, once it has said DONE. */
-  readonly hasStopped?: boolean;
+  /** How it has ended by itself, though `next` may still be waiting for async callbacks. */
+  readonly outcome?: Outcome | undefined;
   /** Whether the reader's position means something between two of its values. */
   readonly canStopMidway: boolean;
   next(): Polled<T>;

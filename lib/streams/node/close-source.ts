@@ -5,12 +5,13 @@ import { briefly } from '../briefly.ts';
 import { destroyStream, ignoreErrors, nextClose } from './destroy.ts';
 import { resetWhenAnswered, serverStreamOf } from './http2.ts';
 import { hasDestinations, isPipedInto } from './pipes.ts';
-import { hasEnded } from './private-state.ts';
+import { hasEnded, isTransform } from './private-state.ts';
 import { closeRequestWhenAnswered, isServerRequest } from './server-request.ts';
-import { isConnection, type NodeSource, type NodeWritable } from './shapes.ts';
+import type { NodeSource, NodeWritable } from './shapes.ts';
 import { closeInStages, needsFlush } from './socket.ts';
 
 const closing = /* @__PURE__ */ new WeakSet<object>();
+const orphans = /* @__PURE__ */ new WeakMap<object, NodeSource[]>();
 
 /**
  * Closes a source without losing what goes the other way: the answer to a request, or the writes to a socket. A stream
@@ -19,9 +20,9 @@ const closing = /* @__PURE__ */ new WeakSet<object>();
 export async function closeSource(
   stream: NodeSource,
   outcome: Outcome,
-  releaseEarlier: ((earlier: NodeSource) => unknown) | undefined = isConnection(stream)
-    ? undefined
-    : closeUnpiped,
+  releaseEarlier: ((earlier: NodeSource) => unknown) | undefined = isInMiddle(stream)
+    ? closeUnpiped
+    : undefined,
 ): Promise<void> {
   if (closing.has(stream)) return;
   closing.add(stream);
@@ -43,8 +44,25 @@ export async function closeSource(
   }
 }
 
+/** A stream that fails, as gunzip does on bad data, drops the pipes into it before anybody hears of its error. */
+export function noteOrphan(stream: NodeSource, earlier: NodeSource): void {
+  orphans.set(stream, [...(orphans.get(stream) ?? []), earlier]);
+}
+
+export function closeOrphansOf(stream: NodeSource): Promise<unknown> | undefined {
+  const earlier = orphans.get(stream);
+  orphans.delete(stream);
+  // The program may be about to pipe them elsewhere.
+  return earlier && Promise.resolve().then(() => Promise.all(earlier.map(closeUnpiped)));
+}
+
+/** Whether what is read from it is made of what is written to it. That of a connection may go to the next one. */
+export function isInMiddle(stream: NodeSource): boolean {
+  return isTransform(stream) || stream.read === undefined;
+}
+
 /** Closes a stream whose destination has gone, unless it has another or is over. */
-export async function closeUnpiped(stream: NodeSource): Promise<void> {
+async function closeUnpiped(stream: NodeSource): Promise<void> {
   if (!hasEnded(stream) && !hasDestinations(stream)) await closeSource(stream, STOPPED);
 }
 

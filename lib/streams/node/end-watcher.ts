@@ -2,11 +2,11 @@ import { microtask } from '../../base/real-timers.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
 import { ownStreamOf } from '../own-stream.ts';
-import { closeUnpiped } from './close-source.ts';
+import { isInMiddle, noteOrphan } from './close-source.ts';
 import { wasReset } from './http2.ts';
 import { isPipedInto } from './pipes.ts';
 import { hasEnded, hasEndToCome } from './private-state.ts';
-import { isConnection, type NodeSource, prematureClose } from './shapes.ts';
+import { type NodeSource, prematureClose } from './shapes.ts';
 
 type EventEmitter = import('node:events').EventEmitter;
 
@@ -34,9 +34,8 @@ export class EndWatcher {
     if (this.outcome === undefined && !hasEndToCome(this.#stream))
       this.#onError(this.#stream.errored ?? prematureClose());
   };
-  /** A stream that fails, as gunzip does on bad data, drops the pipes into it before anybody hears of its error. */
   readonly #onUnpipe = (earlier: unknown) => {
-    if (this.#stream.destroyed && !isConnection(this.#stream)) void closeUnpiped(earlier as NodeSource);
+    if (this.#stream.destroyed && isInMiddle(this.#stream)) noteOrphan(this.#stream, earlier as NodeSource);
   };
 
   constructor(stream: NodeSource, wake: Wake) {

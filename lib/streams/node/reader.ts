@@ -2,10 +2,18 @@ import { ignore } from '../../base/promises.ts';
 import { decodeUtf8 } from '../../base/text-codecs.ts';
 import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { oneShot } from '../../cursor/one-shot.ts';
-import { type Closing, ENDED, failed, finalize, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
+import {
+  andThen,
+  type Closing,
+  ENDED,
+  failed,
+  finalize,
+  type Outcome,
+  throwIfFailed,
+} from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
 import { ownStreamOf } from '../own-stream.ts';
-import { closeSource } from './close-source.ts';
+import { closeOrphansOf, closeSource } from './close-source.ts';
 import { ignoreErrors, whenClosed } from './destroy.ts';
 import { EndWatcher } from './end-watcher.ts';
 import { PipeBuffer } from './pipe-buffer.ts';
@@ -122,6 +130,12 @@ class NodeReader<T> extends ResourceCursor<T> {
   keep(unread: Uint8Array): void {
     histories.set(this.#stream, 'kept');
     if (this.#detach() && this.#chunks instanceof KeepingChunks) this.#chunks.putBack(unread);
+  }
+
+  override close(outcome: Outcome): Closing {
+    const closed = super.close(outcome);
+    if (!this.#stream.destroyed || histories.get(this.#stream) === 'kept') return closed;
+    return andThen(closed, (result) => finalize(result, () => closeOrphansOf(this.#stream)));
   }
 
   drain(): void {

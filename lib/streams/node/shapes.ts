@@ -55,17 +55,6 @@ export function isNodeWritable(value: unknown): value is NodeWritable {
   return typeof stream?.write === 'function' && typeof stream.on === 'function';
 }
 
-/** A socket or an HTTP/2 stream: what is read from it is not made of what is written to it. */
-export function isConnection(stream: object): boolean {
-  return 'remoteAddress' in stream || 'rstCode' in stream;
-}
-
-/** A socket counts its bytes too, but has no `flush`. */
-export function isNewZlibStream(value: unknown): boolean {
-  const { bytesWritten, flush } = Object(value);
-  return isNodeReadable(value) && isNodeWritable(value) && bytesWritten === 0 && typeof flush === 'function';
-}
-
 export function prematureClose(): ChunkwiseError {
   return new ChunkwiseError('ERR_STREAM_PREMATURE_CLOSE', 'The stream was closed before its end');
 }
