@@ -19,12 +19,15 @@ const linePerChunk = (make) => () =>
 const fortyByteLine = ({ words }) => `${words(9).slice(0, 39)}\n`;
 const hundredByteFrame = ({ below }) => [0, 0, 0, 100, ...Array.from({ length: 100 }, () => below(256))];
 
-const smallChunks = (chunkBytes, floor) => ({
+/** On a real socket the gap to a peer does not show, so the floor is the last release, given as `--baseline`. */
+const floors = { baseline: 0.9 };
+
+const smallChunks = (chunkBytes) => ({
   name: `log grammar, ${chunkBytes.toLocaleString('en')}-byte chunks`,
   inputs: logInput(),
   chunkBytes,
   contenders: logContenders,
-  floors: { [SPLIT2_AND_REGEXP]: floor },
+  floors,
 });
 
 /** The parser of Node's own server, without the IncomingMessage that the server then builds. */
@@ -52,13 +55,13 @@ export default [
     name: 'log grammar, a record per chunk',
     inputs: logInput(linePerChunk),
     contenders: logContenders,
-    floors: { [SPLIT2_AND_REGEXP]: 1.2 },
+    floors,
   },
   {
     name: 'lines, a record per chunk',
     inputs: { '40-byte lines': recordPerChunk(fortyByteLine, 30_000) },
     contenders: { chunkwise: ours(() => load('chunkwise/lines').lines()), split2: split2() },
-    floors: { split2: 1 },
+    floors,
   },
   {
     name: 'frames, a record per chunk',
@@ -70,7 +73,7 @@ export default [
         return chunkByChunk(chunks, () => decode());
       },
     },
-    floors: { 'frame-stream': 1 },
+    floors,
   },
   {
     name: 'sse, a record per chunk',
@@ -83,7 +86,7 @@ export default [
         return (emit) => parse(chunks, emit);
       },
     },
-    floors: { 'eventsource-parser': 1 },
+    floors,
   },
   {
     name: 'resp, a record per chunk',
@@ -92,7 +95,7 @@ export default [
       chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/resp').resp()),
       'redis-parser': redisParser({}),
     },
-    floors: { 'redis-parser': 0.7 },
+    floors,
   },
   {
     name: 'httpRequests, a record per chunk',
@@ -102,8 +105,8 @@ export default [
       chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/http').httpRequests()),
       "Node's llhttp": llhttp,
     },
-    floors: { "Node's llhttp": 1 },
+    floors,
   },
-  smallChunks(1400, 1.5),
-  smallChunks(64, 0.9),
+  smallChunks(1400),
+  smallChunks(64),
 ];

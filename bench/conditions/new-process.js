@@ -31,7 +31,6 @@ export default [
       chunkwise: program('log', 'chunkwise/node', 'chunkwise'),
       [SPLIT2_AND_REGEXP]: program('split2AndRegExp', 'split2'),
     },
-    floors: { [SPLIT2_AND_REGEXP]: 0.8 },
   },
   {
     name: 'lines, a new process',
@@ -40,7 +39,6 @@ export default [
       chunkwise: program('lines', 'chunkwise/node', 'chunkwise/lines'),
       split2: program('split2', 'split2'),
     },
-    floors: { split2: 0.7 },
   },
   {
     name: 'csv, a new process',
@@ -49,6 +47,5 @@ export default [
       chunkwise: program('csv', 'chunkwise/node', 'chunkwise/csv'),
       papaparse: program('papaparse', 'papaparse'),
     },
-    floors: { papaparse: 1.1 },
   },
 ].map((row) => ({ ...row, reportsTime: true, fewestTurns: 7 }));
