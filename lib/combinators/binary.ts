@@ -70,27 +70,21 @@ function valueOfGroups(bytes: Uint8Array, start: number, end: number): number {
   return value;
 }
 
+function grouped(kind: 'varint' | 'zigzag', convert: Convert<unknown, number>): Parser<number> {
+  return exact(atom('a varint of at most 10 bytes', capture(groups, convert)), { kind });
+}
+
 /** An unsigned integer in groups of seven bits, lowest first (LEB128). Beyond 2^53 it fails rather than round. */
-export const varint: Parser<number> = exact(
-  atom(
-    'a varint of at most 10 bytes',
-    capture(groups, (input, start, end) => valueOfGroups(input.bytes, start, end)),
-  ),
-  { kind: 'varint' },
+export const varint: Parser<number> = grouped('varint', (input, start, end) =>
+  valueOfGroups(input.bytes, start, end),
 );
 
 /** A signed varint, as in Protocol Buffers and Avro: 0, -1, 1, -2 are stored as 0, 1, 2, 3. Beyond ±2^53 it fails. */
-export const zigzag: Parser<number> = exact(
-  atom(
-    'a varint of at most 10 bytes',
-    capture(groups, ({ bytes }, start, end) => {
-      // The sign is taken off first, since with it the largest values would be rounded.
-      const half = valueOfGroups(bytes, start + 1, end) * 64 + ((bytes[start] & 0x7f) >> 1);
-      return bytes[start] & 1 ? -half - 1 : half;
-    }),
-  ),
-  { kind: 'zigzag' },
-);
+export const zigzag: Parser<number> = grouped('zigzag', ({ bytes }, start, end) => {
+  // The sign is taken off first, since with it the largest values would be rounded.
+  const half = valueOfGroups(bytes, start + 1, end) * 64 + ((bytes[start] & 0x7f) >> 1);
+  return bytes[start] & 1 ? -half - 1 : half;
+});
 
 /**
  * `item`, and then its checksum, which `stored` reads. It must equal `compute` of the bytes of `item`. An encoder
@@ -143,7 +137,7 @@ export function bits<const Widths extends Readonly<Record<string, number>>>(
   const total = entries.reduce((sum, [, width]) => sum + width, 0);
   if (total % 8 !== 0)
     throw invalidArgument(`bits: the widths add up to ${total}, which does not fill whole bytes`);
-  const all = createNode('skip', total / 8, undefined, { kind: 'nothing' } satisfies Inverse);
+  const all = createNode('skip', total / 8, undefined, { kind: 'nothing' });
   let offset = 0;
   const fields = entries.map(([name, width]) => {
     const advance = offset + width === total ? total / 8 : 0;

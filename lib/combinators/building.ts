@@ -3,7 +3,7 @@
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, checkArgument, checkOptions } from '../base/options.ts';
 import type { CharacterSet } from '../grammar/character-set.ts';
-import { type Inverse, inverseOf } from '../grammar/inverse.ts';
+import type { Inverse } from '../grammar/inverse.ts';
 import { describeImpossibleLength, impossibleLength, impossibleRange } from '../grammar/lengths.ts';
 import { type Convert, createNode, type Filter, type Node, type Repetition } from '../grammar/node.ts';
 import { nodeOf, Parser } from './parser.ts';
@@ -61,8 +61,7 @@ const POSSIBLE_COUNT: Filter = {
   message: describeImpossibleLength,
 };
 
-export function isAlwaysCount(node: Node): boolean {
-  const inverse = inverseOf(node);
+export function isAlwaysCount({ inverse }: Node): boolean {
   if (inverse?.kind === 'fixed width') return inverse.type === 'unsigned' && inverse.width < 8;
   return inverse?.kind === 'varint';
 }

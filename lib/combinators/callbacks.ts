@@ -8,19 +8,6 @@ import { createNode, type Filter, type Node } from '../grammar/node.ts';
 
 type Callback = (value: unknown) => unknown;
 
-export function filterNode<T>(
-  inner: Node,
-  test: (value: T) => unknown,
-  message: string | ((value: T) => string),
-): Node {
-  const filter: Filter = {
-    test: test as Callback,
-    message: (value) =>
-      typeof message === 'string' ? message : synchronous('The message of filter()', message(value as T)),
-  };
-  return createNode('filter', filter, [inner]);
-}
-
 /** Checks the callbacks of `map` or `tryMap`. */
 export function mapInverse(caller: string, inner: Node, to: unknown, from: unknown): Inverse | undefined {
   checkArgument(caller, 'the callback', to, aFunction);

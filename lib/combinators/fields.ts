@@ -1,7 +1,6 @@
 // What `extend` takes and gives.
 
 import { invalidArgument } from '../base/errors.ts';
-import { inverseOf } from '../grammar/inverse.ts';
 import type { Node } from '../grammar/node.ts';
 
 type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] };
@@ -27,7 +26,7 @@ function lacksFields(node: Node): boolean {
     case 'literal':
       return true;
     case 'capture':
-      return inverseOf(node)?.kind !== 'recognize';
+      return node.inverse?.kind !== 'recognize';
     case 'repeat':
       return node.detail.fold === undefined;
     case 'seq': {

@@ -1,6 +1,7 @@
 import { someTextOrBytes, toBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, checkArgument } from '../base/options.ts';
+import { ignore } from '../base/promises.ts';
 import type { Window } from '../engine/input/window.ts';
 import { Machine } from '../engine/machine.ts';
 import { ParseError } from '../engine/parse-error.ts';
@@ -98,7 +99,7 @@ export class GeneratorScanner<T> implements Scanner<T> {
     this.#await(this.#generator.next());
   }
 
-  #stepsOf(tool: string, extent: number | Uint8Array, onBytes: Passage['onBytes'] = ignoreBytes): Steps {
+  #stepsOf(tool: string, extent: number | Uint8Array, onBytes: Passage['onBytes'] = ignore): Steps {
     checkArgument(tool, 'the callback', onBytes, aFunction);
     this.#checkToolHasRun();
     this.#toolToRun = tool;
@@ -185,8 +186,6 @@ export class GeneratorScanner<T> implements Scanner<T> {
 function isMissingThrow(error: unknown): boolean {
   return error instanceof TypeError && !('code' in error) && /\bthrow'? method/.test(error.message);
 }
-
-function ignoreBytes(): void {}
 
 /** Each `yield*` of it starts a passage of its own, as each `yield*` of a parser reads a value. */
 class PassageSteps implements Steps {

@@ -1,23 +1,13 @@
 import { checkNoMore } from '../base/arguments.ts';
 import { aBoolean, aFunction, checkArgument, checkOptions } from '../base/options.ts';
-import { Format, type Traits } from '../engine/format.ts';
-import type { Window } from '../engine/input/window.ts';
-import type { Scanner } from '../engine/scanners/scanner.ts';
-import type { Settings } from '../engine/settings.ts';
+import type { Format, Traits } from '../engine/format.ts';
+import { ScannerFormat } from '../engine/scanners/scanner.ts';
 import { GeneratorScanner } from './generator-scanner.ts';
 import type { FormatBody } from './steps.ts';
 
-export class GeneratorFormat<T> extends Format<T> {
-  readonly #body: FormatBody<T>;
-
+export class GeneratorFormat<T> extends ScannerFormat<T> {
   constructor(traits: Traits, body: FormatBody<T>) {
-    super(traits);
-    this.#body = body;
-  }
-
-  /** @internal */
-  open(input: Window, settings: Settings): Scanner<T> {
-    return new GeneratorScanner(input, settings, this.#body);
+    super(traits, (input, settings) => new GeneratorScanner(input, settings, body));
   }
 
   /** @internal */

@@ -11,8 +11,8 @@ import type { Settings } from '../engine/settings.ts';
 import { mentionsLineEnd } from '../grammar/analysis.ts';
 import { withInverse } from '../grammar/inverse.ts';
 import { withLengthsFromInput } from '../grammar/lengths.ts';
-import { createNode, literalNode, type Node, pickNode } from '../grammar/node.ts';
-import { filterNode, mapInverse, tryMapNode } from './callbacks.ts';
+import { createNode, type Filter, literalNode, type Node, pickNode } from '../grammar/node.ts';
+import { mapInverse, tryMapNode } from './callbacks.ts';
 import { FieldParser } from './field-parser.ts';
 import { checkFields, type Extended } from './fields.ts';
 import { remembering } from './remembering.ts';
@@ -116,7 +116,12 @@ export class Parser<T> extends Format<T> {
     checkNoMore('filter', extra, 'Call it again for another test');
     checkArgument('filter', 'the test', test, aFunction);
     if (typeof message !== 'function') checkArgument('filter', 'the message', message, aString);
-    return new Parser(filterNode(this.node, test, message));
+    const filter: Filter = {
+      test: test as Filter['test'],
+      message: (value) =>
+        typeof message === 'string' ? message : synchronous('The message of filter()', message(value as T)),
+    };
+    return new Parser(createNode('filter', filter, [this.node]));
   }
 
   /** Gives `value` in place of its own. */

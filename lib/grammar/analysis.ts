@@ -56,7 +56,6 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
   const visit = (node: Node, depth: number): 'consumes' | 'maybe empty' | 'unknown' => {
     if (++steps > MOST_STEPS || depth > MOST_DEPTH) return 'unknown';
     const inner = () => visit(node.children[0], depth + 1);
-    const innerIfConsuming = () => (inner() === 'consumes' ? 'consumes' : 'unknown');
     switch (node.kind) {
       case 'literal': {
         const { bytes, ignoreCase } = node.detail;
@@ -100,7 +99,7 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       case 'chain':
       case 'dispatch':
       case 'sized':
-        return innerIfConsuming();
+        return inner() === 'consumes' ? 'consumes' : 'unknown';
       case 'lazy':
         return visit(node.detail(), depth + 1);
       default:

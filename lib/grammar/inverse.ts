@@ -66,7 +66,3 @@ export type Inverse =
 export function withInverse({ kind, detail, children }: Node, inverse: Inverse): Node {
   return createNode(kind, detail, children, inverse);
 }
-
-export function inverseOf(node: Node): Inverse | undefined {
-  return node.inverse as Inverse | undefined;
-}

@@ -3,6 +3,7 @@
 import { byteString, toBytes } from '../base/bytes.ts';
 import type { Scope } from './bindings.ts';
 import type { CharacterSet } from './character-set.ts';
+import type { Inverse } from './inverse.ts';
 
 /** The input that a capture reads its value from. Positions are indexes into `bytes`. */
 export interface Captured {
@@ -131,7 +132,7 @@ export interface NodeOf<Kind extends keyof Details> {
   /** Whether there is no small bound on what it reads. Going back over such a node counts towards `maxRescans`. */
   readonly isOpenEnded: boolean;
   /** How an encoder writes it. Reading ignores this. */
-  readonly inverse: unknown;
+  readonly inverse: Inverse | undefined;
   /** Remembered by `mentionsLineEnd`. */
   hasLineEnd: boolean | undefined;
   /** Remembered by `shareStarts`. */
@@ -153,7 +154,7 @@ export function createNode<Kind extends keyof Details>(
   kind: Kind,
   detail: Details[Kind],
   children: readonly Node[] = NO_CHILDREN,
-  inverse: unknown = undefined,
+  inverse?: Inverse,
 ): Node {
   let size = 1;
   let height = 1;

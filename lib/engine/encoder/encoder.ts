@@ -1,11 +1,11 @@
 import type { Node } from '../../grammar/node.ts';
 import { compileWriting, type Write } from './compile.ts';
 import { Output } from './output.ts';
-import { planWriting } from './plan.ts';
+import { GrammarPlanner } from './plan.ts';
 import { markUnproved } from './proof.ts';
 import { checkReadBack, findFieldAtFault, WHOLE_REMEDY } from './read-back.ts';
 import { createRead } from './reader.ts';
-import { EncodeError, isStackOverflow, type Refusal } from './refusal.ts';
+import { because, EncodeError, isStackOverflow, type Refusal } from './refusal.ts';
 import { writePart } from './write.ts';
 
 /** How an encoder writes. */
@@ -22,11 +22,8 @@ export interface EncoderOptions {
 /** Generating the code costs about as much as this many values do without it. */
 const VALUES_BEFORE_COMPILING = 200;
 
-const EMPTY: Refusal = {
-  path: [],
-  reason: () => `it takes no bytes, so it would vanish between other values. ${WHOLE_REMEDY}`,
-};
-const TOO_DEEP: Refusal = { path: [], reason: () => 'it is nested too deeply' };
+const EMPTY = because(() => `it takes no bytes, so it would vanish between other values. ${WHOLE_REMEDY}`);
+const TOO_DEEP = because(() => 'it is nested too deeply');
 
 /** It is taken while in use, since a callback may encode too. */
 let idleOutput: Output | undefined;
@@ -36,7 +33,7 @@ export function encoderOf(
   { whole = false, compile }: EncoderOptions,
 ): (value: unknown) => Uint8Array {
   const read = createRead(compile);
-  const part = planWriting(root, read);
+  const part = new GrammarPlanner(read).planAll(root);
   const next = markUnproved(part, whole);
   let compiled: Write | undefined;
   let valuesUntilCompiling = compile === false ? Infinity : compile ? 1 : VALUES_BEFORE_COMPILING;

@@ -92,8 +92,7 @@ function addGroups(output: Output, lowest: number, higher: number): true {
     output.addByte(group | 0x80);
     group = left & 0x7f;
   }
-  output.addByte(group);
-  return true;
+  return output.addByte(group);
 }
 
 export function varintLeaf(): Leaf {

@@ -82,16 +82,18 @@ export class Output {
     return start;
   }
 
-  addByte(byte: number): void {
+  addByte(byte: number): true {
     this.reserve(1)[this.position++] = byte;
+    return true;
   }
 
-  addBytes(added: Uint8Array): void {
+  addBytes(added: Uint8Array): true {
     const { length } = added;
     const start = this.advance(length);
     const { bytes } = this;
     if (length > LOOP_BYTES) bytes.set(added, start);
     else for (let index = 0; index < length; index++) bytes[start + index] = added[index];
+    return true;
   }
 
   /** False if UTF-8 cannot hold the text. */

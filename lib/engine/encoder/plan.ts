@@ -3,7 +3,6 @@
 import { isBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
 import type { Scope } from '../../grammar/bindings.ts';
-import { type Inverse, inverseOf } from '../../grammar/inverse.ts';
 import { type Node, type NodeOf, toOffset, toText } from '../../grammar/node.ts';
 import { describePath } from '../context.ts';
 import {
@@ -65,11 +64,7 @@ const NUMBERS = {
   hex: hexLeaf,
 };
 
-export function planWriting(root: Node, read: Read): Part {
-  return new GrammarPlanner(read).planAll(root);
-}
-
-class GrammarPlanner implements Planner {
+export class GrammarPlanner implements Planner {
   readonly #read: Read;
   readonly #planned = new Map<string, Map<Node, Part>>();
   readonly #cells = new Map<Scope, HeadCell>();
@@ -103,7 +98,7 @@ class GrammarPlanner implements Planner {
     const useKey = JSON.stringify(use);
     const planned = this.#planned.get(useKey) ?? new Map<Node, Part>();
     this.#planned.set(useKey, planned);
-    const part = planned.get(node) ?? this.#byInverse(node, inverseOf(node), use) ?? this.#byKind(node, use);
+    const part = planned.get(node) ?? this.#byInverse(node, use) ?? this.#byKind(node, use);
     planned.set(node, part);
     return part;
   }
@@ -127,7 +122,8 @@ class GrammarPlanner implements Planner {
     }
   }
 
-  #byInverse(node: Node, inverse: Inverse | undefined, use: Use): Part | undefined {
+  #byInverse(node: Node, use: Use): Part | undefined {
+    const { inverse } = node;
     if (inverse === undefined) return undefined;
     if (inverse.kind === 'nothing') return nothing();
     if (inverse.kind === 'writing') return this.#writing(inverse.inner, inverse.value, use);
@@ -276,8 +272,7 @@ class GrammarPlanner implements Planner {
       if (cell === undefined) throw new NoInverse('a parser from earlier() is used outside its extend()');
       return () => pick(cell.value);
     }
-    const inverse = inverseOf(node);
-    if (inverse?.kind === 'coerced' && node.kind === 'filter') return this.computation(node.children[0]);
+    if (node.inverse?.kind === 'coerced' && node.kind === 'filter') return this.computation(node.children[0]);
     const inner =
       node.kind === 'map' || node.kind === 'label' ? this.computation(node.children[0]) : undefined;
     return inner !== undefined && node.kind === 'map' ? () => node.detail(inner()) : inner;
@@ -314,7 +309,7 @@ class GrammarPlanner implements Planner {
     const [inner] = node.children;
     const { convert } = node.detail;
     if (use === 'dropped') {
-      if (inner.kind === 'skip' || inverseOf(inner)?.kind === 'until') throw new NoInverse(NO_VALUE);
+      if (inner.kind === 'skip' || inner.inverse?.kind === 'until') throw new NoInverse(NO_VALUE);
       // Bytes that another part chooses need not be text.
       return inner.flat === inner ? this.plan(inner, use) : readBack(wrap(this.plan(inner, use)));
     }

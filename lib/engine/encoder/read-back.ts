@@ -8,7 +8,7 @@ import { differenceOf } from './equality.ts';
 import type { Span } from './output.ts';
 import type { Start } from './parts.ts';
 import { mayHave, type Read } from './reader.ts';
-import { counted, type Refusal, rethrowIfFatal, show } from './refusal.ts';
+import { because, counted, type Refusal, rethrowIfFatal, show } from './refusal.ts';
 
 /** So much of what follows a field is shown to its reader, in the search for the field at fault. */
 const BYTES_AFTER_FIELD = 256;
@@ -17,7 +17,7 @@ export const WHOLE_REMEDY =
   'End the grammar with a delimiter or give it a length. If the value is a whole file or datagram, pass { whole: true }';
 
 /** What `readingOf` gives if the parser needs more input to decide. */
-const WAITS: Refusal = { path: [], reason: () => 'its parser would read on' };
+const WAITS = because(() => 'its parser would read on');
 
 /** Undefined if `node` reads `value` from exactly the first `length` bytes. */
 function readingOf(
@@ -35,10 +35,9 @@ function readingOf(
     if (difference !== undefined)
       return { path: difference.path, reason: () => `it would be read back as ${show(difference.found)}` };
     if (end === length) return undefined;
-    return {
-      path: [],
-      reason: () => `its parser would take ${counted(end, 'byte')}, not the ${length} that were written`,
-    };
+    return because(
+      () => `its parser would take ${counted(end, 'byte')}, not the ${length} that were written`,
+    );
   } catch (error) {
     rethrowIfFatal(error);
     const { path, message } = Object(error);
@@ -66,11 +65,10 @@ export function checkReadBack(
     const following = Uint8Array.from(next.prefix.length > 0 ? next.prefix : [byte]);
     if (readingOf(read, root, value, concatBytes([bytes, following]), length, false) === undefined) continue;
     const start = describe(byteString(following));
-    return {
-      path: [],
-      reason: () =>
+    return because(
+      () =>
         `its end is not marked, so a next value that begins with ${start} could run into it. ${WHOLE_REMEDY}`,
-    };
+    );
   }
 }
 

@@ -5,7 +5,7 @@ import { describe } from '../../base/errors.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { characterWidth, INSIDE } from '../../grammar/character-set.ts';
-import { type FieldEncoding, inverseOf, type Quoting } from '../../grammar/inverse.ts';
+import type { FieldEncoding, Quoting } from '../../grammar/inverse.ts';
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
 import { areEqual } from './equality.ts';
@@ -24,14 +24,8 @@ export function literalLeaf(literal: Uint8Array): Leaf {
     literal.length === 0
       ? () => true
       : literal.length === 1
-        ? (output) => {
-            output.addByte(byte);
-            return true;
-          }
-        : (output) => {
-            output.addBytes(literal);
-            return true;
-          };
+        ? (output) => output.addByte(byte)
+        : (output) => output.addBytes(literal);
   return { kind: 'leaf', expected: 'any value', write, literal };
 }
 
@@ -85,11 +79,7 @@ function utf16(name: string, isLittleEndian: boolean): Content {
 export const CONTENTS: Readonly<Record<FieldEncoding | 'bytes', Content>> = {
   bytes: {
     name: 'a Uint8Array',
-    write(output, value) {
-      if (!isBytes(value)) return false;
-      output.addBytes(value);
-      return true;
-    },
+    write: (output, value) => isBytes(value) && output.addBytes(value),
   },
   'utf-8': {
     name: 'well-formed text',
@@ -120,9 +110,8 @@ export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
     mayBeEmpty: true,
     ...traits,
   });
-  const inverse = inverseOf(extent);
-  if (inverse?.kind === 'until') {
-    const { delimiter } = inverse;
+  if (extent.inverse?.kind === 'until') {
+    const { delimiter } = extent.inverse;
     const suspects = firstBytes(delimiter) ?? EVERY_BYTE;
     const fits: Fits = (output, start) => {
       const { bytes, position } = output;
@@ -244,9 +233,7 @@ export function quotedLeaf({ quote, escaper, meanings }: Quoting): Leaf {
       if (spelling === undefined || !output.addText(value.slice(from, match.index) + spelling)) return false;
       from = specials.lastIndex;
     }
-    if (!output.addText(value.slice(from))) return false;
-    output.addByte(quoteByte);
-    return true;
+    return output.addText(value.slice(from)) && output.addByte(quoteByte);
   };
   return {
     kind: 'leaf',

@@ -7,8 +7,6 @@ type Key = string | number | undefined;
 /** The few primitives that a field can be, by its key. The key `undefined` stands for the value itself. */
 type Constants = ReadonlyMap<Key, readonly unknown[]>;
 
-const NO_CONSTANTS: Constants = /* @__PURE__ */ new Map();
-
 /** An array, a Map or a Date has contents that no struct would write. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return (
@@ -73,7 +71,7 @@ function findConstants(part: Part): Constants {
     optionsOf(part)
       ?.filter((option) => !refusesAll(option))
       .map(constantsOf) ?? [];
-  for (const key of (all[0] ?? NO_CONSTANTS).keys()) {
+  for (const key of all[0]?.keys() ?? []) {
     if (all.every((each) => each.has(key)))
       constants.set(key, [...new Set(all.flatMap((each) => each.get(key)))]);
   }

@@ -13,8 +13,6 @@ const JOIN_BUFFER_BYTES = 16 * 1024;
 /** Up to this length, the fixed work for a chunk counts. */
 const SHORT_CHUNK_BYTES = 1024;
 
-const NO_BUFFER = /* @__PURE__ */ new ArrayBuffer(0);
-
 /**
  * Moves the window along the stream. A window lies in the caller's chunk, uncopied, except where a value spans
  * two chunks: those bytes are copied to the join buffer. That is only ever appended to, since values point into it,
@@ -29,7 +27,7 @@ export class Input extends Window {
   /** Whether the first bytes have yet to come. */
   #isAtStart = true;
   #joined: Uint8Array = NO_BYTES;
-  #joinedBuffer: ArrayBufferLike = NO_BUFFER;
+  #joinedBuffer: ArrayBufferLike = NO_BYTES.buffer;
   #joinedLength = 0;
 
   constructor(intake: Intake, settings: Settings) {
@@ -103,7 +101,7 @@ export class Input extends Window {
 
   #dropJoinBuffer(): void {
     this.#joined = NO_BYTES;
-    this.#joinedBuffer = NO_BUFFER;
+    this.#joinedBuffer = NO_BYTES.buffer;
     this.#joinedLength = 0;
     this.isCopy = false;
   }

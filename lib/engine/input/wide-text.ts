@@ -9,8 +9,6 @@ import type { Window } from './window.ts';
 const WIDE_BYTES = 16 * 1024;
 /** A call into the runtime's decoder costs about as much as decoding this many bytes in bulk. */
 const CALL_COST = 120;
-/** From this length it is quicker to check text before decoding it than after. */
-const LONG_BYTES = 2048;
 const NEVER_AGAIN = -(2 ** 30);
 const NO_UNITS_BEFORE = /* @__PURE__ */ new Uint16Array(0);
 const NO_UNITS_WITHIN = /* @__PURE__ */ new Int32Array(0);
@@ -46,11 +44,6 @@ function unitSums(word: number): number {
   const continuations = ((word ^ topTwo) & HIGH_BITS) >>> 7;
   const fourByteLeads = (topTwo & (topTwo << 2) & HIGH_BITS) >>> 7;
   return Math.imul((EACH_BYTE - continuations + fourByteLeads) | 0, EACH_BYTE);
-}
-
-/** The text between two positions, if it is long and valid. */
-export function longText(bytes: Uint8Array, start: number, end: number): string | undefined {
-  return end - start > LONG_BYTES ? validUtf8(bytes, start, end) : undefined;
 }
 
 /**

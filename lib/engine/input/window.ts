@@ -1,4 +1,4 @@
-import { NativeBytes } from '#native';
+import { NativeBytes, validUtf8 } from '#native';
 import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { isThenable } from '../../base/promises.ts';
@@ -9,7 +9,7 @@ import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
 import { PoolBuffer } from './string-pool.ts';
-import { asciiEnd, longText, WideText } from './wide-text.ts';
+import { asciiEnd, WideText } from './wide-text.ts';
 
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
@@ -22,6 +22,8 @@ const ENCODING_ADVICE = {
 };
 /** Up to this length, one call that decodes UTF-8 is quicker than one that copies and one that tests for ASCII. */
 const ONE_CALL_BYTES = 512;
+/** From this length it is quicker to check text before decoding it than after. */
+const LONG_BYTES = 2048;
 
 /**
  * The bytes at hand, and the ways of turning them into values and errors.
@@ -267,7 +269,7 @@ export class Window implements Captured {
   }
 
   #decode(start: number, end: number): string {
-    const valid = longText(this.bytes, start, end);
+    const valid = end - start > LONG_BYTES ? validUtf8(this.bytes, start, end) : undefined;
     if (valid !== undefined) return valid;
     const text = this.native.utf8(start, end);
     if (text.includes('\ufffd')) this.checkText(start, end);

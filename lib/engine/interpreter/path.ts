@@ -1,6 +1,5 @@
 // Where in the grammar a failure happened. A path is made only when something fails, from the frames.
 
-import { inverseOf } from '../../grammar/inverse.ts';
 import type { Branch } from '../../grammar/node.ts';
 import { type Frame, ITEM } from './frame.ts';
 import { itemsOf, type List, prepend, splitCommon } from './list.ts';
@@ -54,7 +53,7 @@ export function pathThrough(innermost: PathStep | undefined, rest: Path): Path {
 
 /** The field or the index of the value that a step leads to. A part that is dropped or passed on has none. */
 function keyOf({ node, index }: Omit<PathStep, 'outer'>): string | number | undefined {
-  if (inverseOf(node)?.kind === 'internal') return undefined;
+  if (node.inverse?.kind === 'internal') return undefined;
   if (node.kind === 'repeat') return index === NO_CHILD || node.detail.fold !== undefined ? undefined : index;
   if (node.kind !== 'seq' || node.detail.pick !== undefined) return undefined;
   return node.detail.keys === undefined ? index : node.detail.keys[index];

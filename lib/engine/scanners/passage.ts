@@ -5,22 +5,20 @@ import { LiteralSearch } from './literal-search.ts';
 
 /** Streams bytes past, by count or up to a delimiter, holding back only what may be the start of the delimiter. */
 export class PassageInProgress {
-  readonly delimiter: Uint8Array | undefined;
   readonly count: number;
   readonly onBytes: (bytes: Uint8Array) => void;
   readonly #search: LiteralSearch | undefined;
   #passed = 0;
 
   constructor(extent: number | Uint8Array, onBytes: (bytes: Uint8Array) => void) {
-    this.delimiter = typeof extent === 'number' ? undefined : extent;
     this.count = typeof extent === 'number' ? extent : Infinity;
     this.onBytes = onBytes;
-    this.#search = this.delimiter && new LiteralSearch(this.delimiter);
+    this.#search = typeof extent === 'number' ? undefined : new LiteralSearch(extent);
   }
 
   /** Hands over what is at hand. 'partly' means that there may be more to do without advancing the window. */
   pass(input: Window): 'done' | 'partly' | 'more' {
-    const { delimiter, count } = this;
+    const { count } = this;
     const { bytes, position } = input;
     let end = Math.min(bytes.length, position + count - this.#passed);
     let isDone = this.#passed + end - position === count;
@@ -37,6 +35,7 @@ export class PassageInProgress {
     }
     if (isDone) return 'done';
     if (!input.ended) return 'more';
+    const delimiter = this.#search?.bytes;
     if (delimiter === undefined && count === Infinity) return 'done';
     const missing = delimiter ? describeBytes(delimiter) : `${count - this.#passed} more of ${count} bytes`;
     throw input.error(position, expectationFault([missing], true));
