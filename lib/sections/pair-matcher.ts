@@ -71,16 +71,12 @@ export class PairMatcher implements Matcher {
     this.#isText = isText;
   }
 
-  write(piece: unknown): void {
-    this.#give(piece);
-  }
-
   end(): void {
-    this.#give(DONE);
+    this.write(DONE);
   }
 
   /** If one side fails, the values that both have decided on still come before its error. */
-  #give(piece: unknown): void {
+  write(piece: unknown): void {
     let failure: { readonly error: unknown } | undefined;
     for (const matcher of this.#matchers) {
       try {

@@ -60,21 +60,19 @@ export function upToFirst<T>(splitter: Splitter<T, unknown>): Splitter<T> {
 }
 
 class EdgeSink extends ForwardingSink {
-  readonly #sink: Sink;
   readonly #edge: 'start' | 'end';
 
   constructor(sink: Sink, edge: 'start' | 'end') {
     super(sink);
-    this.#sink = sink;
     this.#edge = edge;
   }
 
   override open(): void {
-    if (this.#edge === 'start') writeEmptySections(this.#sink);
+    if (this.#edge === 'start') writeEmptySections(this.sink);
   }
 
   override close(): void {
-    if (this.#edge === 'end') writeEmptySections(this.#sink);
+    if (this.#edge === 'end') writeEmptySections(this.sink);
   }
 }
 

@@ -86,31 +86,31 @@ export function refine<T, Matched>(
 /** Passes everything on. Its `open` and `close` do nothing where they would repeat themselves. */
 export class ForwardingSink implements Sink {
   protected isOpen = false;
-  readonly #sink: Sink;
+  protected readonly sink: Sink;
 
   constructor(sink: Sink) {
-    this.#sink = sink;
+    this.sink = sink;
   }
 
   open(): void {
     if (this.isOpen) return;
     this.isOpen = true;
-    this.#sink.open();
+    this.sink.open();
   }
 
   close(): void {
     if (!this.isOpen) return;
     this.isOpen = false;
-    this.#sink.close();
+    this.sink.close();
   }
 
   write(piece: unknown): void {
-    this.#sink.write(piece);
+    this.sink.write(piece);
   }
 
   end(): void {
-    if (this.isOpen) this.#sink.close();
-    this.#sink.end();
+    if (this.isOpen) this.sink.close();
+    this.sink.end();
   }
 }
 

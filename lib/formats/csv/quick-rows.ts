@@ -5,34 +5,27 @@ import type { Settings } from '../../engine/settings.ts';
 import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
 import type { Dialect } from './options.ts';
+import type { Table } from './table.ts';
 
 /** V8 takes some 30 ms to optimize the search of a compiled row, which less input than this cannot repay. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
 /** How many bytes a compiled row may look at after the end of its line. */
 const OVERREAD_BYTES = 4;
 
-interface Layout {
-  readonly input: Window;
-  readonly dialect: Dialect;
-  readonly fields: Fields;
-  readonly values: Values;
-  readonly width: number;
-}
-
 /** Undefined if the table does not suit, or code generation is off. */
 export function quickRowsFor(
-  layout: Layout,
+  table: Table,
   allNames: readonly string[] | undefined,
   settings: Settings,
 ): QuickRows | undefined {
-  const { dialect, fields, width } = layout;
+  const { dialect, fields, width } = table;
   if (!settings.compile || width > fields.maxCount) return undefined;
   const names = allNames?.slice(0, width);
   const typed = Array.from({ length: width }, (_, column) =>
     dialect.types.has(names?.[column] ?? `${column}`),
   );
   const compiled = compileRows({ delimiter: fields.delimiter, quote: fields.quote, typed, names });
-  return compiled && new QuickRows(layout, compiled, settings);
+  return compiled && new QuickRows(table, compiled, settings);
 }
 
 export class QuickRows {
@@ -45,7 +38,7 @@ export class QuickRows {
   readonly #readLine: CompiledRows['readLine'];
   readonly #searchesAtOnce: boolean;
 
-  constructor({ input, dialect, fields, values }: Layout, compiled: CompiledRows, settings: Settings) {
+  constructor({ input, dialect, fields, values }: Table, compiled: CompiledRows, settings: Settings) {
     this.#input = input;
     this.#dialect = dialect;
     this.#fields = fields;

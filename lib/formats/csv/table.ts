@@ -4,7 +4,7 @@ import type { Window } from '../../engine/input/window.ts';
 import type { ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { validate } from '../schema.ts';
-import { missingColumnRemedy, type TableSoFar, widthRemedy } from './advice/columns.ts';
+import { missingColumnRemedy, widthRemedy } from './advice/columns.ts';
 import { keepOrder, losesOrder } from './column-order.ts';
 import type { Fields, Values } from './fields.ts';
 import { TitleCheck } from './notes.ts';
@@ -20,12 +20,13 @@ const MOST_NOTES_ABOVE_GAP = 10;
 const fieldCount = (count: number) => `${count} ${count === 1 ? 'field' : 'fields'}`;
 
 /** What the first row settles: the width, the names and the types of those that follow. */
-export class Table implements TableSoFar {
+export class Table {
   readonly input: Window;
   readonly dialect: Dialect;
   readonly fields: Fields;
   readonly values: Values;
   readonly width: number;
+  /** As it is written, with one character for each byte. */
   readonly firstRow: string;
   readonly titleCheck: TitleCheck;
   /** The rows that `row` has been asked for, bad ones included. */

@@ -11,45 +11,31 @@ import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { type Node, pickNode } from '../../grammar/node.ts';
-import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
+import { type FrameOptions, type FramePrefix, layoutOf, widthOf } from './layout.ts';
 
-/** The prefixes of up to four bytes, by their width. */
-const WIDTHS: Partial<Record<FramePrefix, number>> = {
-  u8: 1,
-  u16be: 2,
-  u16le: 2,
-  u24be: 3,
-  u24le: 3,
-  u32be: 4,
-  u32le: 4,
+/** The specification allows no leading zeros, and sixteen digits are past any limit. */
+const netstringDigits = p.alt(p.literal('0'), p.textWhile(/[0-9]/, { min: 1, max: 16 }));
+
+const LENGTHS: Readonly<Record<FramePrefix, Parser<number>>> = {
+  u8: p.u8,
+  u16be: p.u16be,
+  u16le: p.u16le,
+  u24be: p.u24be,
+  u24le: p.u24le,
+  u32be: p.u32be,
+  u32le: p.u32le,
+  u64be: p.u64be.map(Number),
+  u64le: p.u64le.map(Number),
+  varint: p.varint,
+  netstring: p.between('', atom('a length', netstringDigits.map(Number)), ':'),
 };
-
-function lengthParser(prefix: FramePrefix): Parser<number> {
-  if (prefix === 'u64be') return p.u64be.map(Number);
-  if (prefix === 'u64le') return p.u64le.map(Number);
-  if (prefix !== 'netstring') {
-    return {
-      u8: p.u8,
-      varint: p.varint,
-      u16be: p.u16be,
-      u16le: p.u16le,
-      u24be: p.u24be,
-      u24le: p.u24le,
-      u32be: p.u32be,
-      u32le: p.u32le,
-    }[prefix];
-  }
-  // The specification allows no leading zeros, and sixteen digits are past any limit.
-  const digits = p.alt(p.literal('0'), p.textWhile(/[0-9]/, { min: 1, max: 16 }));
-  return p.between('', atom('a length', digits.map(Number)), ':');
-}
 
 /** The grammar of all that comes before the payload. It gives the length of that. */
 function headOf({ prefix, headerOffset, lengthAdjustment }: Required<FrameOptions>): Node {
   const length =
     lengthAdjustment === 0
-      ? lengthParser(prefix)
-      : lengthParser(prefix)
+      ? LENGTHS[prefix]
+      : LENGTHS[prefix]
           .filter(
             (declared) => declared + lengthAdjustment >= 0,
             (declared) => `A length of ${declared} does not cover the frame's own header`,
@@ -59,14 +45,14 @@ function headOf({ prefix, headerOffset, lengthAdjustment }: Required<FrameOption
 }
 
 /**
- * A short length of fixed width is read directly, so most runs load no grammar engine. A grammar reads the others, and
- * writes the errors. `maxRecordBytes` counts the value alone, not its prefix.
+ * A short length of fixed width is read directly. A grammar reads the others, and writes the errors.
+ * `maxRecordBytes` counts the value alone, not its prefix.
  */
 class FrameScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
   readonly #settings: Settings;
   readonly #layout: Required<FrameOptions>;
-  readonly #head: () => Node;
+  readonly #head: Node;
   readonly #maxBytes: number;
   /** 0 if the length needs the grammar. */
   readonly #width: number;
@@ -74,14 +60,15 @@ class FrameScanner implements Scanner<Uint8Array> {
   readonly #trailerLength: number;
   #machine: Machine | undefined;
 
-  constructor(input: Window, settings: Settings, layout: Required<FrameOptions>, head: () => Node) {
+  constructor(input: Window, settings: Settings, layout: Required<FrameOptions>, head: Node) {
     input.acceptsBuffers = true;
     this.#input = input;
     this.#settings = settings;
     this.#layout = layout;
     this.#head = head;
     this.#maxBytes = settings.maxRecordBytes;
-    this.#width = WIDTHS[layout.prefix] ?? 0;
+    const width = widthOf(layout.prefix);
+    this.#width = width <= 4 ? width : 0;
     this.#isBigEndian = layout.prefix.endsWith('be');
     this.#trailerLength = layout.prefix === 'netstring' ? 1 : 0;
   }
@@ -134,9 +121,9 @@ class FrameScanner implements Scanner<Uint8Array> {
   #readHead(): unknown {
     if (this.#machine === undefined) {
       this.#machine = new Machine(this.#input, { ...this.#settings, maxRecordBytes: Infinity });
-      this.#machine.prepare(this.#head());
+      this.#machine.prepare(this.#head);
     }
-    return this.#machine.read(this.#head());
+    return this.#machine.read(this.#head);
   }
 }
 
@@ -154,11 +141,7 @@ class FrameScanner implements Scanner<Uint8Array> {
 export function frames(options: FrameOptions = {}, ...extra: []): Format<Uint8Array> {
   checkNoMore('frames', extra);
   const layout = layoutOf('frames', options);
-  let node: Node | undefined;
-  const head = () => {
-    node ??= headOf(layout);
-    return node;
-  };
+  const head = headOf(layout);
   return new ScannerFormat(
     { name: 'frames()', input: 'bytes' },
     (input, settings) => new FrameScanner(input, settings, layout, head),

@@ -31,7 +31,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
   readonly #settings: Settings;
   readonly #options: NdjsonOptions;
   readonly #maxDepth: number;
-  #checker: Checker | undefined;
+  readonly #checker: Checker;
   #builder: Builder | undefined;
   #linesBeforeBuilding: number;
 
@@ -40,6 +40,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
     this.#settings = settings;
     this.#options = options;
     this.#maxDepth = settings.maxDepth;
+    this.#checker = new Checker(input, settings, REMEDIES);
     this.#linesBeforeBuilding = options.bigints || settings.compilesAtOnce ? 0 : LINES_BEFORE_BUILDING;
   }
 
@@ -60,17 +61,12 @@ class NdjsonScanner<T> extends LineScanner<T> {
     try {
       // An item takes two bytes or more. With bigints the builder does the parsing, and raises no syntax errors.
       const mayExceedLimit = end - start > 2 * this.#settings.maxItems || this.#mayExceedDepth(start, end);
-      if (mayExceedLimit || this.#options.bigints) this.#check(start, end);
+      if (mayExceedLimit || this.#options.bigints) this.#checker.checkLine(start, end);
       return builder === undefined ? JSON.parse(this.input.text(start, end)) : builder.parse(start, end);
     } catch (error) {
-      this.#check(start, end);
+      this.#checker.checkLine(start, end);
       throw error;
     }
-  }
-
-  #check(start: number, end: number): void {
-    this.#checker ??= new Checker(this.input, this.#settings, REMEDIES);
-    this.#checker.checkLine(start, end);
   }
 
   /** Each level of valid text takes two brackets, so most lines are cleared by their length alone. */

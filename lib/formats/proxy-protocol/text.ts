@@ -5,6 +5,5 @@ import { NativeBytes, validUtf8 } from '#native';
  * the path of a socket, and that must not cost the client its connection.
  */
 export function lenientText(bytes: Uint8Array): string {
-  const native = new NativeBytes(bytes);
-  return validUtf8(bytes, 0, bytes.length) ?? native.latin1(0, bytes.length);
+  return validUtf8(bytes, 0, bytes.length) ?? new NativeBytes(bytes).latin1(0, bytes.length);
 }

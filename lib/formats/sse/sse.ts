@@ -54,7 +54,7 @@ class SseScanner extends LineScanner<SseEvent> {
   /** Whether nothing of the next event has been looked at, so that it may be read whole. */
   #isBetweenEvents = true;
   #hasEvents = false;
-  #otherContent: OtherContent | undefined;
+  readonly #otherContent = new OtherContent();
   #isOver = false;
 
   constructor(input: Window, settings: Settings, options: SseOptions) {
@@ -114,7 +114,7 @@ class SseScanner extends LineScanner<SseEvent> {
     const last = this.#options.keepUnfinished ? this.#dispatch() : NO_VALUE;
     if (last !== NO_VALUE) return last;
     this.#isOver = true;
-    if (!this.#hasEvents) this.#otherContent?.refuseIfDocument();
+    if (!this.#hasEvents) this.#otherContent.refuseIfDocument();
     return END;
   }
 
@@ -146,10 +146,7 @@ class SseScanner extends LineScanner<SseEvent> {
   #readUnknownLine(start: number, end: number): void {
     const { input } = this;
     const { onUnknownLine } = this.#options;
-    if (!this.#hasEvents) {
-      this.#otherContent ??= new OtherContent();
-      this.#otherContent.add(input, start, end);
-    }
+    if (!this.#hasEvents) this.#otherContent.add(input, start, end);
     input.watch(onUnknownLine?.(input.text(start, end)));
   }
 

@@ -47,10 +47,3 @@ export function stopTable(marks: string): Uint8Array {
     ),
   );
 }
-
-/** 1 for the bytes that a name may hold. Beyond ASCII that is all: `isName` judges the whole. */
-export function nameTable(): Uint8Array {
-  return new Uint8Array(256).map((_, byte) =>
-    Number(byte >= 0x80 || NAME_CHARACTER.test(String.fromCharCode(byte))),
-  );
-}

@@ -10,7 +10,7 @@ import type { Settings } from '../../engine/settings.ts';
 import { normalizeLineEnds } from './characters.ts';
 import type { Expansion } from './expansion.ts';
 import { checkNoColon } from './namespaces.ts';
-import { type AttributeDefinition, type Declaration, type Doctype, prologGrammar } from './prolog-grammar.ts';
+import { type AttributeDefinition, type Declaration, type Doctype, parameterText } from './prolog-grammar.ts';
 import { type References, readCharacterReference } from './references.ts';
 import type { Source } from './source.ts';
 import type { TextReader } from './text.ts';
@@ -126,7 +126,7 @@ export class DocumentType {
     let declarations = this.#parsed.get(entity);
     if (declarations === undefined) {
       const machine = new Machine(entity.input, this.#context.settings);
-      declarations = machine.read(prologGrammar().declarations.node) as Declaration[];
+      declarations = machine.read(parameterText.node) as Declaration[];
       this.#parsed.set(entity, declarations);
     }
     return declarations;

@@ -1,9 +1,12 @@
 import { describe } from '../../base/errors.ts';
 import { interned } from '../../base/records.ts';
-import { isName, nameTable } from './characters.ts';
+import { isName, NAME_CHARACTER } from './characters.ts';
 import type { Source } from './source.ts';
 
-const NAME_BYTES = /* @__PURE__ */ nameTable();
+/** 1 for the bytes that a name may hold. Beyond ASCII that is all: `isName` judges the whole. */
+const NAME_BYTES = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(byte >= 0x80 || NAME_CHARACTER.test(String.fromCharCode(byte))),
+);
 const SLOTS = 1024;
 const MOST_WEIGHT = 4096;
 const BYTES_PER_WEIGHT = 256;

@@ -14,13 +14,14 @@ import { expectationFault, limitFault } from '../../engine/parse-error.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
+import type { Node } from '../../grammar/node.ts';
 import { DocumentType } from './doctype.ts';
 import { checkSameEncoding } from './encoding.ts';
 import { Expansion } from './expansion.ts';
 import { isNameByte, Names } from './names.ts';
 import { checkNoColon, Scopes } from './namespaces.ts';
 import type { XmlSettings } from './options.ts';
-import { type Doctype, prologGrammar } from './prolog-grammar.ts';
+import { type Doctype, doctypeDeclaration, xmlDeclaration } from './prolog-grammar.ts';
 import { References } from './references.ts';
 import { readCdata, readComment, readInstruction } from './sections.ts';
 import { Source } from './source.ts';
@@ -230,7 +231,7 @@ export class XmlScanner implements Scanner<XmlToken> {
     if (byte === UPPER_D && this.#readsFragments && this.#hasRoot) this.#beginDocument();
     if (this.#hasRoot || this.#doctype !== undefined) throw source.expected(start, '"<!--"');
     if (byte !== UPPER_D) throw source.expected(start, '"<!--"', '"<!DOCTYPE"');
-    const doctype = this.#readProlog('doctype');
+    const doctype = this.#readProlog(doctypeDeclaration.node);
     if (doctype === MORE) return MORE;
     const { after } = source;
     source.end = after;
@@ -265,7 +266,7 @@ export class XmlScanner implements Scanner<XmlToken> {
   }
 
   #readDeclaration(start: number): null | typeof MORE {
-    const standsAlone = this.#readProlog('xmlDeclaration');
+    const standsAlone = this.#readProlog(xmlDeclaration.node);
     if (standsAlone === MORE) return MORE;
     this.#standsAlone = standsAlone === true;
     const { input, after } = this.#document;
@@ -283,11 +284,11 @@ export class XmlScanner implements Scanner<XmlToken> {
   }
 
   /** Like the other readers, it leaves the position where it is and sets `after`. */
-  #readProlog(part: 'xmlDeclaration' | 'doctype'): unknown {
+  #readProlog(node: Node): unknown {
     const { input } = this.#document;
     const start = input.position;
     this.#machine ??= new Machine(input, this.#settings);
-    const value = this.#machine.read(prologGrammar()[part].node);
+    const value = this.#machine.read(node);
     this.#document.after = input.position;
     input.position = start;
     return value;

@@ -1,31 +1,16 @@
 import { describe } from '../../../base/errors.ts';
-import type { Window } from '../../../engine/input/window.ts';
-import type { Fields } from '../fields.ts';
-import type { Dialect } from '../options.ts';
 import { asOption, RAGGED, SKIP_EMPTY, TRIM, titleRemedy } from '../remedies.ts';
 import { DELIMITERS, SAMPLE_ROWS } from '../sample.ts';
+import type { Table } from '../table.ts';
 import { findTable } from './find-table.ts';
 import { quotingRemedy } from './quotes.ts';
 
 const MOST_NAMES_SHOWN = 12;
 
-/** What is known of a table when one of its rows fails. */
-export interface TableSoFar {
-  readonly input: Window;
-  readonly dialect: Dialect;
-  /** They hold the row that fails. */
-  readonly fields: Fields;
-  readonly width: number;
-  /** As it is written, with one character for each byte. */
-  readonly firstRow: string;
-  readonly rowCount: number;
-  readonly titleCheck: { readonly mayBeTitle: boolean };
-}
-
 const commentRemedy = (start: string) => `To skip such lines, pass comment: '${start}'`;
 
 /** For a row that has more or fewer fields than the table. */
-export function widthRemedy(table: TableSoFar): string {
+export function widthRemedy(table: Table): string {
   const { input, dialect, fields, width, firstRow, rowCount } = table;
   const { count, delimiterText } = fields;
   const row = input.latin1(fields.start, fields.end);
@@ -47,7 +32,7 @@ export function widthRemedy(table: TableSoFar): string {
 }
 
 /** For a header that has `names`, but not `name`. */
-export function missingColumnRemedy(table: TableSoFar, name: string, names: readonly string[]): string {
+export function missingColumnRemedy(table: Table, name: string, names: readonly string[]): string {
   const shown = names.slice(0, MOST_NAMES_SHOWN).map(describe).join(', ');
   const listing = `It has ${shown}${names.length > MOST_NAMES_SHOWN ? ', …' : ''}`;
   const alike = names.find((each) => each.trim().toLowerCase() === name.toLowerCase());
@@ -76,7 +61,7 @@ function findTitle({
   firstRow,
   rowCount,
   titleCheck,
-}: TableSoFar): string | undefined {
+}: Table): string | undefined {
   const { header, columns } = dialect;
   const found = findTable(input, dialect);
   if (found === undefined || (columns && found.header.length !== width)) return undefined;
