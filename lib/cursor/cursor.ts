@@ -140,7 +140,7 @@ export abstract class ResourceCursor<T> implements Cursor<T> {
     });
   }
 
-  /** Ends this cursor from within. In `step`, follow it with `return DONE`; elsewhere, with a wake. */
+  /** Ends this cursor from within. In `step`, follow it with `return DONE`; elsewhere, use `finishAndWake`. */
   protected finish(outcome: Outcome): void {
     if (this.isFinished) return;
     this.isFinished = true;
@@ -153,5 +153,10 @@ export abstract class ResourceCursor<T> implements Cursor<T> {
           return result;
         })
       : closing;
+  }
+
+  protected finishAndWake(outcome: Outcome): void {
+    this.finish(outcome);
+    this.wake();
   }
 }

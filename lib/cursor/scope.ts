@@ -20,45 +20,38 @@ export function abortableBy(controller: AbortController): Abortable {
 
 class FinallyCursor<T> extends ResourceCursor<T> {
   readonly #input: Cursor<T>;
-  readonly #finalizer: (outcome: Outcome, started: boolean) => unknown;
-  #started = false;
+  readonly #finalizer: Finalizer;
+  /** Disposing of a flow opens and closes it unread, which must not repeat the finalizer of an earlier run. */
+  #isDue: boolean;
 
-  constructor(input: Plan<T>, finalizer: (outcome: Outcome, started: boolean) => unknown, wake: Wake) {
+  constructor(input: Plan<T>, finalizer: Finalizer, isFirst: boolean, wake: Wake) {
     super(wake);
     this.#input = input.open(wake);
     this.#finalizer = finalizer;
+    this.#isDue = isFirst;
   }
 
   protected step(): Polled<T> {
-    this.#started = true;
+    this.#isDue = true;
     return this.#input.poll();
   }
 
   protected release(outcome: Outcome): Closing {
     return andThen(this.#input.close(outcome), (result) =>
-      finalize(result, (last) => this.#finalizer(last, this.#started)),
+      this.#isDue ? finalize(result, this.#finalizer) : result,
     );
   }
 }
 
 export function withFinalizer<T>(input: Plan<T>, finalizer: Finalizer): Plan<T> {
-  // Disposing of a flow opens and closes it unread, which must not repeat the finalizer of an earlier run.
   let opened = 0;
-  return {
-    open(wake) {
-      const isFirst = opened++ === 0;
-      return new FinallyCursor(input, (outcome, started) => (started || isFirst) && finalizer(outcome), wake);
-    },
-  };
+  return { open: (wake) => new FinallyCursor(input, finalizer, opened++ === 0, wake) };
 }
 
 class SignalCursor<T> extends ResourceCursor<T> {
   readonly #input: Cursor<T>;
   readonly #signal: AbortSignal;
-  readonly #abort = () => {
-    this.finish(failed(this.#signal.reason));
-    this.wake();
-  };
+  readonly #abort = () => this.finishAndWake(failed(this.#signal.reason));
 
   constructor(input: Plan<T>, signal: AbortSignal, wake: Wake) {
     super(wake);

@@ -49,6 +49,17 @@ export class SequencePlan<T> implements Plan<T> {
   }
 }
 
+export function deferredPlan<T>(make: () => Awaitable<Plan<T>>): Plan<T> {
+  return new SequencePlan({ kind: 'defer', make });
+}
+
+export function expandedPlan<T, U>(
+  source: Plan<T>,
+  expand: (value: T, index: number) => Awaitable<Plan<U>>,
+): Plan<U> {
+  return new SequencePlan({ kind: 'flatMap', source, expand: expand as Expand });
+}
+
 /** Where the values and the error of a frame go. Without a `flatMap` or a `catch`, they go to the consumer. */
 interface Context {
   readonly flatMap: FlatMap | undefined;

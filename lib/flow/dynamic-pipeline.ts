@@ -15,7 +15,7 @@ import {
 } from '../base/options.ts';
 import { type Awaitable, whenReady } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
-import { SequencePlan } from '../cursor/sequence.ts';
+import { deferredPlan, expandedPlan } from '../cursor/sequence.ts';
 import { concatPlan, planOf, type Source } from '../streams/source.ts';
 import { ConcurrentChannel } from './concurrent-channel.ts';
 import type { Pipe } from './flow.ts';
@@ -70,16 +70,12 @@ function planOfSent<T>(sent: Source<T> | undefined): Plan<T> {
   return planOf(sent === undefined ? [] : sent);
 }
 
-function deferred<T>(make: () => Awaitable<Plan<T>>): Plan<T> {
-  return new SequencePlan({ kind: 'defer', make });
-}
-
 /** All that a step passes on, given all that it reads. */
 function outputOf(step: DynamicFilterStep<unknown>, source: Plan<unknown>): Plan<unknown> {
   const expand = (value: unknown) => whenReady(step.each?.(value), planOfSent);
   return concatPlan([
-    step.each === undefined ? source : new SequencePlan({ kind: 'flatMap', source, expand }),
-    deferred(() => whenReady(step.end?.(), planOfSent)),
+    step.each === undefined ? source : expandedPlan(source, expand),
+    deferredPlan(() => whenReady(step.end?.(), planOfSent)),
   ]);
 }
 
@@ -100,11 +96,8 @@ class Chain<Value, Result> {
     const runChannel = (steps: DynamicFilterStep<unknown>[], channel: number): Plan<Result> => {
       const source = channel === 0 ? input : planOf([]);
       const stepAt = (index: number, values: Plan<unknown>) => steps[index] && outputOf(steps[index], values);
-      return new SequencePlan({
-        kind: 'flatMap',
-        source: { open: (wake) => new ConcurrentChannel(source, stepAt, wake) },
-        expand: (value) => this.#arrive(value, steps),
-      });
+      const passed: Plan<unknown> = { open: (wake) => new ConcurrentChannel(source, stepAt, wake) };
+      return expandedPlan(passed, (value) => this.#arrive(value, steps));
     };
     return concatPlan([
       runChannel(this.#channels[0], 0),
@@ -130,10 +123,10 @@ class Chain<Value, Result> {
   }
 
   #send(source: Plan<unknown>, steps: DynamicFilterStep<unknown>[], from: number): Plan<Result> {
-    return new SequencePlan({ kind: 'flatMap', source, expand: (value) => this.#carry(value, steps, from) });
+    return expandedPlan(source, (value) => this.#carry(value, steps, from));
   }
 
-  #carry(first: unknown, steps: DynamicFilterStep<unknown>[], from: number): Awaitable<Plan<unknown>> {
+  #carry(first: unknown, steps: DynamicFilterStep<unknown>[], from: number): Awaitable<Plan<Result>> {
     let value = first;
     for (let index = from; index < steps.length; index++) {
       const step = steps[index];
@@ -147,8 +140,8 @@ class Chain<Value, Result> {
   }
 
   /** What becomes of a value that has passed every step of its channel. */
-  #arrive(value: unknown, steps: DynamicFilterStep<unknown>[]): Awaitable<Plan<unknown>> {
-    if (steps !== this.#channels[0]) return planOf([value]);
+  #arrive(value: unknown, steps: DynamicFilterStep<unknown>[]): Awaitable<Plan<Result>> {
+    if (steps !== this.#channels[0]) return planOf([value as Result]);
     const start = this.#start;
     return whenReady(start(value as Value), (filter) =>
       filter === undefined ? planOf([]) : this.#add(filter),
@@ -179,7 +172,7 @@ class Chain<Value, Result> {
       this.#channels[channel] ??= [];
       this.#channels[channel].push(step as DynamicFilterStep<unknown>);
     }
-    return deferred(() => whenReady(filter.onStart?.(), planOfSent<Result>));
+    return deferredPlan(() => whenReady(filter.onStart?.(), planOfSent<Result>));
   }
 }
 
@@ -189,10 +182,10 @@ function inTurn<Item, T>(
   make: (item: Item, index: number) => Awaitable<Plan<T>>,
   index = 0,
 ): Plan<T> {
-  return deferred(() =>
+  return deferredPlan(() =>
     index === items.length
       ? planOf([])
-      : concatPlan([deferred(() => make(items[index], index)), inTurn(items, make, index + 1)]),
+      : concatPlan([deferredPlan(() => make(items[index], index)), inTurn(items, make, index + 1)]),
   );
 }
 

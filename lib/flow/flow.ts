@@ -2,7 +2,7 @@ import { checkNoMore } from '../base/arguments.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aSignal, checkArgument, checkOptions, copyOptions } from '../base/options.ts';
 import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
-import type { Plan } from '../cursor/cursor.ts';
+import type { Plan, Wake } from '../cursor/cursor.ts';
 import { isDisturbed, iteratorFor, noteBody } from '../cursor/fetch-body.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
 import { Run, RunIterator } from '../cursor/run.ts';
@@ -10,7 +10,7 @@ import { type Abortable, type Finalizer, withFinalizer, withSignal } from '../cu
 import type { Delivered } from '../engine/decoder-options.ts';
 import { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
-import { concatPlan, plan, planOf, type Source } from '../streams/source.ts';
+import { catchPlan, concatPlan, plan, planOf, type Source } from '../streams/source.ts';
 import { type NodeDuplex, throughStream, type WebTransform } from '../streams/through.ts';
 import { aFold, type Fold, FoldCursor } from './fold.ts';
 import { forEach, reduce, toArray } from './folds/basic.ts';
@@ -23,11 +23,11 @@ import {
   scanPlan,
   tapPlan,
 } from './operators/callbacks.ts';
-import { catchPlan } from './operators/catch.ts';
 import { type ConcurrencyOptions, concurrencyRules, concurrentPlan } from './operators/concurrent.ts';
 import { type DecodeOptions, decodePlan } from './operators/decode.ts';
 import { concurrentFlatMapPlan, type FlatMapOptions } from './operators/flat-map.ts';
 import { PipeCursor } from './operators/pipe.ts';
+import { PipeInput } from './operators/pipe-input.ts';
 import { takePlan, takeWhilePlan } from './operators/take.ts';
 
 /** Options of the methods that run a flow to one result. */
@@ -173,7 +173,11 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
     checkNoMore('pipe', extra, 'Call it once for each stage, or join Pipes with compose');
     if (stage instanceof Format) throw invalidArgument('pipe: for a Format, use decode() or toTransform()');
     if (typeof stage !== 'function') return this.#derive(throughStream(this[plan], stage));
-    return this.#derive({ open: (wake) => new PipeCursor(this[plan], stage as Pipe<T, O>, wrap, wake) });
+    const open = (wake: Wake) => {
+      const input = new PipeInput(this[plan]);
+      return new PipeCursor(input, new Flow(input), stage as Pipe<T, O>, wake);
+    };
+    return this.#derive({ open });
   }
 
   /** Runs the flow into a Fold. Settles once the flow and the fold have released what they hold. */
@@ -276,10 +280,6 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   #derive<U>(derived: Plan<U>): Flow<U> {
     return new Flow(derived, this);
   }
-}
-
-function wrap<T>(input: Plan<T>): Flow<T> {
-  return new Flow(input);
 }
 
 /**

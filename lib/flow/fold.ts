@@ -80,13 +80,7 @@ export class FoldCursor<T, R> extends ResourceCursor<never> {
   #callTask: Task<unknown> | undefined;
   #isStepping = false;
   #isComplete = false;
-  readonly #context = {
-    hasFailed: false,
-    fail: (error: unknown) => {
-      this.finish(failed(error));
-      this.wake();
-    },
-  };
+  readonly #context = { hasFailed: false, fail: (error: unknown) => this.finishAndWake(failed(error)) };
 
   constructor(input: Plan<T>, fold: Fold<T, R>, wake: Wake) {
     super(wake);

@@ -3,14 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { ignore, isThenable } from '../base/promises.ts';
 import { briefly } from '../streams/briefly.ts';
 import { type Exit, ProcessError } from './process-error.ts';
-
-interface ChildSettings {
-  readonly command: string;
-  readonly exitCodes?: readonly number[];
-  readonly killTimeout?: number;
-  readonly killGroup?: boolean;
-  readonly onStderr?: (text: string) => unknown;
-}
+import type { Job } from './through-process.ts';
 
 const STDERR_CHARACTERS = 16 * 1024;
 /** No event says that a process group is empty. */
@@ -21,18 +14,14 @@ export class Child {
   readonly process: ChildProcessWithoutNullStreams;
   /** Settles when the child has been reaped. Its pipes may stay open for longer, in children of its own. */
   readonly exit: Promise<Exit>;
-  readonly #options: ChildSettings;
+  readonly #options: Job;
   #stderr = '';
   /** Settles when the promises that `onStderr` has returned so far have. */
   #stderrHandled: Promise<unknown> | undefined;
   #hasSucceeded = false;
   #ending: Promise<void> | undefined;
 
-  constructor(
-    process: ChildProcessWithoutNullStreams,
-    options: ChildSettings,
-    fail: (error: unknown) => void,
-  ) {
+  constructor(process: ChildProcessWithoutNullStreams, options: Job, fail: (error: unknown) => void) {
     this.process = process;
     this.#options = options;
     this.exit = new Promise((resolve) =>

@@ -122,7 +122,7 @@ export function throughProcess(
   };
 }
 
-interface Job extends ThroughProcessOptions {
+export interface Job extends ThroughProcessOptions {
   readonly command: string;
   readonly args: readonly string[];
 }
@@ -231,10 +231,7 @@ class ProcessCursor extends ResourceCursor<Uint8Array> {
       );
       return undefined;
     }
-    const child = new Child(process, this.#job, (error) => {
-      this.finish(failed(error));
-      this.wake();
-    });
+    const child = new Child(process, this.#job, (error) => this.finishAndWake(failed(error)));
     // After a success, a program that the child has started may still be writing, as in `exec > >(sort)`.
     child.exit.then((exit) => {
       if (this.#output === 'streaming' && (endOnExit || !child.isSuccess(exit))) this.#output = 'exited';

@@ -3,7 +3,7 @@ import { type Awaitable, isThenable } from '../base/promises.ts';
 import type { Plan } from '../cursor/cursor.ts';
 import { asyncIterablePlan, iterablePlan } from '../cursor/iterables.ts';
 import { alreadyUsed } from '../cursor/one-shot.ts';
-import { SequencePlan } from '../cursor/sequence.ts';
+import { deferredPlan, expandedPlan, SequencePlan } from '../cursor/sequence.ts';
 import { nodeStreamPlan, wasReadWhole } from './node/reader.ts';
 import { isNodeSource, type NodeSource } from './node/shapes.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
@@ -25,8 +25,7 @@ function unreadStreamPlan<T>(stream: NodeSource): Plan<T> {
 }
 
 export function planOf<T>(source: Source<T>): Plan<T> {
-  if (typeof source === 'function')
-    return new SequencePlan({ kind: 'defer', make: () => planWhenMade(source()) });
+  if (typeof source === 'function') return deferredPlan(() => planWhenMade(source()));
   if (typeof source === 'object' && source !== null) {
     if (Array.isArray(source)) return iterablePlan(source);
     if (plan in source) return source[plan] as Plan<T>;
@@ -52,9 +51,9 @@ export function flatMapPlan<T, U>(
   source: Plan<T>,
   expand: (value: T, index: number) => Awaitable<Source<U>>,
 ): Plan<U> {
-  return new SequencePlan({
-    kind: 'flatMap',
-    source,
-    expand: (value, index) => planWhenMade(expand(value as T, index)),
-  });
+  return expandedPlan(source, (value, index) => planWhenMade(expand(value, index)));
+}
+
+export function catchPlan<T>(source: Plan<T>, handler: (error: unknown) => Awaitable<Source<T>>): Plan<T> {
+  return new SequencePlan({ kind: 'catch', source, recover: (error) => planOf(() => handler(error)) });
 }

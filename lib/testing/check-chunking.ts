@@ -23,17 +23,6 @@ export interface ChunkingOptions<T> extends Omit<DecoderOptions<T>, 'batch'> {
   readonly seed?: number;
 }
 
-class ChunkingMismatch extends ChunkwiseError {
-  readonly cuts: readonly number[];
-  readonly compile: boolean;
-
-  constructor(message: string, cuts: readonly number[], compile: boolean) {
-    super('CHUNKING_MISMATCH', message);
-    this.cuts = cuts;
-    this.compile = compile;
-  }
-}
-
 const { batch: _batch, ...inheritedRules } = decoderRules;
 const rules = {
   ...inheritedRules,
@@ -96,7 +85,7 @@ export function checkChunking<T>(
       const fewest = shrink(cuts, (fewer) => differenceAt(fewer, compile) !== undefined);
       const how = fewest.length === 0 ? 'Run again, uncut,' : `Cut at byte ${fewest.join(', ')},`;
       const message = `${how} with compile: ${compile}, ${differenceAt(fewest, compile) ?? 'the result varies from run to run'}`;
-      throw new ChunkingMismatch(message, fewest, compile);
+      throw Object.assign(new ChunkwiseError('CHUNKING_MISMATCH', message), { cuts: fewest, compile });
     }
   }
   return whole;

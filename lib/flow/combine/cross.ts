@@ -1,6 +1,6 @@
 import { checkNoMore } from '../../base/arguments.ts';
 import type { Plan } from '../../cursor/cursor.ts';
-import { SequencePlan } from '../../cursor/sequence.ts';
+import { expandedPlan } from '../../cursor/sequence.ts';
 import { concatPlan, planOf } from '../../streams/source.ts';
 import { Flow } from '../flow.ts';
 import { mapPlan } from '../operators/callbacks.ts';
@@ -12,13 +12,9 @@ function extend(rows: Plan<unknown[]>, column: Plan<unknown>): Plan<unknown[]> {
   return {
     open(wake) {
       let wasRead = false;
-      const extended = new SequencePlan<unknown[]>({
-        kind: 'flatMap',
-        source: rows,
-        expand(row) {
-          wasRead = true;
-          return mapPlan(column, (value) => [...(row as unknown[]), value]);
-        },
+      const extended = expandedPlan(rows, (row) => {
+        wasRead = true;
+        return mapPlan(column, (value) => [...row, value]);
       });
       const unread: Plan<never> = {
         open: () => takePlan(wasRead ? planOf<never>([]) : (column as Plan<never>), 0).open(wake),

@@ -23,9 +23,9 @@ export function plansOf<T>(caller: string, sources: Sources): Plan<T>[] {
 export abstract class MultiInputCursor<I, O> extends ResourceCursor<O> {
   protected readonly inputs: readonly Cursor<I>[];
 
-  constructor(plans: readonly Plan<I>[], wake: Wake, wakeFor: (index: number) => Wake = () => wake) {
+  constructor(plans: readonly Plan<I>[], wake: Wake) {
     super(wake);
-    this.inputs = plans.map((plan, index) => plan.open(wakeFor(index)));
+    this.inputs = plans.map((plan) => plan.open(wake));
   }
 
   protected release(outcome: Outcome): Closing {

@@ -3,7 +3,7 @@ import { aFunction, checkArgument, checkOptions, oneOf } from '../../base/option
 import type { Awaitable } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
 import type { Plan } from '../../cursor/cursor.ts';
-import { SequencePlan } from '../../cursor/sequence.ts';
+import { deferredPlan, expandedPlan } from '../../cursor/sequence.ts';
 import { concatPlan, planOf, type Source } from '../../streams/source.ts';
 import type { Pipe } from '../flow.ts';
 import { tapPlan } from './callbacks.ts';
@@ -18,20 +18,17 @@ export interface ExpandOptions {
 type Children<T> = (value: T) => Plan<T>;
 
 function depthFirst<T>(level: Plan<T>, childrenOf: Children<T>): Plan<T> {
-  return new SequencePlan({
-    kind: 'flatMap',
-    source: level,
-    expand: (value) => concatPlan([planOf([value as T]), depthFirst(childrenOf(value as T), childrenOf)]),
-  });
+  return expandedPlan(level, (value) =>
+    concatPlan([planOf([value]), depthFirst(childrenOf(value), childrenOf)]),
+  );
 }
 
 function breadthFirst<T>(roots: Plan<T>, childrenOf: Children<T>): Plan<T> {
   const parents = new Queue<T>();
   const visit = (level: Plan<T>) => concatPlan([tapPlan(level, (value) => parents.push(value)), remainder]);
-  const remainder: Plan<T> = new SequencePlan({
-    kind: 'defer',
-    make: () => (parents.length === 0 ? planOf([]) : visit(childrenOf(parents.shift()))),
-  });
+  const remainder: Plan<T> = deferredPlan(() =>
+    parents.length === 0 ? planOf([]) : visit(childrenOf(parents.shift())),
+  );
   return visit(roots);
 }
 

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../base/errors.ts';
 import { ignore, isThenable } from '../../base/promises.ts';
-import { type Cursor, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { type Cursor, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, type Outcome, STOPPED, stopAll } from '../../cursor/outcome.ts';
 import { Format } from '../../engine/format.ts';
 import { isPipedInto } from '../../streams/node/pipes.ts';
@@ -8,31 +8,22 @@ import { isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
 import { plan, planOf } from '../../streams/source.ts';
 import { type NodeDuplex, throughStream } from '../../streams/through.ts';
 import { isWebReadable } from '../../streams/web/reader.ts';
-import { PipeInput } from './pipe-input.ts';
-
-/** What a Pipe's input is to this file, which Flow itself imports. */
-interface Interruptible {
-  interrupt(outcome: Outcome): Closing;
-}
+import type { Flow, Pipe } from '../flow.ts';
+import type { PipeInput } from './pipe-input.ts';
 
 /** Runs a Pipe, and closes its input even if the Pipe ignores it, abandons it or is blocked reading it. */
-export class PipeCursor<I, O, F extends Interruptible> extends ResourceCursor<O> {
+export class PipeCursor<I, O> extends ResourceCursor<O> {
   readonly #inputPlan: PipeInput<I>;
-  readonly #input: F;
-  readonly #pipe: (input: F) => AsyncIterable<O>;
+  readonly #input: Flow<I>;
+  readonly #pipe: Pipe<I, O>;
   #output: Cursor<O> | undefined;
   #outputIsFlow = false;
 
-  constructor(
-    inputPlan: Plan<I>,
-    pipe: (input: F) => AsyncIterable<O>,
-    wrap: (input: Plan<I>) => F,
-    wake: Wake,
-  ) {
+  constructor(inputPlan: PipeInput<I>, input: Flow<I>, pipe: Pipe<I, O>, wake: Wake) {
     super(wake);
-    this.#inputPlan = new PipeInput(inputPlan);
+    this.#inputPlan = inputPlan;
     this.#pipe = pipe;
-    this.#input = wrap(this.#inputPlan);
+    this.#input = input;
   }
 
   protected step(): Polled<O> {

@@ -1,6 +1,7 @@
 // Following values through the streams that ours is piped to, until they are written.
 
 import type { Duplex, Readable } from 'node:stream';
+import { onFirst } from '../../streams/node/destroy.ts';
 import {
   addWriteCallback,
   destinationsOf,
@@ -8,7 +9,6 @@ import {
   hasWritableState,
   isTransform,
 } from '../../streams/node/private-state.ts';
-import { onFirst } from './plumbing.ts';
 
 /** The streams that `stream` is piped to, and on through Transforms, nearest first. */
 export function downstreamOf(stream: Readable): Set<Duplex> {

@@ -66,11 +66,3 @@ export function unpipeSourcesOf(stream: Duplex): Duplex[] {
   stream.removeListener('unpipe', note);
   return sources;
 }
-
-export function onFirst(stream: EventEmitter, events: readonly string[], callback: () => void): void {
-  const listener = () => {
-    for (const event of events) stream.removeListener(event, listener);
-    callback();
-  };
-  for (const event of events) stream.on(event, listener);
-}

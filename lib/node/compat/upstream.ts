@@ -15,7 +15,7 @@ import { ignore } from '../../base/promises.ts';
 import { type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { briefly } from '../../streams/briefly.ts';
 import { closeOrphansOf, closeSource } from '../../streams/node/close-source.ts';
-import { ignoreErrors } from '../../streams/node/destroy.ts';
+import { ignoreErrors, onFirst } from '../../streams/node/destroy.ts';
 import { hasDestinations, isPipedInto, unpipe } from '../../streams/node/pipes.ts';
 import {
   hasEnded,
@@ -33,7 +33,6 @@ import {
   dropCloseCheck,
   isFedOutOfReach,
   isPumped,
-  onFirst,
   tellWatchers,
   unpipeSourcesOf,
 } from './plumbing.ts';

@@ -1,6 +1,14 @@
 import { finished, type Readable, type Writable } from 'node:stream';
 import { describe, invalidArgument } from '../../base/errors.ts';
-import { DONE, type Plan, type Polled, ResourceCursor, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
 import { type Closing, closeAll, ENDED, failed, type Outcome, throwIfFailed } from '../../cursor/outcome.ts';
 import { Run, RunIterator } from '../../cursor/run.ts';
 import { type Abortable, withSignal } from '../../cursor/scope.ts';
@@ -60,22 +68,19 @@ function whenFinished(sink: Destination, signal?: AbortSignal): Promise<void> {
 class WritingCursor extends ResourceCursor<never> {
   readonly #writer: Writer;
   readonly #feed: Feed;
-  readonly #input: { close(outcome: Outcome): Closing };
+  readonly #input: Cursor<unknown>;
   #hasStarted = false;
   readonly #advance = wakeLoop(() => {
     const outcome = this.isFinished || !this.#hasStarted ? undefined : this.#feed.advance();
-    if (outcome === undefined) return;
-    this.finish(outcome);
-    this.wake();
+    if (outcome !== undefined) this.finishAndWake(outcome);
   });
 
   constructor(input: Plan<unknown>, writer: Writer, wake: Wake) {
     super(wake);
     writer.wake = this.#advance;
-    const cursor = input.open(this.#advance);
-    this.#input = cursor;
+    this.#input = input.open(this.#advance);
     this.#writer = writer;
-    this.#feed = new Feed(cursor, writer);
+    this.#feed = new Feed(this.#input, writer);
   }
 
   protected step(): Polled<never> {

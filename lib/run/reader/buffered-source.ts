@@ -25,10 +25,7 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
   readonly #queue: ReadQueue;
   #options: LifecycleOptions;
   #state: 'open' | 'closed' | 'failed' = 'open';
-  readonly #abort = () => {
-    this.finish(this.#clearQueue(failed(this.#options.signal?.reason)));
-    this.wake();
-  };
+  readonly #abort = () => this.finishAndWake(this.#clearQueue(failed(this.#options.signal?.reason)));
 
   constructor(plan: Plan<Chunk>, input: Input, queue: ReadQueue, options: LifecycleOptions, isText: boolean) {
     super(queue.wake);

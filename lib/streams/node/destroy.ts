@@ -11,14 +11,16 @@ export function ignoreErrors(stream: NodeStream): void {
   if (!(stream as Partial<EventEmitter>).listeners?.('error').includes(ignore)) stream.on('error', ignore);
 }
 
+export function onFirst(stream: NodeStream, events: readonly string[], callback: () => void): void {
+  const listener = () => {
+    for (const event of events) stream.removeListener(event, listener);
+    callback();
+  };
+  for (const event of events) stream.on(event, listener);
+}
+
 export function nextClose(stream: NodeStream): Promise<void> {
-  return new Promise((resolve) => {
-    const onClose = () => {
-      stream.removeListener('close', onClose);
-      resolve();
-    };
-    stream.on('close', onClose);
-  });
+  return new Promise((resolve) => onFirst(stream, ['close'], resolve));
 }
 
 /** Waits, for a bounded time, until a destroyed stream has confirmed its close. */

@@ -20,7 +20,7 @@ function closeEventOf(stream: NodeSource): string | symbol {
 export class EndWatcher {
   outcome: Outcome | undefined;
   /** Called when `outcome` is set. */
-  wake: Wake;
+  readonly wake: Wake;
   readonly #stream: NodeSource;
   readonly #closeEvent: string | symbol;
   readonly #onEnd = () => {

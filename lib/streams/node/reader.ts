@@ -205,12 +205,11 @@ export function nodeStreamPlan<T>(stream: NodeSource, mode: ReadMode = 'read'): 
   const buffer = !canRead || (mode !== 'read' && stream.unpipe) ? new PipeBuffer(stream) : undefined;
   const canKeep = canRead && stream.unshift !== undefined && (buffer === undefined || mode !== 'pipe');
   let wake: Wake = ignore;
-  const watcher = new EndWatcher(stream, ignore);
-  watcher.wake = () => {
+  const watcher: EndWatcher = new EndWatcher(stream, () => {
     // A failed stream that flows discards its buffer.
     if (watcher.outcome !== ENDED) buffer?.stop();
     wake();
-  };
+  });
   const pipe = () => (watcher.outcome === undefined ? buffer?.start() : buffer?.stop());
   if (!canKeep) pipe();
   return oneShot((ownWake, keep) => {

@@ -1,6 +1,0 @@
-export type { ByteRange } from '../base/bytes.ts';
-export { type FromFileOptions, fromFile } from './from-file.ts';
-export { ProcessError } from './process-error.ts';
-export { type ThroughProcessOptions, throughProcess } from './through-process.ts';
-export { type ToFileOptions, toFile } from './to-file.ts';
-export { type ToRotatingFilesOptions, toRotatingFiles } from './to-rotating-files.ts';
