@@ -1,39 +1,28 @@
-import { NO_BYTES } from '../base/bytes.ts';
 import { checkOptions } from '../base/options.ts';
 import type { ValueOf } from '../engine/format.ts';
-import { Input } from '../engine/input/input.ts';
-import { type Chunk, checkChunk, Intake } from '../engine/input/intake.ts';
+import { type Chunk, checkChunk } from '../engine/input/intake.ts';
 import { LineCounter } from '../engine/input/line-counter.ts';
-import { showWhole } from '../engine/input/whole.ts';
 import { Machine } from '../engine/machine.ts';
 import { checkEncoding, openInput } from '../engine/scanners/open.ts';
 import { type ParseOptions, parseRules, settingsOf } from '../engine/settings.ts';
+import { WholeRun } from '../engine/whole-run.ts';
 import { nodeOf, Parser, type ParserLike } from './parser.ts';
 
 /** Up to this length, setting up a run would take a good part of the time. */
 const SHORT_INPUT_LENGTH = 16 * 1024;
 
 /** Reads one short input after another, with the default options. */
-class ShortRun {
-  readonly #input: Input;
-  readonly #machine: Machine;
+class ShortRun extends WholeRun {
   readonly #lines = new LineCounter(true, false);
 
   constructor() {
-    const settings = settingsOf({});
-    this.#input = new Input(new Intake(), settings);
-    this.#input.transcodable = 'bytes too';
-    this.#machine = new Machine(this.#input, settings);
+    super(settingsOf({}));
+    this.input.transcodable = 'bytes too';
   }
 
-  read(whole: Parser<unknown>, chunk: Uint8Array | string): unknown {
-    const input = this.#input;
-    input.lines = whole.hasLineEnd() ? this.#lines : undefined;
-    showWhole(input, chunk);
-    const value = this.#machine.read(whole.node);
-    this.#machine.reset();
-    showWhole(input, NO_BYTES);
-    return value;
+  parse(whole: Parser<unknown>, chunk: Uint8Array | string): unknown {
+    this.input.lines = whole.hasLineEnd() ? this.#lines : undefined;
+    return this.read(whole.node, chunk, true);
   }
 }
 
@@ -66,7 +55,7 @@ export function parse<const P extends ParserLike>(
     return readInNewRun(whole, chunk, options ?? {}) as ValueOf<P>;
   const run = idleRun ?? new ShortRun();
   idleRun = undefined;
-  const value = run.read(whole, chunk);
+  const value = run.parse(whole, chunk);
   idleRun = run;
   return value as ValueOf<P>;
 }

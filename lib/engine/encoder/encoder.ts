@@ -1,7 +1,7 @@
 import type { Node } from '../../grammar/node.ts';
 import { compileWriting, type Write } from './compile.ts';
 import { Output } from './output.ts';
-import { GrammarPlanner } from './plan.ts';
+import { Planner } from './plan.ts';
 import { markUnproved } from './proof.ts';
 import { checkReadBack, findFieldAtFault, WHOLE_REMEDY } from './read-back.ts';
 import { createRead } from './reader.ts';
@@ -33,7 +33,7 @@ export function encoderOf(
   { whole = false, compile }: EncoderOptions,
 ): (value: unknown) => Uint8Array {
   const read = createRead(compile);
-  const part = new GrammarPlanner(read).planAll(root);
+  const part = new Planner(read).planAll(root);
   const next = markUnproved(part, whole);
   let compiled: Write | undefined;
   let valuesUntilCompiling = compile === false ? Infinity : compile ? 1 : VALUES_BEFORE_COMPILING;

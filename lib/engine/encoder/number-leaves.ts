@@ -95,29 +95,6 @@ function addGroups(output: Output, lowest: number, higher: number): true {
   return output.addByte(group);
 }
 
-export function varintLeaf(): Leaf {
-  return {
-    kind: 'leaf',
-    expected: SAFE_COUNT,
-    write: (output, value) =>
-      isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) &&
-      addGroups(output, value & 0x7f, Math.floor(value / 128)),
-  };
-}
-
-export function zigzagLeaf(): Leaf {
-  return {
-    kind: 'leaf',
-    expected: SAFE_INTEGER,
-    write(output, value) {
-      if (!Number.isSafeInteger(value)) return false;
-      const isNegative = (value as number) < 0;
-      const half = isNegative ? -(value as number) - 1 : (value as number);
-      return addGroups(output, ((half & 0x3f) << 1) | Number(isNegative), Math.floor(half / 64));
-    },
-  };
-}
-
 /** A number in text, which any of the characters `continuing` could go on with. */
 function numeralLeaf(expected: string, first: string, continuing: string, write: Leaf['write']): Leaf {
   const table = tableOf(continuing);
@@ -130,29 +107,44 @@ function numeralLeaf(expected: string, first: string, continuing: string, write:
   };
 }
 
-export function integerLeaf(): Leaf {
-  return numeralLeaf(
-    SAFE_INTEGER,
-    `-${DIGITS}`,
-    DIGITS,
-    (output, value) => Number.isSafeInteger(value) && output.addText(`${value}`),
-  );
-}
-
-export function decimalLeaf(): Leaf {
-  return numeralLeaf(
-    'a finite number',
-    `-${DIGITS}`,
-    `${DIGITS}.eE`,
-    (output, value) => Number.isFinite(value) && output.addText(Object.is(value, -0) ? '-0' : `${value}`),
-  );
-}
-
-export function hexLeaf(): Leaf {
-  return numeralLeaf(
-    SAFE_COUNT,
-    `${DIGITS}abcdef`,
-    `${DIGITS}abcdefABCDEF`,
-    (output, value) => isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) && output.addText(value.toString(16)),
-  );
-}
+/** Each use makes a leaf of its own, since the proof may mark it to be read back. */
+export const VARIABLE_WIDTH_LEAVES = {
+  varint: (): Leaf => ({
+    kind: 'leaf',
+    expected: SAFE_COUNT,
+    write: (output, value) =>
+      isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) &&
+      addGroups(output, value & 0x7f, Math.floor(value / 128)),
+  }),
+  zigzag: (): Leaf => ({
+    kind: 'leaf',
+    expected: SAFE_INTEGER,
+    write(output, value) {
+      if (!Number.isSafeInteger(value)) return false;
+      const isNegative = (value as number) < 0;
+      const half = isNegative ? -(value as number) - 1 : (value as number);
+      return addGroups(output, ((half & 0x3f) << 1) | Number(isNegative), Math.floor(half / 64));
+    },
+  }),
+  integer: (): Leaf =>
+    numeralLeaf(
+      SAFE_INTEGER,
+      `-${DIGITS}`,
+      DIGITS,
+      (output, value) => Number.isSafeInteger(value) && output.addText(`${value}`),
+    ),
+  decimal: (): Leaf =>
+    numeralLeaf(
+      'a finite number',
+      `-${DIGITS}`,
+      `${DIGITS}.eE`,
+      (output, value) => Number.isFinite(value) && output.addText(Object.is(value, -0) ? '-0' : `${value}`),
+    ),
+  hex: (): Leaf =>
+    numeralLeaf(
+      SAFE_COUNT,
+      `${DIGITS}abcdef`,
+      `${DIGITS}abcdefABCDEF`,
+      (output, value) => isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) && output.addText(value.toString(16)),
+    ),
+};

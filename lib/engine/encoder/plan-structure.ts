@@ -1,9 +1,9 @@
 // Plans the nodes that combine others: sequences, choices, lists and `extend`.
 
-import type { Scope } from '../../grammar/bindings.ts';
-import type { Node, NodeOf } from '../../grammar/node.ts';
+import type { NodeOf } from '../../grammar/node.ts';
 import { choice, inOrder, nothing, readBack, refusing } from './building.ts';
-import type { HeadCell, Part } from './parts.ts';
+import type { Part } from './parts.ts';
+import type { Planner } from './plan.ts';
 import { keysOf } from './values.ts';
 
 /**
@@ -11,17 +11,6 @@ import { keysOf } from './values.ts';
  * these other keys, or any.
  */
 export type Use = 'kept' | 'dropped' | 'merged' | readonly string[];
-
-export interface Planner {
-  plan(node: Node, use: Use): Part;
-  /** As `plan`, for a field or an item, which an error then names. */
-  planAt(key: string | number | undefined, node: Node, use: Use): Part;
-  /** As `plan`, but undefined if the node has no inverse. */
-  attempt(node: Node, use: Use): Part | undefined;
-  /** For a node that reads nothing: how its value comes about. */
-  computation(node: Node): (() => unknown) | undefined;
-  cellOf(scope: Scope): HeadCell;
-}
 
 export const NO_VALUE =
   'its value is dropped, so there is nothing to write. Say what with .writing(value), or give the part a name';

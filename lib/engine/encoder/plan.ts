@@ -17,21 +17,12 @@ import {
   sized,
   wrap,
 } from './building.ts';
-import {
-  bitFieldLeaf,
-  decimalLeaf,
-  fixedWidthLeaf,
-  hexLeaf,
-  integerLeaf,
-  varintLeaf,
-  zigzagLeaf,
-} from './number-leaves.ts';
+import { bitFieldLeaf, fixedWidthLeaf, VARIABLE_WIDTH_LEAVES } from './number-leaves.ts';
 import { Output } from './output.ts';
 import type { HeadCell, Part, Reference } from './parts.ts';
 import {
   NO_VALUE,
   NoInverse,
-  type Planner,
   planAlt,
   planDispatch,
   planExtension,
@@ -56,15 +47,7 @@ import { writePart } from './write.ts';
 /** A `lazy` that builds a new parser each time unfolds without end. Those beyond are planned when a value needs them. */
 const MOST_LAZY_PARSERS = 200;
 
-const NUMBERS = {
-  varint: varintLeaf,
-  zigzag: zigzagLeaf,
-  integer: integerLeaf,
-  decimal: decimalLeaf,
-  hex: hexLeaf,
-};
-
-export class GrammarPlanner implements Planner {
+export class Planner {
   readonly #read: Read;
   readonly #planned = new Map<string, Map<Node, Part>>();
   readonly #cells = new Map<Scope, HeadCell>();
@@ -103,6 +86,7 @@ export class GrammarPlanner implements Planner {
     return part;
   }
 
+  /** As `plan`, for a field or an item, which an error then names. */
   planAt(key: string | number | undefined, node: Node, use: Use): Part {
     if (key === undefined) return this.plan(node, use);
     this.#path.push(key);
@@ -111,6 +95,7 @@ export class GrammarPlanner implements Planner {
     return part;
   }
 
+  /** As `plan`, but undefined if the node has no inverse. */
   attempt(node: Node, use: Use): Part | undefined {
     const { length } = this.#path;
     try {
@@ -175,7 +160,7 @@ export class GrammarPlanner implements Planner {
       case 'internal':
         return undefined;
       default:
-        return NUMBERS[inverse.kind]();
+        return VARIABLE_WIDTH_LEAVES[inverse.kind]();
     }
   }
 
@@ -264,6 +249,7 @@ export class GrammarPlanner implements Planner {
     return cell;
   }
 
+  /** For a node that reads nothing: how its value comes about. */
   computation(node: Node): (() => unknown) | undefined {
     if (node.kind === 'succeed') return () => node.detail;
     if (node.kind === 'earlier') {

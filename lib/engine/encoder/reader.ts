@@ -1,13 +1,9 @@
 // Reads what an encoder has written.
 
-import { NO_BYTES } from '../../base/bytes.ts';
 import { someNode } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
-import { Input } from '../input/input.ts';
-import { Intake } from '../input/intake.ts';
-import { showWhole } from '../input/whole.ts';
-import { Machine } from '../machine.ts';
 import { settingsOf } from '../settings.ts';
+import { WholeRun } from '../whole-run.ts';
 
 export interface Reading {
   /** MORE if the parser waits for more input. */
@@ -21,26 +17,18 @@ export type Read = (node: Node, bytes: Uint8Array, ended: boolean) => Reading;
 export function createRead(compile: boolean | undefined): Read {
   // The default limits apply, since an earlier option may take the output for a huge length, and that ends a parse.
   const settings = settingsOf({ compile });
-  const open = (maxRecordBytes: number) => {
-    const limited = { ...settings, maxRecordBytes };
-    const input = new Input(new Intake(), limited);
-    return { input, machine: new Machine(input, limited) };
-  };
   /** It is taken while in use, since a callback may encode too, and is not put back after an error. */
-  let idle: ReturnType<typeof open> | undefined;
+  let idle: WholeRun | undefined;
   return (node, bytes, ended) => {
     // Whether a value may be so large is for its receiver to say.
     const isLarge = bytes.length > settings.maxRecordBytes;
-    const run = isLarge ? open(bytes.length) : (idle ?? open(settings.maxRecordBytes));
-    const { input, machine } = run;
+    const run = isLarge
+      ? new WholeRun({ ...settings, maxRecordBytes: bytes.length })
+      : (idle ?? new WholeRun(settings));
     idle = undefined;
-    showWhole(input, bytes);
-    input.ended = ended;
-    const reading = { value: machine.read(node), end: input.position };
-    machine.reset();
-    showWhole(input, NO_BYTES);
+    const value = run.read(node, bytes, ended);
     if (!isLarge) idle = run;
-    return reading;
+    return { value, end: run.end };
   };
 }
 
