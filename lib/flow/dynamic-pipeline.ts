@@ -108,9 +108,7 @@ class Chain<Value, Result> {
 
   run(input: Plan<Value>): Plan<Result> {
     const endChannel = (steps: DynamicFilterStep<unknown>[]) =>
-      inTurn(steps, (step, index) =>
-        whenReady(step.end?.(), (sent) => this.#send(planOfSent(sent), steps, index + 1)),
-      );
+      inTurn(steps, (step, index) => this.#sendWhenReady(step.end?.(), steps, index + 1));
     return concatPlan([
       this.#send(input, this.#channels[0], 0),
       inTurn(this.#channels, endChannel),

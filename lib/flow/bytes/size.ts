@@ -29,26 +29,33 @@ export function countBytes(onCount: (total: number) => unknown, ...extra: []): P
   });
 }
 
-class TakeBytesCursor extends Operator<Uint8Array, Uint8Array> {
-  readonly #count: number;
-  #seen = 0;
+/** Passes on the first `bound` bytes. What happens at the bound is left to `step`. */
+abstract class BoundedCursor extends Operator<Uint8Array, Uint8Array> {
+  protected readonly bound: number;
+  /** Includes the bytes that were cut off. */
+  protected seen = 0;
 
-  constructor(input: Plan<Uint8Array>, count: number, wake: Wake) {
+  constructor(input: Plan<Uint8Array>, bound: number, wake: Wake) {
     super(input, wake);
-    this.#count = count;
+    this.bound = bound;
   }
 
-  protected step(): Polled<Uint8Array> {
-    const wanted = this.#count - this.#seen;
-    if (wanted <= 0) return DONE;
+  protected pollWithinBound(caller: string): Polled<Uint8Array> {
+    const room = this.bound - this.seen;
     const chunk = this.input.poll();
-    if (chunk === DONE) {
-      const message = `The input ended after ${this.#seen} of ${this.#count} bytes`;
-      throw new ChunkwiseError('UNEXPECTED_END', message, { offset: this.#seen });
-    }
     if (!isValue(chunk)) return chunk;
-    this.#seen += sizeOf('takeBytes', chunk);
-    return chunk.length > wanted ? chunk.subarray(0, wanted) : chunk;
+    this.seen += sizeOf(caller, chunk);
+    return chunk.length > room ? chunk.subarray(0, room) : chunk;
+  }
+}
+
+class TakeBytesCursor extends BoundedCursor {
+  protected step(): Polled<Uint8Array> {
+    if (this.seen >= this.bound) return DONE;
+    const chunk = this.pollWithinBound('takeBytes');
+    if (chunk !== DONE) return chunk;
+    const message = `The input ended after ${this.seen} of ${this.bound} bytes`;
+    throw new ChunkwiseError('UNEXPECTED_END', message, { offset: this.seen });
   }
 }
 
@@ -59,27 +66,16 @@ export function takeBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Ar
   return pipeOf((input, wake) => new TakeBytesCursor(input, count, wake));
 }
 
-class LimitBytesCursor extends Operator<Uint8Array, Uint8Array> {
-  readonly #limit: number;
-  #seen = 0;
-
-  constructor(input: Plan<Uint8Array>, limit: number, wake: Wake) {
-    super(input, wake);
-    this.#limit = limit;
-  }
-
+class LimitBytesCursor extends BoundedCursor {
   protected step(): Polled<Uint8Array> {
-    const allowed = this.#limit - this.#seen;
+    const allowed = this.bound - this.seen;
     if (allowed >= 0) {
-      const chunk = this.input.poll();
-      if (!isValue(chunk)) return chunk;
-      this.#seen += sizeOf('limitBytes', chunk);
-      if (chunk.length <= allowed) return chunk;
+      const chunk = this.pollWithinBound('limitBytes');
       // The bytes within the limit come first, so that the output is the same however the input is cut.
-      if (allowed > 0) return chunk.subarray(0, allowed);
+      if (allowed > 0 || this.seen === this.bound) return chunk;
     }
-    const message = `The input is longer than the ${this.#limit} bytes that limitBytes allows`;
-    throw new ChunkwiseError('LIMIT_EXCEEDED', message, { offset: this.#limit, limit: 'limitBytes' });
+    const message = `The input is longer than the ${this.bound} bytes that limitBytes allows`;
+    throw new ChunkwiseError('LIMIT_EXCEEDED', message, { offset: this.bound, limit: 'limitBytes' });
   }
 }
 

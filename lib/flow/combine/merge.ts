@@ -1,25 +1,19 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import {
-  type Cursor,
-  DONE,
-  type Plan,
-  type Polled,
-  ResourceCursor,
-  WAIT,
-  type Wake,
-} from '../../cursor/cursor.ts';
-import { type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
+import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { Flow } from '../flow.ts';
 import { MergedInputs } from '../operators/merged-inputs.ts';
-import { plansOf, type Sources, type ValueOf } from './inputs.ts';
+import { MultiInputCursor, plansOf, type Sources, type ValueOf } from './inputs.ts';
 
-export class MergeCursor<T> extends ResourceCursor<T> {
-  readonly #merged = new MergedInputs<T>(this.wake);
-  readonly #inputs: readonly Cursor<T>[];
+export class MergeCursor<T> extends MultiInputCursor<T, T> {
+  readonly #merged: MergedInputs<T>;
 
   constructor(plans: readonly Plan<T>[], wake: Wake) {
-    super(wake);
-    this.#inputs = plans.map((plan) => this.#merged.add(plan));
+    const merged = new MergedInputs<T>(wake);
+    super(
+      plans.map((plan) => ({ open: () => merged.add(plan) })),
+      wake,
+    );
+    this.#merged = merged;
   }
 
   protected step(): Polled<T> {
@@ -29,10 +23,6 @@ export class MergeCursor<T> extends ResourceCursor<T> {
       if (value !== WAIT) return value;
     }
     return merged.size === 0 ? DONE : WAIT;
-  }
-
-  protected release(outcome: Outcome): Closing {
-    return stopAll(this.#inputs, outcome);
   }
 }
 
