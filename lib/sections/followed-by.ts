@@ -17,18 +17,16 @@ class FollowerMatch implements Sink {
   isOver = false;
   readonly #sink: Sink;
   readonly #held: HeldValues;
-  readonly #isText: boolean;
   readonly #matcher: Matcher;
   #isMatching = false;
   /** The first splitter's events that the match has not used up, after what is left of a piece that it has cut. */
   readonly #unused = new Queue<unknown>();
   #cutPiece: unknown = undefined;
 
-  constructor(second: AnySplitter, sink: Sink, held: HeldValues, isText: boolean) {
+  constructor(second: AnySplitter, sink: Sink, held: HeldValues) {
     this.#sink = sink;
     this.#held = held;
-    this.#isText = isText;
-    this.#matcher = second.start(this, isText);
+    this.#matcher = second.start(this, held.isText);
   }
 
   give(event: unknown): void {
@@ -67,11 +65,12 @@ class FollowerMatch implements Sink {
       return;
     }
     this.#sink.write(piece);
-    for (let length = lengthOf(piece, this.#isText); length > 0; ) {
+    const { isText } = this.#held;
+    for (let length = lengthOf(piece, isText); length > 0; ) {
       const event = this.#cutPiece ?? this.#unused.shift();
       if (event === OPEN || event === CLOSE) continue;
-      this.#cutPiece = restOf(event, length, this.#isText);
-      length -= lengthOf(event, this.#isText);
+      this.#cutPiece = restOf(event, length, isText);
+      length -= lengthOf(event, isText);
     }
   }
 
@@ -86,15 +85,13 @@ class FollowedBy implements Sink {
   readonly #second: AnySplitter;
   readonly #sink: Sink;
   readonly #held: HeldValues;
-  readonly #isText: boolean;
   #isHolding = false;
   #follower: FollowerMatch | undefined;
 
-  constructor(second: AnySplitter, sink: Sink, held: HeldValues, isText: boolean) {
+  constructor(second: AnySplitter, sink: Sink, held: HeldValues) {
     this.#second = second;
     this.#sink = sink;
     this.#held = held;
-    this.#isText = isText;
   }
 
   open(): void {
@@ -127,8 +124,7 @@ class FollowedBy implements Sink {
       this.#isHolding = true;
     } else if (event === CLOSE) {
       // A section that began inside the last match was never held.
-      if (this.#isHolding)
-        this.#follower = new FollowerMatch(this.#second, this.#sink, this.#held, this.#isText);
+      if (this.#isHolding) this.#follower = new FollowerMatch(this.#second, this.#sink, this.#held);
       this.#isHolding = false;
     } else if (event === DONE) {
       this.#sink.end();
@@ -150,7 +146,5 @@ export function followedBy<T, First, Second>(
   options: HoldOptions = {},
 ): Splitter<T, NoInfer<T> & (First | Second)> {
   const hold = holder('followedBy', options);
-  return refine('followedBy', first, (sink, isText) => new FollowedBy(second, sink, hold(isText), isText), [
-    second,
-  ]);
+  return refine('followedBy', first, (sink, isText) => new FollowedBy(second, sink, hold(isText)), [second]);
 }

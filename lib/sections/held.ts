@@ -10,22 +10,22 @@ export interface HoldOptions {
 
 /** Values that are not yet known to be matched or unmatched. */
 export class HeldValues {
+  readonly isText: boolean;
   #pieces: unknown[] = [];
   #length = 0;
   readonly #caller: string;
   readonly #limit: number;
-  readonly #isText: boolean;
 
   constructor(caller: string, limit: number, isText: boolean) {
     this.#caller = caller;
     this.#limit = limit;
-    this.#isText = isText;
+    this.isText = isText;
   }
 
   push(piece: unknown): void {
-    this.#length += lengthOf(piece, this.#isText);
+    this.#length += lengthOf(piece, this.isText);
     if (this.#length > this.#limit) {
-      const what = this.#isText ? 'text' : 'number of values';
+      const what = this.isText ? 'text' : 'number of values';
       throw new ChunkwiseError(
         'LIMIT_EXCEEDED',
         `${this.#caller}: the ${what} to hold exceeds maxHeld (${this.#limit}). Raise it, or match shorter sections`,

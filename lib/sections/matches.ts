@@ -56,39 +56,30 @@ class SubstringMatcher implements Matcher {
 }
 
 /** The search runs on UTF-8, and only says where to cut. The text is kept as it came, so half a pair survives. */
-class ParserMatcher implements Matcher {
-  readonly #sink: Sink;
-  readonly #search: Decoding<SplitPiece<unknown>>;
-  #text = '';
-
-  constructor(sink: Sink, search: Decoding<SplitPiece<unknown>>) {
-    this.#sink = sink;
-    this.#search = search;
-  }
-
-  write(piece: string): void {
-    this.#text += piece;
-    this.#search.push(piece);
-    this.#report();
-  }
-
-  end(): void {
-    this.#search.finish();
-    this.#report();
-    this.#sink.end();
-  }
-
-  #report(): void {
-    const sink = this.#sink;
-    for (let found = this.#search.next(); found !== MORE && found !== END; found = this.#search.next()) {
+function parserMatcher(sink: Sink, search: Decoding<SplitPiece<unknown>>): Matcher {
+  let text = '';
+  const report = () => {
+    for (let found = search.next(); found !== MORE && found !== END; found = search.next()) {
       const { type, bytes } = found as SplitPiece<unknown>;
       const length = unitsBegunIn(bytes);
       if (type === 'match') sink.open();
-      writeText(sink, this.#text, 0, length);
+      writeText(sink, text, 0, length);
       if (type === 'match') sink.close();
-      this.#text = this.#text.slice(length);
+      text = text.slice(length);
     }
-  }
+  };
+  return {
+    write(piece: string) {
+      text += piece;
+      search.push(piece);
+      report();
+    },
+    end() {
+      search.finish();
+      report();
+      sink.end();
+    },
+  };
 }
 
 /** The UTF-16 length of the characters whose first byte is here. Half a surrogate pair is the byte 0xff. */
@@ -113,5 +104,5 @@ export function matches<T extends TextInput = string>(
   const { maxRescans, ...limits } = options;
   const search = splitCapture(pattern, { maxRescans });
   const settings: ParseOptions = { ...limits, invalidText: 'replace' };
-  return textSplitter((sink) => new ParserMatcher(sink, new Decoding(search, settings)));
+  return textSplitter((sink) => parserMatcher(sink, new Decoding(search, settings)));
 }

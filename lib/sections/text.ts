@@ -120,11 +120,9 @@ export function lines<T extends TextInput = string>(options: LinesOptions = {}):
 
 class JoiningSink extends ForwardingSink {
   readonly #held: HeldValues;
-  readonly #isText: boolean;
 
-  constructor(sink: Sink, held: HeldValues, isText: boolean) {
+  constructor(sink: Sink, held: HeldValues) {
     super(sink);
-    this.#isText = isText;
     this.#held = held;
   }
 
@@ -135,7 +133,7 @@ class JoiningSink extends ForwardingSink {
 
   override close(): void {
     const pieces = this.#held.take();
-    super.write(this.#isText ? pieces.join('') : joinTokenText(pieces));
+    super.write(this.#held.isText ? pieces.join('') : joinTokenText(pieces));
     super.close();
   }
 }
@@ -153,6 +151,6 @@ export function whole<T extends TextInput = string>(
   options: HoldOptions = {},
 ): Splitter<T, TextOf<T>> {
   const hold = holder('whole', options);
-  const { start } = refine('whole', splitter, (sink, isText) => new JoiningSink(sink, hold(isText), isText));
+  const { start } = refine('whole', splitter, (sink, isText) => new JoiningSink(sink, hold(isText)));
   return new Splitter(start, true, true);
 }

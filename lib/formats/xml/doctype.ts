@@ -68,14 +68,20 @@ class AttributeList {
   }
 }
 
+/** An internal parameter entity, which is parsed on first use. */
+interface ParameterEntity {
+  readonly text: string;
+  source?: Source;
+  declarations?: Declaration[];
+}
+
 /** The declarations of one document. */
 export class DocumentType {
   readonly token: XmlDoctype;
   readonly #context: DoctypeContext;
   readonly #attributeLists = new Map<string, AttributeList>();
   /** Undefined for those that are external. */
-  readonly #parameters = new Map<string, { readonly text: string; source?: Source } | undefined>();
-  readonly #parsed = new Map<Source, Declaration[]>();
+  readonly #parameters = new Map<string, ParameterEntity | undefined>();
   /** An entity that is not read may override what is declared after it, so that is then only checked. */
   #isIgnoring = false;
 
@@ -114,32 +120,23 @@ export class DocumentType {
         stack.pop();
       } else if (declaration.kind === 'reference') {
         const entity = this.#openParameter(source, declaration);
-        if (entity === undefined) continue;
-        stack.push({ source: entity, remaining: this.#declarationsOf(entity).values() });
+        if (entity !== undefined) stack.push(entity);
       } else {
         this.#declare(source, declaration);
       }
     }
   }
 
-  #declarationsOf(entity: Source): Declaration[] {
-    let declarations = this.#parsed.get(entity);
-    if (declarations === undefined) {
-      const machine = new Machine(entity.input, this.#context.settings);
-      declarations = machine.read(parameterText.node) as Declaration[];
-      this.#parsed.set(entity, declarations);
-    }
-    return declarations;
-  }
-
-  #openParameter(source: Source, { name, offset }: Declaration): Source | undefined {
-    const { expansion, references, standsAlone } = this.#context;
+  #openParameter(source: Source, { name, offset }: Declaration) {
+    const { expansion, references, settings, standsAlone } = this.#context;
     const position = offset - source.input.base;
     const entity = this.#parameters.get(name);
     if (entity !== undefined) {
       entity.source ??= expansion.sourceOf(`%${name};`, entity.text);
       expansion.open(entity.source, source, position);
-      return entity.source;
+      const { input } = entity.source;
+      entity.declarations ??= new Machine(input, settings).read(parameterText.node) as Declaration[];
+      return { source: entity.source, remaining: entity.declarations.values() };
     }
     if (standsAlone && !this.#parameters.has(name)) {
       throw source.error(position, `The parameter entity ${describe(name)} is not declared`);

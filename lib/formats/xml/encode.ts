@@ -54,23 +54,38 @@ const rules: Rules<EncodeXmlOptions> = {
 };
 
 /** Keeps the output one well-formed document. */
-class DocumentWriter {
+class XmlEncoder extends Operator<XmlToken | XmlTree, string> {
   readonly #open: OpenElement[] = [];
   /** What the output binds at present. */
   readonly #bindings = new Map(Object.entries(INITIAL_BINDINGS));
   #hasRoot = false;
   #hasDoctype = false;
   /** How many open elements are not the input's to close. */
-  #floor = 0;
+  readonly #floor: number;
+  /** Goes out with the first piece. */
+  #head: string;
+  #isOver = false;
 
-  begin({ declaration, root }: EncodeXmlOptions): string {
-    const prolog = declaration ? DECLARATION : '';
-    if (root === undefined) return prolog;
-    this.#floor = 1;
-    return `${prolog}${this.#startTag({ name: root })}>`;
+  constructor(input: Plan<XmlToken | XmlTree>, wake: Wake, { declaration, root }: EncodeXmlOptions) {
+    super(input, wake);
+    this.#floor = root === undefined ? 0 : 1;
+    this.#head = declaration ? DECLARATION : '';
+    if (root !== undefined) this.#head += `${this.#startTag({ name: root })}>`;
   }
 
-  write(token: XmlToken | XmlTree): string {
+  protected step(): Polled<string> {
+    while (!this.#isOver) {
+      const token = this.input.poll();
+      if (token === WAIT) return WAIT;
+      this.#isOver = token === DONE;
+      const written = this.#head + (token === DONE ? this.#end() : this.#write(token));
+      this.#head = '';
+      if (written !== '') return written;
+    }
+    return DONE;
+  }
+
+  #write(token: XmlToken | XmlTree): string {
     switch (token?.type) {
       case 'open':
         return `${this.#startTag(token)}>`;
@@ -99,7 +114,7 @@ class DocumentWriter {
     }
   }
 
-  end(): string {
+  #end(): string {
     if (!this.#hasRoot) throw refusal('the input has no element. To allow that, pass the option "root"');
     const last = this.#open.at(-1);
     if (last === undefined) return '';
@@ -185,30 +200,6 @@ class DocumentWriter {
       }
     }
     return written;
-  }
-}
-
-class XmlEncoder extends Operator<XmlToken | XmlTree, string> {
-  readonly #writer = new DocumentWriter();
-  /** Goes out with the first piece. */
-  #head: string;
-  #isOver = false;
-
-  constructor(input: Plan<XmlToken | XmlTree>, wake: Wake, options: EncodeXmlOptions) {
-    super(input, wake);
-    this.#head = this.#writer.begin(options);
-  }
-
-  protected step(): Polled<string> {
-    while (!this.#isOver) {
-      const token = this.input.poll();
-      if (token === WAIT) return WAIT;
-      this.#isOver = token === DONE;
-      const written = this.#head + (token === DONE ? this.#writer.end() : this.#writer.write(token));
-      this.#head = '';
-      if (written !== '') return written;
-    }
-    return DONE;
   }
 }
 
