@@ -106,78 +106,70 @@ function resultsOf<R>(
   checkArgument(caller, 'module', module, aModule);
   const own = copyOptions(caller, options, rules);
   const results = bracket(
-    () => new ParallelRun(caller, resolve(pathOf(path)), moduleUrlOf(module), own),
-    (run) => run.results() as AsyncIterable<RangeResult<R>>,
-    (run) => run.close(),
+    (): Run => ({ path: resolve(pathOf(path)), module: moduleUrlOf(module), closed: new AbortController() }),
+    (run) => foldInThreads<R>(caller, run, own),
+    async (run) => {
+      run.closed.abort();
+      await run.pool?.then((pool) => pool.close(), ignore);
+    },
   );
   return new Flow(withSignal(planOf(results), own.signal));
 }
 
-class ParallelRun {
-  readonly #caller: string;
-  readonly #path: string;
-  readonly #module: string;
-  readonly #options: FoldFileOptions;
-  readonly #closed = new AbortController();
-  #pool: Promise<Pool> | undefined;
+interface Run {
+  readonly path: string;
+  readonly module: string;
+  readonly closed: AbortController;
+  pool?: Promise<Pool>;
+}
 
-  constructor(caller: string, path: string, module: string, options: FoldFileOptions) {
-    this.#caller = caller;
-    this.#path = path;
-    this.#module = module;
-    this.#options = options;
-  }
+async function* foldInThreads<R>(
+  caller: string,
+  run: Run,
+  options: FoldFileOptions,
+): AsyncGenerator<RangeResult<R>> {
+  const { path, module } = run;
+  const { signal } = run.closed;
+  const {
+    threads = availableParallelism(),
+    parts,
+    separator,
+    lineBreaksInFields,
+    onBadRecord,
+    signal: _,
+    ...parseOptions
+  } = options;
+  const skipsBadRecords = onBadRecord !== undefined;
+  const { format } = await loadJob(module);
+  const { ranges, head } = await layoutOf(
+    path,
+    { format, parseOptions, skipsBadRecords },
+    { parts: parts ?? (await defaultParts(path, threads)), separator, lineBreaksInFields, signal },
+  );
+  signal.throwIfAborted();
+  run.pool = Pool.start(caller, Math.min(threads, ranges.length));
+  const pool = await run.pool;
 
-  async *results(): AsyncGenerator<RangeResult<unknown>> {
-    const path = this.#path;
-    const module = this.#module;
-    const { signal } = this.#closed;
-    const {
-      threads = availableParallelism(),
-      parts,
-      separator,
-      lineBreaksInFields,
-      onBadRecord,
-      signal: _,
-      ...parseOptions
-    } = this.#options;
-    const skipsBadRecords = onBadRecord !== undefined;
-    const { format } = await loadJob(module);
-    const { ranges, head } = await layoutOf(
-      path,
-      { format, parseOptions, skipsBadRecords },
-      { parts: parts ?? (await defaultParts(path, threads)), separator, lineBreaksInFields, signal },
-    );
+  const locator = new Locator({ path, head, format, parseOptions, signal });
+
+  // Threads run only so far ahead of the consumer, since finished results wait in memory.
+  const submitted: Collect[] = [];
+  for (const [index, range] of ranges.entries()) {
     signal.throwIfAborted();
-    this.#pool = Pool.start(this.#caller, Math.min(threads, ranges.length));
-    const pool = await this.#pool;
-
-    const locator = new Locator({ path, head, format, parseOptions, signal });
-
-    // Threads run only so far ahead of the consumer, since finished results wait in memory.
-    const submitted: Collect[] = [];
-    for (const [index, range] of ranges.entries()) {
-      signal.throwIfAborted();
-      for (const next of ranges.slice(index + submitted.length, index + 2 * threads)) {
-        const task = { module, path, range: next, head: next.start === 0 ? NO_HEAD : head, parseOptions };
-        submitted.push(pool.submit({ ...task, skipsBadRecords }));
-      }
-      const reportAll = async (errors: readonly PackedError[]) => {
-        for (const error of await locator.badRecordsOf(errors, range)) {
-          signal.throwIfAborted();
-          await onBadRecord?.(error);
-        }
-      };
-      const report = await (submitted.shift() as Collect)(reportAll);
-      await reportAll(report.badRecords);
-      if ('failure' in report) throw await locator.errorOf(report.failure, range);
-      yield { ...range, result: deserialize(report.serializedResult) };
+    for (const next of ranges.slice(index + submitted.length, index + 2 * threads)) {
+      const task = { module, path, range: next, head: next.start === 0 ? NO_HEAD : head, parseOptions };
+      submitted.push(pool.submit({ ...task, skipsBadRecords }));
     }
-  }
-
-  async close(): Promise<void> {
-    this.#closed.abort();
-    await this.#pool?.then((pool) => pool.close(), ignore);
+    const reportAll = async (errors: readonly PackedError[]) => {
+      for (const error of await locator.badRecordsOf(errors, range)) {
+        signal.throwIfAborted();
+        await onBadRecord?.(error);
+      }
+    };
+    const report = await (submitted.shift() as Collect)(reportAll);
+    await reportAll(report.badRecords);
+    if ('failure' in report) throw await locator.errorOf(report.failure, range);
+    yield { ...range, result: deserialize(report.serializedResult) };
   }
 }
 

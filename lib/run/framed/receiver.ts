@@ -69,7 +69,7 @@ export class Receiver<In> {
     else if (requests.waiting > 0 && this.#source.isHeldUp)
       this.#waitForCallbacks(this.#source.offset > offset);
     else this.#stall.clear();
-    this.#wakeRuns();
+    for (const wake of this.#runs) wake();
   }
 
   /** Ends the reading. The runs of `messages` first get what is parsed already. */
@@ -177,10 +177,6 @@ export class Receiver<In> {
       this.#stall.clear();
       this.#requests.rejectAll(heldUpByCallbacks());
     }
-  }
-
-  #wakeRuns(): void {
-    for (const wake of this.#runs) wake();
   }
 
   #report({ reason, error }: Outcome): unknown {

@@ -1,5 +1,5 @@
 import { warnOfLateFailure } from '../../base/async-callbacks.ts';
-import { DONE, type Polled, WAIT } from '../../cursor/cursor.ts';
+import { DONE, isValue, type Polled, WAIT } from '../../cursor/cursor.ts';
 import { type Closing, isPending, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { PassageInProgress } from '../../engine/scanners/passage.ts';
 import type { BufferedSource } from './buffered-source.ts';
@@ -57,9 +57,7 @@ export class ByteSegment implements Segment<Uint8Array> {
   }
 
   skip(): boolean {
-    while (!this.isComplete) {
-      if (this.next() === WAIT) return false;
-    }
-    return true;
+    while (isValue(this.next()));
+    return this.isComplete;
   }
 }
