@@ -104,35 +104,36 @@ export function tapPlan<T>(input: Plan<T>, effect: Callback<T, unknown>): Plan<T
   return callbackPlan(input, effect, (_, value) => value);
 }
 
-/** As `callbackPlan`, with a state that each run starts afresh. `stateOf` takes the next one from a result. */
-export function statefulPlan<T, S, R, O>(
-  input: Plan<T>,
-  initial: S,
-  step: (state: S, value: T, index: number) => Awaitable<R>,
-  stateOf: (result: R) => S,
-  decide: Decide<T, R, O>,
-): Plan<O> {
+export function dropWhilePlan<T>(input: Plan<T>, test: Callback<T, unknown>): Plan<T> {
   return {
     open(wake) {
-      let state = initial;
-      return new CallbackCursor<T, R, O>(
+      let isDropping: unknown = true;
+      return new CallbackCursor(
         input,
         wake,
-        (value, index) => step(state, value, index),
-        (result, value) => {
-          state = stateOf(result);
-          return decide(result, value);
+        (value, index) => isDropping && test(value, index),
+        (passed, value) => {
+          isDropping = passed;
+          return passed ? SKIP : value;
         },
       );
     },
   };
 }
 
-export function dropWhilePlan<T>(input: Plan<T>, test: Callback<T, unknown>): Plan<T> {
-  const stillDrops: Reducer<T, unknown> = (isDropping, value, index) => isDropping && test(value, index);
-  return statefulPlan(input, true, stillDrops, theResult, (passed, value) => (passed ? SKIP : value));
-}
-
 export function scanPlan<T, S>(input: Plan<T>, reducer: Reducer<T, S>, initial: S): Plan<S> {
-  return statefulPlan(input, initial, reducer, theResult<S>, theResult<S>);
+  return {
+    open(wake) {
+      let state = initial;
+      return new CallbackCursor<T, S, S>(
+        input,
+        wake,
+        (value, index) => reducer(state, value, index),
+        (next) => {
+          state = next;
+          return next;
+        },
+      );
+    },
+  };
 }

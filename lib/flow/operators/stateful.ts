@@ -2,7 +2,7 @@ import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument } from '../../base/options.ts';
 import type { Awaitable } from '../../base/promises.ts';
 import type { Pipe } from '../flow.ts';
-import { aPair, statefulPlan } from './callbacks.ts';
+import { aPair, CallbackCursor } from './callbacks.ts';
 import { pipeOf } from './pipe-of.ts';
 
 /** As `map`, with a state that each run starts afresh. `step` returns the output with the next state. */
@@ -13,9 +13,17 @@ export function mapWithState<T, S, U>(
 ): Pipe<T, U> {
   checkNoMore('mapWithState', extra);
   checkArgument('mapWithState', 'step', step, aFunction);
-  const stateOf = (pair: readonly [U, S]) => {
-    checkArgument('mapWithState', 'the result of step', pair, aPair);
-    return pair[1];
-  };
-  return pipeOf((input, wake) => statefulPlan(input, initial, step, stateOf, (pair) => pair[0]).open(wake));
+  return pipeOf((input, wake) => {
+    let state = initial;
+    return new CallbackCursor<T, readonly [U, S], U>(
+      input,
+      wake,
+      (value, index) => step(state, value, index),
+      (next) => {
+        checkArgument('mapWithState', 'the result of step', next, aPair);
+        state = next[1];
+        return next[0];
+      },
+    );
+  });
 }
