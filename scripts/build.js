@@ -12,7 +12,7 @@ const sourceOf = (module) => resolve(`lib/${module}.ts`);
 const entries = Object.values(ENTRY_POINTS).map(({ module }) => module);
 
 const NEEDS_GRAMMARS =
-  /\Wlib.(grammar|combinators|run.(reader|parse-tokens)|engine.(compiler.(?!generate)|interpreter|encoder|machine|byte-|token-|scanners.parser))/;
+  /\Wlib.(grammar|combinators|run.(reader|parse-tokens)|engine.(compiler.(?!generate)|interpreter|encoder|machine|whole-run|byte-|token-|scanners.parser))/;
 const OF_ONE_FORMAT = /\Wlib.(formats.[\w-]+[\\/]|parallel)/;
 
 function bundle(modules, { external = [], alias, ...output }) {
