@@ -104,7 +104,7 @@ test('a generator that repeats a grammar gives the values of that grammar', () =
   );
 });
 
-test('compiled code that remembers recent texts gives what the interpreter does', () => {
+test('compiled code that reads repeated texts gives what the interpreter does', () => {
   const field = fc.constantFrom(
     p.textUntil(' '),
     p.textUntil('ab'),
@@ -145,7 +145,7 @@ test('fields whose text is mostly the same give what the same fields give alone'
   const words = fc.array(word, { maxLength: 8 });
   fc.assert(
     fc.property(field, word, words, fc.nat(12), (parser, usual, others, size) => {
-      // Only a field that is a direct part of a sequence is remembered.
+      // Only a field that is a direct part of a sequence takes its delimiter with it.
       const [direct, alone] = [parser, parser.label('alone')].map((part) => {
         const record = p.struct({ part }, ' ');
         return p.alt(p.sized(size, p.seq(record, record, p.rest)), record, p.u8);

@@ -9,7 +9,7 @@ import { shareStarts } from '../../grammar/shared-starts.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
 import { sequenceClosure } from './sequence-closure.ts';
-import { runEnd } from './spans.ts';
+import { runEnd, untilEnd } from './spans.ts';
 
 /** A closure calls those of its children, so the height of a node is the stack that it takes. */
 const MOST_HEIGHT = 128;
@@ -160,7 +160,7 @@ function wrapperClosure(
 function captureClosure(node: NodeOf<'capture'>): Compiled {
   const { convert } = node.detail;
   const { flat } = node;
-  // Numbers, binary or written, are captures of these two leaves. Reading the leaf here saves a call for each.
+  // Numbers and most texts are captures of these three leaves. Reading the leaf here saves a call for each.
   if (flat?.kind === 'skip') {
     const count = flat.detail;
     return (runtime, position, end, closed) => {
@@ -173,6 +173,13 @@ function captureClosure(node: NodeOf<'capture'>): Compiled {
     const run = flat.detail;
     return (runtime, position, end, closed) => {
       runtime.result = runEnd(run, runtime.input, position, end, closed);
+      return runtime.result < 0 ? undefined : convert(runtime.input, position, runtime.result, undefined);
+    };
+  }
+  if (flat?.kind === 'until') {
+    const delimiter = flat.detail;
+    return (runtime, position, end, closed) => {
+      runtime.result = untilEnd(delimiter, runtime.input, position, end, closed);
       return runtime.result < 0 ? undefined : convert(runtime.input, position, runtime.result, undefined);
     };
   }

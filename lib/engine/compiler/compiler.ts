@@ -21,8 +21,6 @@ const MOST_FUNCTIONS = 200;
 const VARIABLES_PER_LEVEL = 64;
 /** A function with more would never be optimized, and is slower than closures. */
 const MOST_VARIABLES = 4096;
-/** The first calls search for every text, even a steady one, so that V8 has seen that code run. */
-const CALLS_BEFORE_GUESSING = 32;
 
 /** Undefined where code generation is forbidden. */
 export function compile(root: Node): Compiled | undefined {
@@ -68,13 +66,13 @@ class Program {
     for (const [node, name] of this.#functionNames)
       functions.push(`const ${name} = ${new FunctionWriter(this).write(node)};`);
     const constants = this.constants.map((_, index) => `const constant${index} = constants[${index}];`);
-    return ['"use strict"; let calls = 0;', ...constants, ...functions, 'return parse0;'].join('\n');
+    return ['"use strict";', ...constants, ...functions, 'return parse0;'].join('\n');
   }
 }
 
 class FunctionWriter implements CodeWriter {
   readonly bindings: CodeWriter['bindings'] = [];
-  readonly uses = { text: false, searches: 0, guesses: false };
+  readonly uses = { text: false, searches: 0 };
   readonly #program: Program;
   readonly #lines: string[] = [];
   readonly #variables: string[] = [];
@@ -89,7 +87,7 @@ class FunctionWriter implements CodeWriter {
     const value = this.#emitInline(node, FUNCTION_FAILED, true);
     const variables = this.#variables;
     if (variables.length > MOST_VARIABLES) return this.#program.closureFor(node);
-    const { text, searches, guesses } = this.uses;
+    const { text, searches } = this.uses;
     const levels = Math.floor(variables.length / VARIABLES_PER_LEVEL);
     // The parentheses make V8 compile the function at once, rather than scan it now and parse it again at the first call.
     return [
@@ -99,7 +97,6 @@ class FunctionWriter implements CodeWriter {
         ? 'input.viewFrom(position); const { viewStart, isPlain } = input; let { view } = input;'
         : '',
       searches > 0 ? CONFINE_VIEW : '',
-      guesses ? `const guesses = calls >= ${CALLS_BEFORE_GUESSING} || ++calls < 0;` : '',
       levels > 0 ? `depth -= ${levels};` : '',
       `let ${['value', 'awaitedByte = -1', ...variables].join(', ')};`,
       `done: { undecided: { short: { ${FUNCTION_FAILED}: {`,

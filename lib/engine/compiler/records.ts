@@ -3,9 +3,7 @@
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { PLAIN_KEY } from './generate.ts';
 import { emitLiteral } from './leaves.ts';
-import { textFieldsOf } from './sequence-closure.ts';
 import { bytesFoundBy } from './spans.ts';
-import type { TextField } from './text-field.ts';
 import type { CodeWriter, EmitResult } from './writer.ts';
 
 const MOST_LEVELS = 12;
@@ -19,11 +17,8 @@ export function emitSequence(
 ): string {
   const { keys, pick } = node.detail;
   const isKept = (index: number) => (keys ? keys[index] !== undefined : pick === undefined);
-  const textFields = textFieldsOf(node);
   const values = node.children.map((part, index) => {
     if (index === pick) return emitResult(part, fail);
-    const field = textFields[index];
-    if (field?.isSteady) return emitSteadyText(writer, field, part, fail);
     if (part.kind !== 'literal') return writer.emit(part, fail, wanted && isKept(index));
     return emitLiteral(writer, part.detail, fail, bytesFoundBy(node.children[index - 1], part.detail.bytes));
   });
@@ -34,22 +29,6 @@ export function emitSequence(
     key === undefined ? [] : `${keyOf(writer, key)}: ${values[index]}`,
   );
   return writer.variable(`{ ${fields.join(', ')} }`);
-}
-
-/** Looks for the text that the field has mostly had so far, before it reads it as any other. */
-function emitSteadyText(
-  writer: CodeWriter,
-  { recent, recentBytes }: TextField,
-  part: Node,
-  fail: string,
-): string {
-  writer.uses.guesses = true;
-  const text = writer.variable();
-  const comparisons = recentBytes.map((byte, index) => `bytes[position + ${index}] === ${byte}`);
-  writer.line(`if (guesses && position + ${recentBytes.length} <= end && ${comparisons.join(' && ')}) {`);
-  writer.line(`${text} = ${writer.constant(recent)}; position += ${recent.length}; } else {`);
-  writer.line(`${text} = ${writer.emit(part, fail, true)}; }`);
-  return text;
 }
 
 /** The keys of every value that `node` can give, where they are known and always the same. */

@@ -6,7 +6,7 @@ import { findDelimiter, findRemembered } from '../input/search.ts';
 import type { Window } from '../input/window.ts';
 import { FAILED, SHORT } from './runtime.ts';
 
-export type CharacterRun = NodeOf<'run'>['detail'];
+type CharacterRun = NodeOf<'run'>['detail'];
 
 /** A run that only a few bytes can stop is quicker to search than to walk, once it is longer than a word or two. */
 const WALKED_BYTES = 14;

@@ -1,7 +1,6 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
-import { showEncodedChunk } from './string-pool.ts';
 import { Window } from './window.ts';
 
 /** A huge chunk is shown this much at a time, which bounds the view and the work between two polls. */
@@ -68,9 +67,7 @@ export class Input extends Window {
     if (kept <= taken) {
       this.taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
-      const length = kept + this.taken - taken;
-      if (!showEncodedChunk(this, chunk, length))
-        this.show(chunk.buffer, chunk.byteOffset + taken - kept, length);
+      this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.taken - taken);
     } else {
       this.taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
       this.#join(this.taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.taken));

@@ -2,7 +2,7 @@ import { concatBytes, isArrayBuffer, isBytes, NO_BYTES } from '../../base/bytes.
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
-import { encodeChunk } from './string-pool.ts';
+import { encodeInPool } from './string-pool.ts';
 import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
 /** A piece of input. A string stands for its UTF-8. */
@@ -109,7 +109,7 @@ export class Intake {
 
   #encode(text: string): Uint8Array {
     this.assumeUtf8();
-    const pooled = this.#strings?.isWaiting ? undefined : encodeChunk(text);
+    const pooled = this.#strings?.isWaiting ? undefined : encodeInPool(text);
     if (pooled !== undefined) return pooled;
     if (text.length > PIECE_LENGTH) this.#putBack(text.slice(PIECE_LENGTH));
     this.#strings ??= new StringTranscoder();

@@ -36,7 +36,7 @@ export function sniff(
   traits: Traits,
   named: string | undefined,
 ): Sniffed | undefined {
-  const marked = startsPlainly(head) ? null : sniffSignatures(head, isWhole, traits, named);
+  const marked = sniffSignatures(head, isWhole, traits, named);
   if (marked !== null) return marked;
   const declared = named ?? (traits.declaredEncoding ? traits.declaredEncoding(head) : null);
   if (declared === undefined && !isWhole) return undefined;
@@ -46,15 +46,6 @@ export function sniff(
     `The input names an unknown encoding, ${describe(declared)},`,
     'Give the right one as the option "encoding"',
   );
-}
-
-/** True spares the search for a signature, since each has a control character or a byte beyond ASCII among its first three. */
-function startsPlainly(head: Uint8Array): boolean {
-  return head.length >= 3 && isPrintable(head[0]) && isPrintable(head[1]) && isPrintable(head[2]);
-}
-
-function isPrintable(byte: number): boolean {
-  return byte >= 0x20 && byte < 0x7f;
 }
 
 /** As `sniff`, but null if the text starts with no signature. */

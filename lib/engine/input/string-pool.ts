@@ -4,7 +4,6 @@
 import { writeUtf8 } from '#native';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
-import type { Window } from './window.ts';
 
 const POOL_BYTES = 32 * 1024;
 const MOST_POOLED_LENGTH = 2048;
@@ -30,28 +29,4 @@ export function encodeInPool(text: string): Uint8Array | undefined {
   if (length > text.length && LONE_SURROGATE.test(text)) return undefined;
   used += length;
   return new Uint8Array(buffer, used - length, length);
-}
-
-/** The chunk that was last made from a string of ASCII, and that string until a window has taken it. */
-let asciiChunk: Uint8Array | undefined;
-let asciiText = '';
-
-/** As `encodeInPool`, for a chunk of a stream. */
-export function encodeChunk(text: string): Uint8Array | undefined {
-  const chunk = encodeInPool(text);
-  if (chunk?.length === text.length) {
-    asciiChunk = chunk;
-    asciiText = text;
-  }
-  return chunk;
-}
-
-/** Shows the `length` bytes of a chunk with the string that it has just been made from for its view, or else gives false. */
-export function showEncodedChunk(input: Window, chunk: Uint8Array, length: number): boolean {
-  if (chunk !== asciiChunk || length !== asciiText.length) return false;
-  input.showBytes(chunk);
-  input.useAsView(asciiText);
-  asciiChunk = undefined;
-  asciiText = '';
-  return true;
 }

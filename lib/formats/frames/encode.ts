@@ -1,7 +1,7 @@
 import { concatBytes, NO_BYTES, textOrBytes, toBytes } from '../../base/bytes.ts';
 import { cannotEncode, invalidArgument } from '../../base/errors.ts';
 import { checkArgument } from '../../base/options.ts';
-import { type FrameOptions, type FramePrefix, layoutOf, widthOf } from './layout.ts';
+import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
 
 /**
  * One frame around `payload`. Where the layout has a `headerOffset`, `header` gives the bytes before the length.
@@ -45,7 +45,7 @@ function encodeLength(length: number, prefix: FramePrefix): number[] | undefined
     const groups = digitsOf(length, 128, 1);
     return groups.map((group, index) => (index < groups.length - 1 ? group | 0x80 : group));
   }
-  const width = widthOf(prefix);
+  const width = Number.parseInt(prefix.slice(1), 10) / 8;
   const digits = digitsOf(length, 256, width);
   if (digits.length > width) return undefined;
   return prefix.endsWith('be') ? digits.reverse() : digits;

@@ -11,7 +11,7 @@ import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { type Node, pickNode } from '../../grammar/node.ts';
-import { type FrameOptions, type FramePrefix, layoutOf, widthOf } from './layout.ts';
+import { type FrameOptions, type FramePrefix, layoutOf } from './layout.ts';
 
 /** The specification allows no leading zeros, and sixteen digits are past any limit. */
 const netstringDigits = p.alt(p.literal('0'), p.textWhile(/[0-9]/, { min: 1, max: 16 }));
@@ -44,32 +44,23 @@ function headOf({ prefix, headerOffset, lengthAdjustment }: Required<FrameOption
   return headerOffset === 0 ? length.node : pickNode(1, [p.bytes(headerOffset).node, length.node]);
 }
 
-/**
- * A short length of fixed width is read directly. A grammar reads the others, and writes the errors.
- * `maxRecordBytes` counts the value alone, not its prefix.
- */
+/** A grammar reads the head. `maxRecordBytes` counts the value alone, not its prefix. */
 class FrameScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
-  readonly #settings: Settings;
-  readonly #layout: Required<FrameOptions>;
+  readonly #machine: Machine;
   readonly #head: Node;
+  readonly #keepsHead: boolean;
   readonly #maxBytes: number;
-  /** 0 if the length needs the grammar. */
-  readonly #width: number;
-  readonly #isBigEndian: boolean;
   readonly #trailerLength: number;
-  #machine: Machine | undefined;
 
   constructor(input: Window, settings: Settings, layout: Required<FrameOptions>, head: Node) {
     input.acceptsBuffers = true;
     this.#input = input;
-    this.#settings = settings;
-    this.#layout = layout;
+    this.#machine = new Machine(input, { ...settings, maxRecordBytes: Infinity });
+    this.#machine.prepare(head);
     this.#head = head;
+    this.#keepsHead = layout.headerOffset > 0;
     this.#maxBytes = settings.maxRecordBytes;
-    const width = widthOf(layout.prefix);
-    this.#width = width <= 4 ? width : 0;
-    this.#isBigEndian = layout.prefix.endsWith('be');
     this.#trailerLength = layout.prefix === 'netstring' ? 1 : 0;
   }
 
@@ -77,10 +68,10 @@ class FrameScanner implements Scanner<Uint8Array> {
     const input = this.#input;
     const { bytes, position: start } = input;
     if (start === bytes.length) return input.ended ? END : MORE;
-    const length = this.#width > 0 ? this.#readFixedHead() : this.#readHead();
+    const length = this.#machine.read(this.#head);
     if (typeof length !== 'number') return MORE;
     const end = input.position + length;
-    const valueStart = this.#layout.headerOffset > 0 ? start : input.position;
+    const valueStart = this.#keepsHead ? start : input.position;
     // The head is a few bytes, so it is simply read again with each window until the frame is whole.
     input.position = start;
     if (end - valueStart > this.#maxBytes) {
@@ -100,30 +91,6 @@ class FrameScanner implements Scanner<Uint8Array> {
     if (next > end && bytes[end] !== COMMA) throw input.error(end, expectationFault(['","'], false));
     input.position = next;
     return input.slice(valueStart, end);
-  }
-
-  #readFixedHead(): unknown {
-    const input = this.#input;
-    const { bytes } = input;
-    const start = input.position + this.#layout.headerOffset;
-    const end = start + this.#width;
-    if (end > bytes.length) return input.ended ? this.#readHead() : MORE;
-    let length = 0;
-    if (this.#isBigEndian) for (let at = start; at < end; at++) length = length * 256 + bytes[at];
-    else for (let at = end - 1; at >= start; at--) length = length * 256 + bytes[at];
-    length += this.#layout.lengthAdjustment;
-    if (length < 0) return this.#readHead();
-    input.position = end;
-    return length;
-  }
-
-  /** The length of the payload, with the position after the head. Or MORE. */
-  #readHead(): unknown {
-    if (this.#machine === undefined) {
-      this.#machine = new Machine(this.#input, { ...this.#settings, maxRecordBytes: Infinity });
-      this.#machine.prepare(this.#head);
-    }
-    return this.#machine.read(this.#head);
   }
 }
 

@@ -43,11 +43,6 @@ const rules: Rules<FrameOptions> = {
   lengthAdjustment: rule('a whole number', Number.isSafeInteger),
 };
 
-/** The bytes that a length takes, or 0 if that varies. */
-export function widthOf(prefix: FramePrefix): number {
-  return prefix.startsWith('u') ? Number.parseInt(prefix.slice(1), 10) >> 3 : 0;
-}
-
 export function layoutOf(caller: string, options: FrameOptions): Required<FrameOptions> {
   checkOptions(caller, options, rules);
   const { prefix = 'u32be', headerOffset = 0, lengthAdjustment = 0 } = options;
