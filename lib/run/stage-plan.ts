@@ -3,11 +3,13 @@ import { copyOptions, type Rule } from '../base/options.ts';
 import { type Cursor, DONE, isValue, type Plan, type Polled, WAIT } from '../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 import { withSignal } from '../cursor/scope.ts';
+import { copyDecoderOptions } from '../engine/decoder-options.ts';
 import { MOST_BATCHED_VALUES } from '../engine/decoding.ts';
 import type { Format } from '../engine/format.ts';
 import type { Chunk } from '../engine/input/intake.ts';
+import { formatOf } from '../engine/scanners/open.ts';
 import { Flow, type Pipe } from '../flow/flow.ts';
-import { type DecodeOptions, decodePlan, decodeRules } from '../flow/operators/decode.ts';
+import { checkedDecodePlan, type DecodeOptions, decodeRules } from '../flow/operators/decode.ts';
 import { type LifecycleOptions, lifecycleRules, OpenSource } from '../streams/open-source.ts';
 import { plan } from '../streams/source.ts';
 
@@ -34,23 +36,24 @@ export function adapter(name: string, ownRules?: Readonly<Record<string, Rule>>)
 }
 
 /** Checks the options of an adapter, and gives its own copy of them. */
-export function stageOptions<Options extends object>(
+export function stageOptions<Options extends DecodeOptions<never>>(
   { name, formatRules, pipeRules }: Adapter,
   stage: Format<unknown> | Pipe<never, unknown>,
   given: Options,
 ): Options {
-  return copyOptions(name, given, typeof stage === 'function' ? pipeRules : formatRules);
+  if (typeof stage === 'function') return copyOptions(name, given, pipeRules);
+  return copyDecoderOptions(name, formatOf(name, stage as Format<never>), given, formatRules);
 }
 
 /** A Format or a Pipe, with the result of `stageOptions`, as one plan. */
 export function stagePlan(
-  { name, formatRules }: Adapter,
+  { name }: Adapter,
   input: Plan<unknown>,
   stage: Format<unknown> | Pipe<never, unknown>,
   options: DecodeOptions<never>,
 ): Plan<unknown> {
   if (typeof stage !== 'function')
-    return decodePlan(input as Plan<Chunk>, stage as Format<never>, options, name, formatRules);
+    return checkedDecodePlan(name, input as Plan<Chunk>, stage as Format<never>, options);
   if (options.onStop === 'keep') {
     throw invalidArgument(
       `${name}: onStop: 'keep' needs a Format, which knows what is unread. Or use createReader()`,

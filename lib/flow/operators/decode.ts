@@ -1,4 +1,4 @@
-import type { Rule, Rules } from '../../base/options.ts';
+import type { Rules } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, ResourceCursor, type Wake } from '../../cursor/cursor.ts';
 import { andThen, type Closing, finalize, type Outcome } from '../../cursor/outcome.ts';
 import { withSignal } from '../../cursor/scope.ts';
@@ -25,18 +25,24 @@ export interface DecodeOptions<T, Batch extends boolean = boolean>
 
 export const decodeRules: Rules<DecodeOptions<unknown>> = { ...decoderRules, ...lifecycleRules };
 
-/** Checks its arguments in the name of `caller`. It passes over the options that only `rules` has. */
 export function decodePlan<T, Batch extends boolean = false>(
   input: Plan<Chunk>,
   format: Format<T>,
   given: DecodeOptions<T, Batch> = {},
-  caller = 'decode',
-  rules: Readonly<Record<string, Rule>> = decodeRules,
 ): Plan<Delivered<T, Batch>> {
-  const checked = formatOf(caller, format);
-  const options = copyDecoderOptions(caller, checked, given, rules);
+  const options = copyDecoderOptions('decode', formatOf('decode', format), given, decodeRules);
+  return checkedDecodePlan('decode', input, format, options);
+}
+
+/** For a `caller` that has checked the format and has its own copy of the options. */
+export function checkedDecodePlan<T, Value>(
+  caller: string,
+  input: Plan<Chunk>,
+  format: Format<T>,
+  options: DecodeOptions<T>,
+): Plan<Value> {
   if (options.onStop === 'keep' && !input.canKeep) throw cannotKeep(caller);
-  const begin = () => new Decoding(checked, options, input.charset);
+  const begin = () => new Decoding(format, options, input.charset);
   let opened = 0;
   return withSignal(
     { open: (wake) => new DecodeCursor(input, begin, options, opened++ === 0, wake) },

@@ -15,7 +15,7 @@ import type { Format } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { parseRules, type Settings, settingsOf } from '../../engine/settings.ts';
 import { Flow } from '../../flow/flow.ts';
-import { decodePlan, decodeRules } from '../../flow/operators/decode.ts';
+import { checkedDecodePlan, decodeRules } from '../../flow/operators/decode.ts';
 import { type ChunkSource, chunkPlanOf } from '../../streams/chunk-source.ts';
 import { type LifecycleOptions, lifecycleRules } from '../../streams/open-source.ts';
 import { aMessage, boundaryOf, checkUnread, type Message } from './message.ts';
@@ -65,7 +65,12 @@ export function parts(source: Message | ChunkSource, options: PartsOptions = {},
   }
   const boundary = given ?? boundaryOf(source as Message);
   const format = typeof boundary === 'string' ? multipart({ boundary, maxHeaderBytes }) : failing(boundary);
-  const events = decodePlan<MultipartEvent>(chunkPlanOf(source), format, decodeOptions, 'parts');
+  const events = checkedDecodePlan<MultipartEvent, MultipartEvent>(
+    'parts',
+    chunkPlanOf(source),
+    format,
+    decodeOptions,
+  );
   return new Flow({ open: (wake) => new PartsCursor(events, settingsOf(own), wake) });
 }
 
