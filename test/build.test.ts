@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { ENTRY_POINTS } from '../scripts/entry-points.js';
 import { pathsOfManifest } from '../scripts/manifest.js';
@@ -43,10 +43,13 @@ test('an import loads all that its names need, so the files may go while a progr
 });
 
 test('a format with a scanner of its own brings no grammar engine', () => {
+  const ENGINE_SOURCE = /#region lib\/engine\/(machine|interpreter|encoder)/;
+  expect(readFileSync(join(root, 'dist/joined/shared/grammars.js'), 'utf8')).toMatch(ENGINE_SOURCE);
   for (const path of ['./node', './web', './lines', './csv', './json', './sse', './multipart']) {
     const reached = filesReachedFrom([manifest.exports[path].node.default], {});
     expect(reached.filter((file) => file.includes('/shared/core'))).toHaveLength(1);
-    expect(reached.filter((file) => file.includes('/shared/grammars'))).toEqual([]);
+    const texts = reached.map((file) => readFileSync(resolve(root, file), 'utf8'));
+    expect(texts.filter((text) => ENGINE_SOURCE.test(text))).toHaveLength(0);
   }
 });
 
