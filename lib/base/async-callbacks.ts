@@ -24,6 +24,13 @@ export class AsyncCallbacks {
     );
   }
 
+  /** Resolves when the last of those that are pending has settled. It takes the place of `onSettled`. */
+  whenAllSettled(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onSettled = () => this.pendingCount === 0 && resolve();
+    });
+  }
+
   /** Throws the first rejection, once. */
   throwIfFailed(): void {
     const failure = this.failure;

@@ -27,6 +27,11 @@ export function isArrayBuffer(value: unknown): value is ArrayBuffer {
   return /^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(value));
 }
 
+/** What a chunk counts as in a buffer. A value of another kind has no size that could be known. */
+export function sizeOf(chunk: unknown): number {
+  return typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
+}
+
 export const textOrBytes: Rule = /* @__PURE__ */ rule(
   'a string or a Uint8Array',
   (value) => typeof value === 'string' || isBytes(value),

@@ -133,9 +133,6 @@ export class ValuePump<T> implements Pacer {
   #settleBriefly(): Promise<void> | void {
     const callbacks = this.#decoding.input.asyncCallbacks;
     if (callbacks === undefined || callbacks.pendingCount === 0) return callbacks?.throwIfFailed();
-    const settling = new Promise<void>((resolve) => {
-      callbacks.onSettled = () => callbacks.pendingCount === 0 && resolve();
-    });
-    return briefly(settling).then(() => callbacks.throwIfFailed());
+    return briefly(callbacks.whenAllSettled()).then(() => callbacks.throwIfFailed());
   }
 }

@@ -1,19 +1,26 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  type Cursor,
+  DONE,
+  type Plan,
+  type Polled,
+  ResourceCursor,
+  WAIT,
+  type Wake,
+} from '../../cursor/cursor.ts';
+import { type Closing, type Outcome, stopAll } from '../../cursor/outcome.ts';
 import { Flow } from '../flow.ts';
 import { MergedInputs } from '../operators/merged-inputs.ts';
-import { MultiInputCursor, plansOf, type Sources, type ValueOf } from './inputs.ts';
+import { plansOf, type Sources, type ValueOf } from './inputs.ts';
 
-export class MergeCursor<T> extends MultiInputCursor<T, T> {
+export class MergeCursor<T> extends ResourceCursor<T> {
   readonly #merged: MergedInputs<T>;
+  readonly #inputs: readonly Cursor<T>[];
 
   constructor(plans: readonly Plan<T>[], wake: Wake) {
-    const merged = new MergedInputs<T>(wake);
-    super(
-      plans.map((plan) => ({ open: () => merged.add(plan) })),
-      wake,
-    );
-    this.#merged = merged;
+    super(wake);
+    this.#merged = new MergedInputs<T>(wake);
+    this.#inputs = plans.map((plan) => this.#merged.add(plan));
   }
 
   protected step(): Polled<T> {
@@ -23,6 +30,10 @@ export class MergeCursor<T> extends MultiInputCursor<T, T> {
       if (value !== WAIT) return value;
     }
     return merged.size === 0 ? DONE : WAIT;
+  }
+
+  protected release(outcome: Outcome): Closing {
+    return stopAll(this.#inputs, outcome);
   }
 }
 

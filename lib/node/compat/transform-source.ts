@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { isBytes } from '../../base/bytes.ts';
+import { sizeOf } from '../../base/bytes.ts';
 import { nextTick } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { microtask } from '../../base/real-timers.ts';
@@ -101,7 +101,7 @@ export class TransformSource extends WriteSource {
     let chunk = this.#isWritten ? super.poll() : WAIT;
     if (this.#adopted !== undefined && isWait(chunk)) chunk = this.#adopted.poll();
     if (typeof chunk === 'symbol') return chunk;
-    const size = typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
+    const size = sizeOf(chunk);
     this.#unreadBytes = this.#stream.readableLength === 0 ? size : this.#unreadBytes + size;
     return chunk;
   }

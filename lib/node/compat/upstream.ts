@@ -14,8 +14,8 @@ import { nextTick, nextTurn } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import { type Closing, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
 import { briefly } from '../../streams/briefly.ts';
-import { closeOrphansOf, closeSource } from '../../streams/node/close-source.ts';
-import { ignoreErrors, onFirst } from '../../streams/node/destroy.ts';
+import { closeOrphansOf, closeSource, closeUnpiped } from '../../streams/node/close-source.ts';
+import { ignoreErrors, nextClose, onFirst } from '../../streams/node/destroy.ts';
 import { hasDestinations, isPipedInto, unpipe } from '../../streams/node/pipes.ts';
 import {
   hasEnded,
@@ -51,7 +51,7 @@ export function disconnect(source: Duplex, destination: Duplex): void {
 /** Under `pipeline()` the failure must be known before the source closes, or that would be reported in its place. */
 export function closeAfterFailure(source: Duplex, destination: Duplex, outcome: Outcome): void {
   const close = () => {
-    if (!hasEnded(source) && !hasDestinations(source)) void closeSource(source, outcome);
+    void closeUnpiped(source, outcome);
     void closeOrphansOf(source);
   };
   if (destination.closed) nextTick(close);
@@ -91,7 +91,8 @@ export class Upstream {
     // A source may be in the middle of emitting the chunk that made us stop.
     await new Promise<void>(nextTick);
     const isWatched = (each: Duplex) => !hasEnded(each) && countUnknownWatchers(each) > 0;
-    if (this.#isInPipeline(stream) || !isWatched(stream) || !sources.some(isWatched))
+    this.#dropCloseCheck(stream);
+    if (this.#inPipeline.has(stream) || !isWatched(stream) || !sources.some(isWatched))
       return this.#releaseChain(sources, outcome);
     this.#failure = stoppedEarly('a bundled copy of pipeline() can only take for a failure', '');
     const destinations = downstreamOf(stream);
@@ -165,7 +166,7 @@ export class Upstream {
       this.failWhenFlushed(source, then);
     } else {
       ignoreErrors(source);
-      this.#isInPipeline(source);
+      this.#dropCloseCheck(source);
       this.#releaseAll(unpipeSourcesOf(source), source, () => this.#close(source, destination, then));
     }
   }
@@ -176,10 +177,9 @@ export class Upstream {
     return downstreamOf(this.#stream).has(source) || isPumped(source);
   }
 
-  /** It also drops the check by which that pipeline would fail when `destination` closes. */
-  #isInPipeline(destination: Duplex): boolean {
+  /** A pipeline that pipes into `destination` would fail when that closes. Only a known one has this check. */
+  #dropCloseCheck(destination: Duplex): void {
     if (dropCloseCheck(destination)) this.#inPipeline.add(destination);
-    return this.#inPipeline.has(destination);
   }
 
   #close(source: Duplex, destination: Duplex, then: () => void): void {
@@ -204,7 +204,7 @@ export class Upstream {
 /** For watchers that only a 'close' event can reach, on a source that would emit that late or never. */
 async function closeWithEvent(source: Duplex, close: () => Promise<void>): Promise<void> {
   let hasClosed = false;
-  const closed = new Promise<void>((resolve) => source.once('close', resolve)).then(() => {
+  const closed = nextClose(source).then(() => {
     hasClosed = true;
   });
   // Some report their own destruction as an abort, as undici's body does, and the watchers would hear that first.

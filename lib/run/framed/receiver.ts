@@ -65,10 +65,9 @@ export class Receiver<In> {
     }
     // A callback that the end waits for may itself be waiting for the close.
     if (isClosing && this.#source.outcome !== undefined) this.finish(this.#source.outcome);
-    if (requests.waiting > 0 && this.#isFull) this.#waitForRoom();
-    else if (requests.waiting > 0 && this.#source.isHeldUp)
-      this.#waitForCallbacks(this.#source.offset > offset);
-    else this.#stall.clear();
+    const isStalled = requests.waiting > 0 && (this.#isFull || this.#source.isHeldUp);
+    if (!isStalled || this.#source.offset > offset) this.#stall.clear();
+    if (isStalled) this.#waitOrRefuse();
     for (const wake of this.#runs) wake();
   }
 
@@ -156,27 +155,21 @@ export class Receiver<In> {
     if (this.#requests.waiting > 0) this.#requests.rejectAll(this.#report(outcome));
   }
 
-  #waitForRoom(): void {
-    if (this.#runs.size > 0 && !this.#stall.hasRung) {
+  /** Only a run of `messages` can make room, and only a callback that settles can let the pump go on. */
+  #waitOrRefuse(): void {
+    if ((this.#runs.size > 0 || !this.#isFull) && !this.#stall.hasRung) {
       if (!this.#stall.isSet) this.#stall.set(STALL_MILLISECONDS);
       return;
     }
-    const { messages, bytes } = this.#limits;
     this.#stall.clear();
-    this.#requests.rejectAll(
-      this.#unclaimed.length > messages
-        ? tooManyUnclaimed('maxUnclaimed', `${messages} messages`)
-        : tooManyUnclaimed('maxRecordBytes', `${bytes} bytes of messages`),
-    );
+    this.#requests.rejectAll(this.#isFull ? this.#tooManyUnclaimed() : heldUpByCallbacks());
   }
 
-  #waitForCallbacks(hasAdvanced: boolean): void {
-    if (hasAdvanced || !this.#stall.isSet) {
-      this.#stall.set(STALL_MILLISECONDS);
-    } else if (this.#stall.hasRung) {
-      this.#stall.clear();
-      this.#requests.rejectAll(heldUpByCallbacks());
-    }
+  #tooManyUnclaimed(): Error {
+    const { messages, bytes } = this.#limits;
+    return this.#unclaimed.length > messages
+      ? tooManyUnclaimed('maxUnclaimed', `${messages} messages`)
+      : tooManyUnclaimed('maxRecordBytes', `${bytes} bytes of messages`);
   }
 
   #report({ reason, error }: Outcome): unknown {

@@ -38,7 +38,7 @@ export async function closeSource(
     closeInStages(stream);
     await briefly(nextClose(stream));
   } else if (releaseEarlier !== undefined && isPipedInto(stream)) {
-    await Promise.all((await destroyInMiddle(stream, outcome)).map(releaseEarlier));
+    await Promise.all((await destroyInMiddle(stream, outcome)).map((each) => releaseEarlier(each)));
   } else {
     await destroyStream(stream, outcome);
   }
@@ -53,7 +53,7 @@ export function closeOrphansOf(stream: NodeSource): Promise<unknown> | undefined
   const earlier = orphans.get(stream);
   orphans.delete(stream);
   // The program may be about to pipe them elsewhere.
-  return earlier && Promise.resolve().then(() => Promise.all(earlier.map(closeUnpiped)));
+  return earlier && Promise.resolve().then(() => Promise.all(earlier.map((each) => closeUnpiped(each))));
 }
 
 /** Whether what is read from it is made of what is written to it. That of a connection may go to the next one. */
@@ -62,8 +62,8 @@ export function isInMiddle(stream: NodeSource): boolean {
 }
 
 /** Closes a stream whose destination has gone, unless it has another or is over. */
-async function closeUnpiped(stream: NodeSource): Promise<void> {
-  if (!hasEnded(stream) && !hasDestinations(stream)) await closeSource(stream, STOPPED);
+export async function closeUnpiped(stream: NodeSource, outcome: Outcome = STOPPED): Promise<void> {
+  if (!hasEnded(stream) && !hasDestinations(stream)) await closeSource(stream, outcome);
 }
 
 /** Gives the sources of the pipes into `stream`, each of which names itself as it hears of the close. */

@@ -1,4 +1,4 @@
-import { isBytes } from '../../base/bytes.ts';
+import { sizeOf } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
 import { Queue } from '../../base/queue.ts';
 import type { Wake } from '../../cursor/cursor.ts';
@@ -87,8 +87,7 @@ export class PipeBuffer extends Emitter {
     this.#chunks.push(chunk);
     this.wake();
     if (this.#chunks.length === 0) return true;
-    const size = typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
-    this.#heldBytes += Math.max(size, LEAST_CHUNK_BYTES);
+    this.#heldBytes += Math.max(sizeOf(chunk), LEAST_CHUNK_BYTES);
     return this.#heldBytes < MOST_HELD_BYTES;
   }
 
