@@ -43,7 +43,7 @@ test('an import loads all that its names need, so the files may go while a progr
 });
 
 test('a format with a scanner of its own brings no grammar engine', () => {
-  const ENGINE_SOURCE = /#region lib\/engine\/(machine|interpreter|encoder)/;
+  const ENGINE_SOURCE = /\b(Machine|Interpreter) = class\b/;
   expect(readFileSync(join(root, 'dist/joined/shared/grammars.js'), 'utf8')).toMatch(ENGINE_SOURCE);
   for (const path of ['./node', './web', './lines', './csv', './json', './sse', './multipart']) {
     const reached = filesReachedFrom([manifest.exports[path].node.default], {});
