@@ -48,6 +48,7 @@ test('a format with a scanner of its own brings no grammar engine', () => {
   for (const path of ['./node', './web', './lines', './csv', './json', './sse', './multipart']) {
     const reached = filesReachedFrom([manifest.exports[path].node.default], {});
     expect(reached.filter((file) => file.includes('/shared/core'))).toHaveLength(1);
+    expect(reached.filter((file) => file.includes('/shared/grammars'))).toEqual([]);
     const texts = reached.map((file) => readFileSync(resolve(root, file), 'utf8'));
     expect(texts.filter((text) => ENGINE_SOURCE.test(text))).toHaveLength(0);
   }
