@@ -89,6 +89,22 @@ export default [
     floors,
   },
   {
+    name: 'sse, a string per chunk',
+    inputs: { 'generated events': () => recordPerChunk(deltaEvent, 30_000)().map(String) },
+    normalize: normalizeSse,
+    contenders: {
+      chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/sse').sse()),
+      'eventsource-parser': async (chunks) => {
+        const { createParser } = await import('eventsource-parser');
+        return (emit) => {
+          const parser = createParser({ onEvent: emit });
+          for (const chunk of chunks) parser.feed(chunk);
+        };
+      },
+    },
+    floors,
+  },
+  {
     name: 'resp, a record per chunk',
     inputs: { 'short replies': recordPerChunk(mixedReply, 30_000) },
     contenders: {

@@ -37,9 +37,9 @@ export class WholeRun {
     const bytes = pooled ?? (typeof chunk === 'string' ? encodeMarking(chunk, LONE_SURROGATE) : chunk);
     input.base = input.position = 0;
     input.lines?.reset();
-    if (typeof chunk === 'string' || bytes === NO_BYTES) input.showBytes(bytes);
+    if (pooled?.length === chunk.length) input.showAscii(bytes, chunk as string);
+    else if (typeof chunk === 'string' || bytes === NO_BYTES) input.showBytes(bytes);
     else input.show(bytes.buffer, bytes.byteOffset, bytes.length);
     input.ended = ended;
-    if (pooled?.length === chunk.length) input.useAsView(chunk as string);
   }
 }

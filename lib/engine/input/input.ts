@@ -67,7 +67,9 @@ export class Input extends Window {
     if (kept <= taken) {
       this.taken = Math.min(chunk.length, taken + Math.max(SLICE_BYTES, kept));
       if (this.#joined.length > SLICE_BYTES) this.#dropJoinBuffer();
-      this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.taken - taken);
+      const isAsciiText = kept === taken && chunk.length === this.intake.asciiText.length;
+      if (isAsciiText) this.showAscii(chunk, this.intake.asciiText);
+      else this.show(chunk.buffer, chunk.byteOffset + taken - kept, kept + this.taken - taken);
     } else {
       this.taken = Math.min(chunk.length, taken + Math.max(JOIN_STEP_BYTES, kept));
       this.#join(this.taken - taken === chunk.length ? chunk : chunk.subarray(taken, this.taken));
@@ -91,6 +93,7 @@ export class Input extends Window {
     const kept = this.bytes.length - this.position;
     this.chunk = NO_BYTES;
     this.taken = 0;
+    this.intake.asciiText = '';
     if (this.#joined.length > SLICE_BYTES && this.#joined.length > 4 * kept) this.#dropJoinBuffer();
     if (kept === 0) this.showBytes(NO_BYTES);
     else if (!this.isCopy) this.#join(NO_BYTES);

@@ -24,6 +24,8 @@ export class Intake {
   markLength = 0;
   /** Whether no more chunks will arrive. Once `next` has given nothing, it then never will again. */
   isFinished = false;
+  /** If the bytes last given out end with a short string of ASCII, that string. It can serve as their view. */
+  asciiText = '';
   /** The next chunk. There is seldom a second, so most runs never need the array. */
   #first: Uint8Array | string | undefined;
   #later: (Uint8Array | string)[] | undefined;
@@ -99,6 +101,7 @@ export class Intake {
   }
 
   #convert(chunk: Uint8Array | string): Uint8Array {
+    this.asciiText = '';
     if (typeof chunk === 'string') return this.#encode(chunk);
     if (this.#transcoder === undefined) {
       return this.#strings?.isWaiting ? concatBytes([this.#strings.end(), chunk]) : chunk;
@@ -110,6 +113,7 @@ export class Intake {
   #encode(text: string): Uint8Array {
     this.assumeUtf8();
     const pooled = this.#strings?.isWaiting ? undefined : encodeInPool(text);
+    if (pooled?.length === text.length) this.asciiText = text;
     if (pooled !== undefined) return pooled;
     if (text.length > PIECE_LENGTH) this.#putBack(text.slice(PIECE_LENGTH));
     this.#strings ??= new StringTranscoder();

@@ -213,8 +213,9 @@ export class Window implements Captured {
     if (this.viewStart !== FAR) this.#dropView();
   }
 
-  /** Takes a string of ASCII that is known to equal the whole window for its view. */
-  useAsView(text: string): void {
+  /** As `showBytes`, with the string of ASCII that they were made from for the view. */
+  showAscii(bytes: Uint8Array, text: string): void {
+    this.showBytes(bytes);
     this.#setView(text, 0, true);
   }
 
