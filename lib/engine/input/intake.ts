@@ -5,8 +5,8 @@ import { sniff } from './sniff.ts';
 import { encodeInPool } from './string-pool.ts';
 import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
-/** A piece of input. A string stands for its UTF-8. */
-export type Chunk = Uint8Array | string | ArrayBuffer | ArrayBufferView;
+/** A piece of input. A string stands for its UTF-8, and an array of Uint8Arrays for their bytes in order. */
+export type Chunk = Uint8Array | string | ArrayBuffer | ArrayBufferView | readonly Uint8Array[];
 
 const PIECE_LENGTH = 32 * 1024;
 
@@ -14,6 +14,8 @@ export function checkChunk(chunk: unknown): Uint8Array | string {
   if (typeof chunk === 'string' || isBytes(chunk)) return chunk;
   if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
   if (isArrayBuffer(chunk)) return new Uint8Array(chunk);
+  // An array of strings is probably a row, and stays refused.
+  if (Array.isArray(chunk) && chunk.every(isBytes)) return chunk.length === 1 ? chunk[0] : concatBytes(chunk);
   throw invalidArgument(`A chunk of input must be bytes or a string, but is ${describe(chunk)}`);
 }
 
