@@ -3,7 +3,7 @@ import * as folds from './folds/index.ts';
 export type { Outcome } from '../cursor/outcome.ts';
 export type { Source } from '../streams/source.ts';
 export { bracket } from './bracket.ts';
-export { countBytes, limitBytes, takeBytes } from './bytes/size.ts';
+export { countBytes, dropBytes, limitBytes, takeBytes } from './bytes/size.ts';
 export { decodeText, encodeText } from './bytes/text.ts';
 export { idleTimeout, minimumRate } from './bytes/timing.ts';
 export { compose } from './combine/compose.ts';

@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream';
 import {
   countBytes,
   decodeText,
+  dropBytes,
   encodeText,
   flow,
   idleTimeout,
@@ -25,6 +26,10 @@ afterEach(() => void vi.useRealTimers());
 test.each<[string, Pipe<Uint8Array, Uint8Array | string>, string, string, object?]>([
   ['takeBytes', takeBytes(3), 'abcde', 'abc'],
   ['takeBytes, short', takeBytes(3), 'ab', 'ab', { code: 'UNEXPECTED_END', offset: 2 }],
+  ['dropBytes', dropBytes(3), 'abcde', 'de'],
+  ['dropBytes, none', dropBytes(0), 'ab', 'ab'],
+  ['dropBytes, all', dropBytes(2), 'ab', ''],
+  ['dropBytes, short', dropBytes(3), 'ab', ''],
   ['limitBytes, at the limit', limitBytes(3), 'abc', 'abc'],
   ['limitBytes, over it', limitBytes(3), 'abcde', 'abc', { code: 'LIMIT_EXCEEDED', offset: 3 }],
   ['UTF-8 with a mark', decodeText(), '\xef\xbb\xbfa\xf0\x9f\x98\x80\xef\xbb\xbf', 'a😀\ufeff'],

@@ -66,6 +66,32 @@ export function takeBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Ar
   return pipeOf((input, wake) => new TakeBytesCursor(input, count, wake));
 }
 
+class DropBytesCursor extends Operator<Uint8Array, Uint8Array> {
+  #remaining: number;
+
+  constructor(input: Plan<Uint8Array>, count: number, wake: Wake) {
+    super(input, wake);
+    this.#remaining = count;
+  }
+
+  protected step(): Polled<Uint8Array> {
+    for (;;) {
+      const chunk = this.input.poll();
+      if (!isValue(chunk)) return chunk;
+      const dropped = Math.min(sizeOf('dropBytes', chunk), this.#remaining);
+      this.#remaining -= dropped;
+      if (dropped < chunk.length) return dropped === 0 ? chunk : chunk.subarray(dropped);
+    }
+  }
+}
+
+/** All but the first `count` bytes, for a source that cannot seek. A shorter input gives nothing. */
+export function dropBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+  checkNoMore('dropBytes', extra);
+  checkArgument('dropBytes', 'count', count, aCount);
+  return pipeOf((input, wake) => new DropBytesCursor(input, count, wake));
+}
+
 class LimitBytesCursor extends BoundedCursor {
   protected step(): Polled<Uint8Array> {
     const allowed = this.bound - this.seen;
