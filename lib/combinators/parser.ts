@@ -3,7 +3,7 @@ import { isBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { aCount, aFunction, aString, checkArgument } from '../base/options.ts';
 import { synchronous } from '../base/synchronous.ts';
-import { Format, type Traits, type ValueOf } from '../engine/format.ts';
+import { Format, type Records, type Traits, type ValueOf } from '../engine/format.ts';
 import type { Window } from '../engine/input/window.ts';
 import { ParserScanner } from '../engine/scanners/parser-scanner.ts';
 import type { Scanner } from '../engine/scanners/scanner.ts';
@@ -25,7 +25,12 @@ export type Earlier<Head> = <Picked>(pick: (head: Head) => Picked) => Parser<Pic
 
 export const JOIN_PARSERS = 'Join parsers with p.seq() or p.alt()';
 
-const PARSER_TRAITS: Traits = { name: 'a parser without .recover()', input: 'either' };
+export const PARSER_RECORDS: Records = { layout: ['parser'] };
+const PARSER_TRAITS: Traits = {
+  name: 'a parser without .recover()',
+  input: 'either',
+  records: PARSER_RECORDS,
+};
 
 /**
  * An immutable grammar for one value. As a Format, it repeats until the input ends.
@@ -200,7 +205,7 @@ export class RecoveringFormat<T> extends Format<T> {
   readonly sync: Node;
 
   constructor(node: Node, sync: Node) {
-    super({ name: 'a parser', input: 'either', recovers: true });
+    super({ name: 'a parser', input: 'either', recovers: true, records: PARSER_RECORDS });
     this.node = node;
     this.sync = sync;
   }

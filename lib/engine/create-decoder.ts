@@ -113,10 +113,10 @@ class PushDecoder<T> implements Decoder {
  * decoder.end(); // => two
  * ```
  */
-export function createDecoder<T, Batch extends boolean = false>(
+export function createDecoder<T, Batch extends boolean = false, IsLocated extends boolean = false>(
   format: Format<T>,
-  onValue: (value: Delivered<T, NoInfer<Batch>>) => void,
-  options: DecoderOptions<NoInfer<T>> & { readonly batch?: Batch } = {},
+  onValue: (value: Delivered<T, NoInfer<Batch>, NoInfer<IsLocated>>) => void,
+  options: DecoderOptions<NoInfer<T>, IsLocated> & { readonly batch?: Batch } = {},
   ...extra: []
 ): Decoder {
   checkNoMore('createDecoder', extra);
@@ -138,15 +138,15 @@ export function createDecoder<T, Batch extends boolean = false>(
  * console.log(parseAll(p.terminated(p.integer, ';'), '1;22;')); // => [ 1, 22 ]
  * ```
  */
-export function parseAll<T, Batch extends boolean = false>(
+export function parseAll<T, Batch extends boolean = false, IsLocated extends boolean = false>(
   format: Format<T>,
   input: Chunk,
-  options: DecoderOptions<NoInfer<T>> & { readonly batch?: Batch } = {},
+  options: DecoderOptions<NoInfer<T>, IsLocated> & { readonly batch?: Batch } = {},
   ...extra: []
-): Delivered<T, Batch>[] {
+): Delivered<T, Batch, IsLocated>[] {
   checkNoMore('parseAll', extra);
   const checked = formatOf('parseAll', format);
-  const values: Delivered<T, Batch>[] = [];
+  const values: Delivered<T, Batch, IsLocated>[] = [];
   const decoding = new Decoding(checked, copyDecoderOptions('parseAll', checked, options));
   decoding.push(input);
   new PushDecoder(decoding, (value) => void values.push(value)).end();

@@ -1,7 +1,9 @@
 import { invalidArgument } from '../base/errors.ts';
-import { aBoolean, aCount, aFunction, copyOptions, type Rule, type Rules } from '../base/options.ts';
+import { aBoolean, aCount, aFunction, copyOptions, type Rule, type Rules, rule } from '../base/options.ts';
 import type { Format } from './format.ts';
 import type { ParseError } from './parse-error.ts';
+import { type Checkpoint, checkCheckpoint } from './records/checkpoint.ts';
+import type { Located, RecordSpan } from './records/located.ts';
 import { checkEncoding } from './scanners/open.ts';
 import { type ParseOptions, parseRules } from './settings.ts';
 
@@ -14,21 +16,39 @@ export interface Progress {
 }
 
 /** How a format is run, with or without I/O. */
-export interface DecoderOptions<T> extends ParseOptions {
+export interface DecoderOptions<T, IsLocated extends boolean = false> extends ParseOptions {
   /** Stops after this many values. */
   readonly take?: number;
   /** Stops at the first value that it rejects. That value is consumed and not delivered. */
-  readonly takeWhile?: (value: T) => unknown;
+  readonly takeWhile?: (value: Delivered<T, false, NoInfer<IsLocated>>) => unknown;
   /** Reports a bad record, which is then skipped. Without it the first error ends the stream. */
-  readonly onBadRecord?: (error: ParseError) => void;
+  readonly onBadRecord?: (error: BadRecordError<NoInfer<IsLocated>>) => void;
   /** Delivers arrays of values: all that are ready, up to a few thousand. */
   readonly batch?: boolean;
   /** Called at most once for each chunk, when it has been worked off. */
   readonly onProgress?: (progress: Progress) => void;
+  /** Delivers each value with its record's offset, line, bytes and checkpoint, and gives bad records a `record`. */
+  readonly located?: IsLocated;
+  /** Goes on after the record of this checkpoint, on a source that starts at its `offset`. */
+  readonly resume?: Checkpoint;
 }
 
-/** What is delivered: values, or arrays of them under `batch: true`. */
-export type Delivered<T, Batch> = Batch extends true ? T[] : T;
+type Single<T, IsLocated> = IsLocated extends true ? Located<T> : T;
+
+type BadRecordError<IsLocated> = IsLocated extends true
+  ? ParseError & { readonly record: RecordSpan }
+  : ParseError;
+
+/** What is delivered: values, or their records under `located: true`, and arrays of those under `batch: true`. */
+export type Delivered<T, Batch, IsLocated = false> = Batch extends true
+  ? Single<T, IsLocated>[]
+  : Single<T, IsLocated>;
+
+/** The options as a run sees them, which does not care what it delivers. */
+export interface AnyDecoderOptions extends Omit<DecoderOptions<never, boolean>, 'takeWhile' | 'onBadRecord'> {
+  readonly takeWhile?: (value: never) => unknown;
+  readonly onBadRecord?: (error: never) => void;
+}
 
 export const decoderRules: Rules<DecoderOptions<unknown>> = {
   ...parseRules,
@@ -37,12 +57,17 @@ export const decoderRules: Rules<DecoderOptions<unknown>> = {
   onBadRecord: aFunction,
   batch: aBoolean,
   onProgress: aFunction,
+  located: aBoolean,
+  resume: rule(
+    'undefined or a checkpoint, which is an object that checkpoint() or JSON.parse() gives',
+    (value) => typeof value === 'object' && value !== null,
+  ),
 };
 
 /** Checks the options of a run, and gives its own copy of them. */
-export function copyDecoderOptions<T, Options extends DecoderOptions<T>>(
+export function copyDecoderOptions<Options extends AnyDecoderOptions>(
   caller: string,
-  format: Format<T>,
+  format: Format<unknown>,
   given: Options,
   rules: Readonly<Record<string, Rule>> = decoderRules,
 ): Options {
@@ -53,5 +78,11 @@ export function copyDecoderOptions<T, Options extends DecoderOptions<T>>(
       `${caller}: option "onBadRecord" needs a format that can find the next record, which ${format.traits.name} cannot`,
     );
   }
-  return options;
+  if (options.located && format.traits.records === undefined) {
+    throw invalidArgument(
+      `${caller}: option "located" needs a format whose values are records, which those of ${format.traits.name} are not`,
+    );
+  }
+  const { resume, encoding } = options;
+  return resume ? { ...options, resume: checkCheckpoint(caller, resume, format.traits, encoding) } : options;
 }

@@ -1,9 +1,12 @@
 import { synchronous } from '../base/synchronous.ts';
-import type { DecoderOptions } from './decoder-options.ts';
+import type { AnyDecoderOptions } from './decoder-options.ts';
 import type { Format } from './format.ts';
 import type { Input } from './input/input.ts';
 import { checkChunk } from './input/intake.ts';
 import { ParseError } from './parse-error.ts';
+import { placeOf } from './records/checkpoint.ts';
+import { LocatingScanner } from './records/locating-scanner.ts';
+import type { SourceOffsets } from './records/source-offsets.ts';
 import { openInput } from './scanners/open.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import { AGAIN, END, isSignal, MORE } from './signals.ts';
@@ -32,10 +35,12 @@ export class Decoding<T> {
   needsChunk = false;
   pacer: Pacer | undefined;
   readonly input: Input;
+  /** Set in a run that has `located` or `resume`. */
+  readonly sourceOffsets: SourceOffsets | undefined;
   readonly #scanner: Scanner<T>;
-  readonly #options: DecoderOptions<T>;
+  readonly #options: AnyDecoderOptions;
   readonly #take: number;
-  readonly #takeWhile: DecoderOptions<T>['takeWhile'];
+  readonly #takeWhile: AnyDecoderOptions['takeWhile'];
   readonly #batches: boolean;
   /** The values of a batch that a pause has interrupted, and the offset at which it will end. */
   #batch: T[] | undefined;
@@ -50,10 +55,16 @@ export class Decoding<T> {
   #values = 0;
   #owesProgress = false;
 
-  constructor(format: Format<T>, options: DecoderOptions<T>, charset?: string) {
-    const [input, settings] = openInput(format, options, charset);
+  constructor(format: Format<T>, options: AnyDecoderOptions, charset?: string) {
+    // Whether a bare parser reads text or bytes stays as it was.
+    const own =
+      options.resume === undefined ? options : { ...options, encoding: placeOf(options.resume).named };
+    const [input, settings] = openInput(format, own, charset);
+    const locating =
+      options.located || options.resume ? new LocatingScanner(format, input, settings, own) : undefined;
     this.input = input;
-    this.#scanner = format.open(input, settings);
+    this.sourceOffsets = locating?.sourceOffsets;
+    this.#scanner = (locating ?? format.open(input, settings)) as Scanner<T>;
     this.#options = options;
     this.#take = options.take ?? Infinity;
     this.#takeWhile = options.takeWhile;
@@ -132,7 +143,10 @@ export class Decoding<T> {
         continue;
       }
       if (typeof value !== 'symbol' || (value !== MORE && value !== END && value !== AGAIN)) {
-        if (this.#takeWhile !== undefined && !synchronous('Option "takeWhile"', this.#takeWhile(value as T)))
+        if (
+          this.#takeWhile !== undefined &&
+          !synchronous('Option "takeWhile"', this.#takeWhile(value as never))
+        )
           return this.#end(true);
         this.#values++;
         return value as T;
@@ -177,7 +191,7 @@ export class Decoding<T> {
     const { onBadRecord } = this.#options;
     if (onBadRecord === undefined || !(error instanceof ParseError) || !this.#scanner.recover?.())
       throw error;
-    this.input.watch(onBadRecord(error));
+    this.input.watch(onBadRecord(error as never));
   }
 
   #end(hasStopped: boolean): typeof END {

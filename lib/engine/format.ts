@@ -3,6 +3,12 @@ import type { Window } from './input/window.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import type { Settings } from './settings.ts';
 
+/**
+ * Of a format whose values are records. Where it has checkpoints, `layout` is what they know it by: a word, and the
+ * options that decide where its records lie. That is stored, so it must never change.
+ */
+export type Records = { readonly layout: readonly unknown[] } | { readonly whyNoCheckpoints: string };
+
 /** What the engine and the integrations need to know of a format without running it. */
 export interface Traits {
   /** What errors call it. */
@@ -14,6 +20,8 @@ export interface Traits {
   readonly input: 'bytes' | 'either' | 'text' | 'utf-8';
   /** Whether it can find the next record after a bad one. */
   readonly recovers?: boolean;
+  /** Set if its scanner tells `input.record` where each value lies. */
+  readonly records?: Records;
   /** Whether its errors have a line and a column. By default: if it is text, or its grammar has a line end. */
   readonly hasLines?: boolean;
   /** Whether no value is complete within four bytes but at a line end, so that a wrong encoding can be spotted. */

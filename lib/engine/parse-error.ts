@@ -1,4 +1,5 @@
 import { ChunkwiseError } from '../base/errors.ts';
+import type { RecordSpan } from './records/located.ts';
 
 /** What kind of fault the input has. */
 export type ParseErrorCode =
@@ -53,6 +54,8 @@ export class ParseError extends ChunkwiseError {
   readonly path: readonly (string | number)[];
   /** What the option `schema` found wrong, if it refused the value. */
   declare readonly issues?: readonly SchemaIssue[];
+  /** For an error that goes to `onBadRecord` under `located`: all that was skipped, up to `maxRecordBytes`. */
+  declare readonly record?: RecordSpan;
   readonly #fault: Fault;
   readonly #place: Place;
 

@@ -2,7 +2,7 @@
 export const MORE: unique symbol = Symbol('more');
 /** There will be no more values. */
 export const END: unique symbol = Symbol('end');
-/** A scanner has called the user back and has no value yet. Its run may pause before it asks again. */
+/** A scanner has called the user back or skipped a record, and has no value yet. Its run may pause before it asks again. */
 export const AGAIN: unique symbol = Symbol('again');
 /** The grammar does not match here. */
 export const NO_MATCH: unique symbol = Symbol('no match');

@@ -16,6 +16,24 @@ export function mentionsLineEnd(root: Node): boolean {
   return root.hasLineEnd;
 }
 
+/** Whether the last part of a match spells out a line end. A match may also end in a LF that is data, as in a payload. */
+export function endsInLineEnd(root: Node): boolean {
+  const reached = new Set([root]);
+  for (const node of reached) {
+    if (node.kind === 'literal' && spellsLineEnd(node)) return true;
+    if (node.kind === 'lazy' && reached.size < MOST_STEPS) reached.add(node.detail());
+    for (const part of lastParts(node)) reached.add(part);
+  }
+  return false;
+}
+
+/** The nodes with which a match of `node` can end, as far as that is known. */
+function lastParts({ kind, children }: Node): readonly Node[] {
+  if (kind === 'seq' || kind === 'extend' || kind === 'sized') return children.slice(-1);
+  if (kind === 'dispatch') return children.slice(1);
+  return kind === 'chain' || kind === 'lookahead' || kind === 'not' ? [] : children;
+}
+
 /** Whether the node can depend on input that it leaves unread. */
 export function looksAhead(root: Node): boolean {
   return someNode(root, ({ kind }) => kind === 'lookahead' || kind === 'not' || kind === 'until');

@@ -19,12 +19,12 @@ import { type ChunkSource, chunkPlanOf } from '../streams/chunk-source.ts';
  * }
  * ```
  */
-export function decode<T, Batch extends boolean = false>(
+export function decode<T, Batch extends boolean = false, IsLocated extends boolean = false>(
   source: ChunkSource,
   format: Format<T>,
-  options?: DecodeOptions<NoInfer<T>, Batch>,
+  options?: DecodeOptions<NoInfer<T>, Batch, IsLocated>,
   ...extra: []
-): Flow<Delivered<T, Batch>> {
+): Flow<Delivered<T, Batch, IsLocated>> {
   checkNoMore('decode', extra);
   return new Flow(decodePlan(chunkPlanOf(source), format, options));
 }

@@ -3,14 +3,20 @@ import { CARRIAGE_RETURN, LINE_FEED } from '../base/ascii.ts';
 import { textOrBytes, toBytes } from '../base/bytes.ts';
 import { ChunkwiseError } from '../base/errors.ts';
 import { aBoolean, aCount, checkArgument } from '../base/options.ts';
-import { copyDecoderOptions, type DecoderOptions, decoderRules } from '../engine/decoder-options.ts';
+import {
+  copyDecoderOptions,
+  type DecoderOptions,
+  type Delivered,
+  decoderRules,
+} from '../engine/decoder-options.ts';
 import type { Format } from '../engine/format.ts';
 import { formatOf } from '../engine/scanners/open.ts';
 import { joinPieces, Summary } from './compare.ts';
 import { type RunResult, runCut } from './run.ts';
 
 /** The decoder's options, and how hard to try. */
-export interface ChunkingOptions<T> extends Omit<DecoderOptions<T>, 'batch'> {
+export interface ChunkingOptions<T, IsLocated extends boolean = false>
+  extends Omit<DecoderOptions<T, IsLocated>, 'batch'> {
   /** Leaves the input open, to check what is delivered without waiting for its end. */
   readonly open?: boolean;
   /** The values are bare bytes that may come in any pieces. Pieces of the shape `{ type, bytes }` are always joined. */
@@ -47,12 +53,12 @@ const rules = {
  * console.log(values, error?.offset); // => [ 1, 22 ] 5
  * ```
  */
-export function checkChunking<T>(
+export function checkChunking<T, IsLocated extends boolean = false>(
   format: Format<T>,
   input: string | Uint8Array,
-  options: ChunkingOptions<NoInfer<T>> = {},
+  options: ChunkingOptions<NoInfer<T>, IsLocated> = {},
   ...extra: []
-): RunResult<T> {
+): RunResult<Delivered<T, false, IsLocated>> {
   checkNoMore('checkChunking', extra);
   const checked = formatOf('checkChunking', format);
   checkArgument('checkChunking', 'the input', input, textOrBytes);
@@ -67,8 +73,11 @@ export function checkChunking<T>(
   } = options;
   const bytes = toBytes(input);
 
-  const run = (cuts: readonly number[], compile: boolean): RunResult<T> => {
-    const result = runCut(checked, bytes, cuts, !open, { ...decoderOptions, compile });
+  const run = (cuts: readonly number[], compile: boolean) => {
+    const result = runCut<Delivered<T, false, IsLocated>>(checked, bytes, cuts, !open, {
+      ...decoderOptions,
+      compile,
+    });
     return { ...result, values: joinPieces(result.values, joinBytes) };
   };
   const whole = run([], false);

@@ -39,10 +39,10 @@ function render(value: unknown): string {
 /** An error's excerpt shows what happened to be at hand, so only its kind and place are compared. */
 function renderError(error: unknown): string {
   if (error === undefined) return 'no error';
-  const { code, offset, line, column, expected, context, path, message } = Object(error);
+  const { code, offset, line, column, expected, context, path, record, message } = Object(error);
   return offset === undefined
     ? `${code ?? ''} ${message ?? error}`
-    : render({ code, offset, line, column, expected, context, path });
+    : render({ code, offset, line, column, expected, context, path, ...(record && { record }) });
 }
 
 /** A result reduced to what must not depend on the cuts, for comparing many others with it. */

@@ -1,5 +1,5 @@
 import { createDecoder } from '../engine/create-decoder.ts';
-import type { DecoderOptions } from '../engine/decoder-options.ts';
+import type { AnyDecoderOptions, DecoderOptions } from '../engine/decoder-options.ts';
 import type { Format } from '../engine/format.ts';
 import type { ParseError } from '../engine/parse-error.ts';
 
@@ -16,17 +16,17 @@ export interface RunResult<T> {
 
 /** Runs a format on `input`, cut at the given ascending positions. Unless the input `ends`, it is left open. */
 export function runCut<T>(
-  format: Format<T>,
+  format: Format<unknown>,
   input: Uint8Array,
   cuts: readonly number[],
   ends: boolean,
-  options: DecoderOptions<T>,
+  options: AnyDecoderOptions,
 ): RunResult<T> {
   const values: T[] = [];
   const badRecords: ParseError[] = [];
   const onBadRecord = options.onBadRecord && ((error: ParseError) => void badRecords.push(error));
-  const decoder = createDecoder(format, (value) => values.push(value), {
-    ...options,
+  const decoder = createDecoder(format as Format<T>, (value) => values.push(value), {
+    ...(options as DecoderOptions<T>),
     batch: false,
     onBadRecord,
   });

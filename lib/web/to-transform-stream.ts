@@ -29,10 +29,10 @@ export function toTransformStream<I = Uint8Array, O = unknown, Batch extends boo
  * console.log((await reader.read()).value); // => one
  * ```
  */
-export function toTransformStream<T, Batch extends boolean = false>(
+export function toTransformStream<T, Batch extends boolean = false, IsLocated extends boolean = false>(
   format: Format<T>,
-  options?: DecodeOptions<NoInfer<T>, Batch>,
-): TransformStream<Chunk, Delivered<T, Batch>>;
+  options?: DecodeOptions<NoInfer<T>, Batch, IsLocated>,
+): TransformStream<Chunk, Delivered<T, Batch, IsLocated>>;
 export function toTransformStream(
   stage: Format<unknown> | Pipe<never, unknown>,
   given: DecodeOptions<never> = {},

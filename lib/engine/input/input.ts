@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../../base/bytes.ts';
+import type { Place } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import type { Intake } from './intake.ts';
 import { Window } from './window.ts';
@@ -32,6 +33,14 @@ export class Input extends Window {
   constructor(intake: Intake, settings: Settings) {
     super(settings);
     this.intake = intake;
+  }
+
+  /** For an input that starts within a stream, and of which nothing has been read. */
+  startAt({ offset, line, column }: Place): void {
+    this.base = offset;
+    if (this.lines === undefined || line === undefined || column === undefined) return;
+    this.lines.line = line;
+    this.lines.column = column;
   }
 
   /** Drops what is consumed and shows more bytes, or that there are no more. False if it must wait for a chunk. */

@@ -24,6 +24,8 @@ export class Intake {
   encoding = 'utf-8';
   /** The length of a UTF-8 byte-order mark that was dropped. Offsets count it. */
   markLength = 0;
+  /** The length of a byte-order mark of UTF-16 that was dropped. Offsets do not count it. */
+  sourceMarkLength = 0;
   /** Whether no more chunks will arrive. Once `next` has given nothing, it then never will again. */
   isFinished = false;
   /** If the bytes last given out end with a short string of ASCII, that string. It can serve as their view. */
@@ -33,6 +35,7 @@ export class Intake {
   #later: (Uint8Array | string)[] | undefined;
   #strings: StringTranscoder | undefined;
   #transcoder: Transcoder<Uint8Array> | undefined;
+  #bytesToTranscoder = 0;
   /** Set until the encoding is known. */
   #traits: Traits | undefined;
   #namedEncoding: string | undefined;
@@ -60,6 +63,11 @@ export class Intake {
     );
   }
 
+  /** Under transcoding: how many of the source's bytes have been given out, in their UTF-8 form. */
+  get transcodedLength(): number {
+    return this.sourceMarkLength + this.#bytesToTranscoder - (this.#transcoder?.heldLength ?? 0);
+  }
+
   push(chunk: Uint8Array | string): void {
     if (chunk.length === 0) return;
     if (this.#first === undefined) this.#first = chunk;
@@ -70,6 +78,13 @@ export class Intake {
   /** Says that the input is text already, whatever encoding it once had. */
   assumeUtf8(): void {
     this.#namedEncoding = 'utf-8';
+  }
+
+  /** Takes all further bytes for text in this encoding, whatever they start with. */
+  continueIn(encoding: string): void {
+    this.#traits = undefined;
+    this.encoding = encoding;
+    this.#transcoder = encoding === 'utf-8' ? undefined : transcoderFor(encoding);
   }
 
   /** Some bytes, or undefined if there are none for now. */
@@ -109,6 +124,7 @@ export class Intake {
       return this.#strings?.isWaiting ? concatBytes([this.#strings.end(), chunk]) : chunk;
     }
     if (chunk.length > PIECE_LENGTH) this.#putBack(chunk.subarray(PIECE_LENGTH));
+    this.#bytesToTranscoder += Math.min(chunk.length, PIECE_LENGTH);
     return this.#transcoder.write(chunk.subarray(0, PIECE_LENGTH));
   }
 
@@ -137,13 +153,13 @@ export class Intake {
       return NO_BYTES;
     }
     this.takeHead();
-    this.encoding = sniffed.encoding;
+    this.continueIn(sniffed.encoding);
     const content = sniffed.markLength === 0 ? head : head.subarray(sniffed.markLength);
     if (sniffed.encoding === 'utf-8') {
       this.markLength = sniffed.markLength;
       return content;
     }
-    this.#transcoder = transcoderFor(sniffed.encoding);
+    this.sourceMarkLength = sniffed.markLength;
     this.#putBack(content);
     return NO_BYTES;
   }

@@ -1,5 +1,5 @@
 import { NativeBytes } from '#native';
-import { CARRIAGE_RETURN } from '../../base/ascii.ts';
+import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { continuationCount } from './wide-text.ts';
 
 /** The line and column of a position in the window, kept up as input is released. */
@@ -50,6 +50,13 @@ export class LineCounter {
     }
     this.#byteBeforeWindow = bytes[count - 1];
     this.#position -= count;
+  }
+
+  /** Whether the count stands between a CR that it has taken for a line end and the LF of that. */
+  isWithinLineEnd(bytes: Uint8Array): boolean {
+    const position = this.#position;
+    if (bytes[position] !== LINE_FEED || !this.#loneCarriageReturns) return false;
+    return (position > 0 ? bytes[position - 1] : this.#byteBeforeWindow) === CARRIAGE_RETURN;
   }
 
   /** The place of `position`, without moving the count there. */

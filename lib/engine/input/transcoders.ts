@@ -3,12 +3,17 @@
 
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { BytesDecoder } from '../../base/text-codecs.ts';
-import { endsInHalfPair, LONE_SURROGATE } from '../../base/utf8.ts';
+import { endsInHalfPair, isContinuation, LONE_SURROGATE } from '../../base/utf8.ts';
 
 const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
 const REPLACEMENT = /\ufffd/;
 
+/** Of the encodings that TextDecoder knows, those that are neither Unicode's nor of one byte for each character. */
+const OF_VARYING_LENGTH = /^(big5|euc-|gb|iso-2022|shift_jis)/;
+
 export interface Transcoder<Piece> {
+  /** In UTF-16: how many of the bytes that were written wait for the rest of their character. */
+  readonly heldLength?: number;
   write(piece: Piece): Uint8Array;
   end(): Uint8Array;
 }
@@ -21,6 +26,21 @@ export function encodingNamed(label: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Whether text that was transcoded shows how long its source was. */
+export function isSeekable(encoding: string): boolean {
+  return !OF_VARYING_LENGTH.test(encoding);
+}
+
+/** How many bytes of such an encoding have become these. An invalid byte stands for one character. */
+export function sourceLength(encoding: string, bytes: Uint8Array, start: number, end: number): number {
+  let units = 0;
+  for (let position = start; position < end; position++) {
+    const byte = bytes[position];
+    if (!isContinuation(byte)) units += byte >= 0xf0 && byte !== INVALID_BYTE[0] ? 2 : 1;
+  }
+  return encoding.startsWith('utf-16') ? 2 * units : units;
 }
 
 /** The UTF-8 of `text`, with an invalid byte for each match of `invalid`. */
@@ -62,6 +82,9 @@ function utf16Transcoder(isLittleEndian: boolean): Transcoder<Uint8Array> {
   const strings = new StringTranscoder();
   let oddByte = NO_BYTES;
   return {
+    get heldLength() {
+      return oddByte.length + (strings.isWaiting ? 2 : 0);
+    },
     write(piece) {
       const bytes = oddByte.length > 0 ? concatBytes([oddByte, piece]) : piece;
       const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -5,6 +5,7 @@ import { isThenable } from '../../base/promises.ts';
 import { validEnd } from '../../base/utf8.ts';
 import type { Captured } from '../../grammar/node.ts';
 import { type Fault, ParseError } from '../parse-error.ts';
+import type { RecordExtent } from '../records/extent.ts';
 import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
@@ -41,6 +42,8 @@ export class Window implements Captured {
   /** Whether the stream ends where `bytes` does. */
   ended = false;
   lines: LineCounter | undefined;
+  /** Set in a run that needs to know where its records lie. */
+  record: RecordExtent | undefined;
   /** What the text was transcoded from, for errors. */
   encoding = 'utf-8';
   /** What the option `encoding` would apply to. */

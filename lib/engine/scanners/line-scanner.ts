@@ -3,15 +3,24 @@ import type { Traits } from '../format.ts';
 import type { Window } from '../input/window.ts';
 import { limitFault } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
-import { type AGAIN, END, MORE } from '../signals.ts';
+import { AGAIN, END, MORE } from '../signals.ts';
 import { LineEnds } from './line-ends.ts';
 import type { Scanner } from './scanner.ts';
 
 /** What `convert` gives for a line that makes no value. */
 export const NO_VALUE: unique symbol = Symbol('no value');
 
+/** `name` is that of the format's function. */
 export function lineTraits(name: string): Traits {
-  return { name, input: 'text', recovers: true, sniffs: true, splitAt: Uint8Array.of(LINE_FEED) };
+  const splitAt = Uint8Array.of(LINE_FEED);
+  return {
+    name: `${name}()`,
+    input: 'text',
+    recovers: true,
+    sniffs: true,
+    splitAt,
+    records: { layout: [name] },
+  };
 }
 
 /** For formats of one record a line. A line ends at LF, CRLF, a lone CR or the end of the input. */
@@ -49,8 +58,9 @@ export abstract class LineScanner<T> implements Scanner<T> {
         else this.#searched = end - start;
         return MORE;
       }
-      const value = this.#isSkipping ? NO_VALUE : this.convert(start, end);
+      const value = this.#isSkipping ? AGAIN : this.convert(start, end);
       this.#isSkipping = false;
+      if (input.record !== undefined && value !== NO_VALUE) this.markLine(start, end);
       this.lineEnds.pass(input, end);
       if (typeof value !== 'symbol' || value !== NO_VALUE) return value as T | typeof AGAIN;
     }
@@ -59,6 +69,11 @@ export abstract class LineScanner<T> implements Scanner<T> {
   recover(): boolean {
     this.#isSkipping = true;
     return true;
+  }
+
+  /** For a line that has given a value, or has been skipped. */
+  protected markLine(start: number, end: number): void {
+    this.input.record?.mark(start, end);
   }
 
   /** Whether a line has only spaces and tabs. */

@@ -1,11 +1,11 @@
-import { firstBytes, looksAhead } from '../../grammar/analysis.ts';
+import { endsInLineEnd, firstBytes, looksAhead, mentionsLineEnd } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { NO_PROGRESS } from '../interpreter/repetition.ts';
 import { Machine } from '../machine.ts';
 import { ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
-import { END, MORE, NO_MATCH } from '../signals.ts';
+import { AGAIN, END, MORE, NO_MATCH } from '../signals.ts';
 import type { Scanner } from './scanner.ts';
 
 /** Repeats a grammar until the input ends. After a bad record it can skip to the next match of `sync`. */
@@ -26,16 +26,19 @@ export class ParserScanner<T> implements Scanner<T> {
     this.#node = node;
     this.#sync = sync;
     this.#machine.prepare(node);
+    if (input.record !== undefined)
+      input.record.includesLineEnd = endsInLineEnd(node) || (sync !== undefined && mentionsLineEnd(sync));
   }
 
-  next(): T | typeof MORE | typeof END {
+  next(): T | typeof MORE | typeof END | typeof AGAIN {
     const input = this.#input;
-    if (this.#isSkipping) this.#skip(this.#sync as Node);
+    if (this.#isSkipping && this.#skip(this.#sync as Node)) return AGAIN;
     const start = input.position;
     if (start === input.bytes.length) return input.ended ? END : MORE;
     if (this.#isSkipping) return MORE;
     const value = this.#machine.read(this.#node);
     if (input.position === start && value !== MORE) throw input.error(start, NO_PROGRESS);
+    if (input.record !== undefined && value !== MORE) input.record.mark(start, input.position);
     return value as T;
   }
 
@@ -47,9 +50,9 @@ export class ParserScanner<T> implements Scanner<T> {
     return true;
   }
 
-  /** From the start of the record, not from the fault: a missing quote puts that in the next, good record. */
-  #skip(sync: Node): void {
-    if (!this.#isCounted && !this.#countBadRecord()) return;
+  /** From the start of the record, not from the fault: a missing quote puts that in the next, good record. True once it is done. */
+  #skip(sync: Node): boolean {
+    if (!this.#isCounted && !this.#countBadRecord()) return false;
     const input = this.#input;
     const machine = this.#machine;
     const { bytes } = input;
@@ -59,16 +62,18 @@ export class ParserScanner<T> implements Scanner<T> {
       if (starts?.[bytes[start]] === 0) continue;
       input.position = start;
       const value = machine.match(sync, start);
-      if (value === MORE) return;
+      if (value === MORE) return false;
       if (value === NO_MATCH) continue;
       // An empty match counts where it has seen a marker, but not the bad record's own. That of `p.spaces` means nothing.
       if (machine.matchEnd > start || (this.#syncLooksAhead && input.base + start > this.#badOffset)) {
         input.position = machine.matchEnd;
+        input.record?.mark(start, input.position);
         this.#isSkipping = false;
-        return;
+        return true;
       }
     }
     input.position = bytes.length;
+    return false;
   }
 
   /** The later records will read again what the bad one has read. A `match` counts that towards `maxRescans`. */

@@ -12,11 +12,18 @@ export interface Scanner<T> {
   /**
    * The next value, with the position just after it. MORE if all that is at hand has been looked at, which is
    * never so once `input.ended`. END if the format is over. Bad input is thrown, as `input.error(…)`.
-   * AGAIN after a callback that gave no value, since a window can hold thousands of those.
+   * AGAIN after a callback that gave no value, since a window can hold thousands of those, and after a bad record.
    */
   next(): T | typeof MORE | typeof END | typeof AGAIN;
-  /** After `next` has thrown a ParseError: prepares it to skip that record. False if it cannot. */
+  /**
+   * After `next` has thrown a ParseError, with the position at the record's start: skips that record or prepares to.
+   * False if it cannot. Either this marks the record's end in `input.record`, or `next` does and then gives AGAIN.
+   */
   recover?(): boolean;
+  /** After a value: what a checkpoint must hold to read its record again, as JSON that nothing will change. */
+  save?(): unknown;
+  /** Before the first `next`, in a run that starts at that record. It must go on taking what any release has saved. */
+  restore?(state: unknown): void;
   /** Called once, however the run ends. */
   close?(): void;
 }

@@ -3,6 +3,7 @@ import { DONE, type Plan, type Polled, ResourceCursor, type Wake } from '../../c
 import { andThen, type Closing, finalize, type Outcome } from '../../cursor/outcome.ts';
 import { withSignal } from '../../cursor/scope.ts';
 import {
+  type AnyDecoderOptions,
   copyDecoderOptions,
   type DecoderOptions,
   type Delivered,
@@ -17,19 +18,19 @@ import { cannotKeep, type LifecycleOptions, lifecycleRules, OpenSource } from '.
 import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
 
 /** How a format is run on a stream. */
-export interface DecodeOptions<T, Batch extends boolean = boolean>
-  extends DecoderOptions<T>,
+export interface DecodeOptions<T, Batch extends boolean = boolean, IsLocated extends boolean = false>
+  extends DecoderOptions<T, IsLocated>,
     LifecycleOptions {
   readonly batch?: Batch;
 }
 
 export const decodeRules: Rules<DecodeOptions<unknown>> = { ...decoderRules, ...lifecycleRules };
 
-export function decodePlan<T, Batch extends boolean = false>(
+export function decodePlan<T, Batch extends boolean = false, IsLocated extends boolean = false>(
   input: Plan<Chunk>,
   format: Format<T>,
-  given: DecodeOptions<T, Batch> = {},
-): Plan<Delivered<T, Batch>> {
+  given: DecodeOptions<T, Batch, IsLocated> = {},
+): Plan<Delivered<T, Batch, IsLocated>> {
   const options = copyDecoderOptions('decode', formatOf('decode', format), given, decodeRules);
   return checkedDecodePlan('decode', input, format, options);
 }
@@ -39,7 +40,7 @@ export function checkedDecodePlan<T, Value>(
   caller: string,
   input: Plan<Chunk>,
   format: Format<T>,
-  options: DecodeOptions<T>,
+  options: AnyDecoderOptions & LifecycleOptions,
 ): Plan<Value> {
   if (options.onStop === 'keep' && !input.canKeep) throw cannotKeep(caller);
   const begin = () => new Decoding(format, options, input.charset);

@@ -89,7 +89,7 @@ export function accessLog(options: AccessLogOptions = {}): Format<unknown> {
   checkOptions('accessLog', options, { format: aFormat });
   const line: Parser<unknown> = options.format === undefined ? entry : formatGrammar(options.format);
   return new ScannerFormat(
-    lineTraits('accessLog()'),
+    lineTraits('accessLog'),
     (input, settings) => new AccessLogScanner(input, settings, line),
   );
 }

@@ -24,5 +24,10 @@ export function csv(): Format<Record<string, string>>;
 export function csv<const Options extends CsvOptions>(options: Options): Format<CsvRow<Options>>;
 export function csv(options: CsvOptions = {}): Format<unknown> {
   const dialect = dialectOf(options);
-  return new ScannerFormat(TRAITS, (input, settings) => new CsvScanner(input, settings, dialect));
+  const { header, columns, delimiter, quote, escape: escaper, skipLines } = dialect;
+  const layout = ['csv', header, columns?.length, delimiter, quote, escaper, skipLines];
+  return new ScannerFormat(
+    { ...TRAITS, records: { layout } },
+    (input, settings) => new CsvScanner(input, settings, dialect),
+  );
 }

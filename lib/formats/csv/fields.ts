@@ -54,6 +54,9 @@ export class Fields implements Values {
   /** The text that a field with escapes stands for. */
   unescape: Unescape = String;
 
+  /** The offset in the stream up to which a row was read before it turned out bad. */
+  failedAt = 0;
+
   readonly #input: Window;
   readonly #dialect: Dialect;
   /** -1 if there is none. */
@@ -63,8 +66,6 @@ export class Fields implements Values {
   #delimiterBytes: Uint8Array = NO_BYTES;
   #state = BEFORE_FIELD;
   #scanned = 0;
-  /** The offset in the stream up to which a row was read before it turned out bad. */
-  #failedAt = 0;
 
   constructor(input: Window, dialect: Dialect, settings: Settings) {
     this.#input = input;
@@ -105,7 +106,7 @@ export class Fields implements Values {
     let isLast = input.ended && end - start <= this.#maxBytes;
     let lineEnd = Math.min(end, input.findLineEnd(position));
     // The lines that a bad row ran over are read again as one row each, so that skipping stays linear.
-    if (lineEnd < end && input.base + lineEnd < this.#failedAt) {
+    if (lineEnd < end && input.base + lineEnd < this.failedAt) {
       end = lineEnd;
       isLast = true;
     }
@@ -200,6 +201,18 @@ export class Fields implements Values {
 
   valueAt(index: number, values: Values): unknown {
     return values.value(this.startOf(index), this.endOf(index), index);
+  }
+
+  /** The row as it is written, with one character for each byte. */
+  written(): string {
+    return this.#input.latin1(this.start, this.end);
+  }
+
+  /** Likewise, each field. */
+  texts(): string[] {
+    return Array.from({ length: this.count }, (_, index) =>
+      this.#input.latin1(this.startOf(index), this.endOf(index)),
+    );
   }
 
   /** Whether all the fields are empty. */
@@ -329,7 +342,7 @@ export class Fields implements Values {
 
   #fail(position: number, reached: number, fault: Fault): ParseError {
     this.#scanned = 0;
-    this.#failedAt = Math.max(this.#failedAt, this.#input.base + reached);
+    this.failedAt = Math.max(this.failedAt, this.#input.base + reached);
     return this.#input.error(position, fault);
   }
 }

@@ -13,6 +13,16 @@ import { DELIMITERS, SAMPLE_ROWS } from './sample.ts';
 /** So near a title, little evidence is enough. */
 const ROWS_NEAR_TITLE = 4;
 
+/** What a checkpoint holds of a TitleCheck. */
+export type SavedTitleCheck = readonly [
+  mayBeTitle: boolean,
+  isWatching: boolean,
+  rowCount: number,
+  mostFilled: number,
+  lastShape: string,
+  suspectedLines: number | null,
+];
+
 /** Watches the rows after a first row that may be a title or a note, until one of them settles that. */
 export class TitleCheck {
   /** Whether the first row has at most one field with text. */
@@ -39,6 +49,25 @@ export class TitleCheck {
     this.#mostFilled = isNote ? 1 : filledCount(first);
     this.mayBeTitle = first.filter(Boolean).length <= 1 && (first.length === 1 || first.at(-1) === '');
     this.isWatching = dialect.columns === undefined && (isNote || first.length === 1 || first.includes(''));
+  }
+
+  save(): SavedTitleCheck {
+    return [
+      this.mayBeTitle,
+      this.isWatching,
+      this.#rowCount,
+      this.#mostFilled,
+      this.#lastShape,
+      this.#suspectedLines ?? null,
+    ];
+  }
+
+  /** Without `saved`, the first row was beyond doubt. */
+  restore(saved: SavedTitleCheck | undefined): void {
+    this.isWatching = false;
+    if (saved === undefined) return;
+    [this.mayBeTitle, this.isWatching, this.#rowCount, this.#mostFilled, this.#lastShape] = saved;
+    this.#suspectedLines = saved[5] ?? undefined;
   }
 
   /** An empty row often parts notes from their table, but in a file that is spaced throughout it means nothing. */

@@ -1,18 +1,31 @@
 import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
-import type { Window } from '../../engine/input/window.ts';
+import { Window } from '../../engine/input/window.ts';
 import { LineEnds } from '../../engine/scanners/line-ends.ts';
 import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { END, MORE } from '../../engine/signals.ts';
+import { AGAIN, END, MORE } from '../../engine/signals.ts';
 import { DelimiterDetector } from './delimiter.ts';
 import { Fields } from './fields.ts';
+import type { SavedTitleCheck } from './notes.ts';
 import type { Dialect } from './options.ts';
+import { SAMPLE_ROWS } from './sample.ts';
 import { Table } from './table.ts';
 
 /** The line by which Excel is told the delimiter. */
 const SEPARATOR_LINE = /^sep=([^\x80-\xff])$/i;
 const SEPARATOR_LINE_BYTES = 5;
+
+/** What a checkpoint holds of the lines up to its row. */
+interface SavedTable {
+  readonly delimiter: string;
+  readonly isDetected: boolean;
+  /** As it is written, with one character for each byte. */
+  readonly firstRow: string;
+  readonly rowCount: number;
+  readonly titleCheck: SavedTitleCheck | undefined;
+  readonly failedAt: number;
+}
 
 /** Decides what each line starts, a row or something to skip, and keeps the position and the line count. */
 export class CsvScanner implements Scanner<unknown> {
@@ -22,10 +35,15 @@ export class CsvScanner implements Scanner<unknown> {
   readonly #comment: Uint8Array;
   readonly #fields: Fields;
   readonly #lineEnds = new LineEnds();
+  /** Named by the options or by a `sep=` line. */
   #delimiter: string | undefined;
+  #chosenDelimiter = '';
   #detector: DelimiterDetector | undefined;
   #table: Table | undefined;
   #isAtStart = true;
+  /** Whether the next row is a checkpoint's own, which has been checked for a title before. */
+  #isAtCheckpoint = false;
+  #isInBadLine = false;
   /** The current line counts among them, however much of it is already gone. */
   #linesToSkip: number;
   /** What an error that is raised now spoils. A bad header spoils every row after it. */
@@ -42,11 +60,14 @@ export class CsvScanner implements Scanner<unknown> {
   }
 
   next(): unknown {
+    if (this.#isInBadLine) return this.#skipBadLine();
     const fields = this.#fields;
     for (;;) {
       if (!fields.isWaiting) {
         if (!this.#reachRow()) return this.#input.ended ? END : MORE;
         if (this.#table === undefined && !this.#chooseDelimiter()) return MORE;
+        // The error of a parser that is a column's type moves the line count into the row.
+        this.#input.record?.begin(this.#input.position);
         this.#atStake = 'row';
         const row = this.#table?.quickRow();
         if (row !== undefined) return this.#deliver(row, false);
@@ -55,21 +76,67 @@ export class CsvScanner implements Scanner<unknown> {
       if (!fields.read()) return MORE;
       const row = this.#takeFields();
       if (row !== undefined) return this.#deliver(row, fields.maySpanLines);
+      this.#input.record?.forget();
       this.#lineEnds.pass(this.#input, fields.end, fields.maySpanLines);
     }
   }
 
   /** Where the quotes are at fault, only the first line is skipped: those after it are likely to be good rows. */
   recover(): boolean {
-    if (this.#atStake === 'row') this.#lineEnds.pass(this.#input, this.#fields.end, true);
-    else this.#linesToSkip = 1;
+    if (this.#atStake === 'row') this.#passRow(true);
+    else this.#isInBadLine = true;
     return this.#atStake !== 'file';
+  }
+
+  save(): SavedTable {
+    const { firstRow, rowCount, isInDoubt, titleCheck } = this.#table as Table;
+    return {
+      delimiter: this.#chosenDelimiter,
+      isDetected: this.#delimiter === undefined,
+      firstRow,
+      rowCount: Math.min(rowCount, SAMPLE_ROWS),
+      titleCheck: isInDoubt ? titleCheck.save() : undefined,
+      failedAt: this.#fields.failedAt,
+    };
+  }
+
+  restore({ delimiter, isDetected, firstRow, rowCount, titleCheck, failedAt }: SavedTable): void {
+    const window = new Window(this.#settings);
+    window.showBytes(Uint8Array.from(firstRow, (character) => character.charCodeAt(0)));
+    window.ended = true;
+    const first = new Fields(window, this.#dialect, this.#settings);
+    first.useDelimiter(delimiter);
+    first.read();
+    this.#delimiter = isDetected ? undefined : delimiter;
+    this.#useDelimiter(delimiter);
+    this.#fields.failedAt = failedAt;
+    this.#table = new Table(this.#input, this.#settings, this.#dialect, this.#fields, first, isDetected);
+    this.#table.rowCount = rowCount - 1;
+    this.#table.titleCheck.restore(titleCheck);
+    this.#isAtStart = false;
+    this.#isAtCheckpoint = true;
+    this.#linesToSkip = 0;
+  }
+
+  #skipBadLine(): typeof MORE | typeof AGAIN {
+    const input = this.#input;
+    const end = input.findLineEnd(input.position);
+    this.#isInBadLine = end === input.bytes.length && !input.ended;
+    if (!this.#isInBadLine) input.record?.mark(input.position, end);
+    this.#lineEnds.pass(input, end);
+    return this.#isInBadLine ? MORE : AGAIN;
   }
 
   #deliver(row: unknown, maySpanLines: boolean): unknown {
     const value = (this.#table as Table).finish(row);
-    this.#lineEnds.pass(this.#input, this.#fields.end, maySpanLines);
+    this.#passRow(maySpanLines);
     return value;
+  }
+
+  #passRow(maySpanLines: boolean): void {
+    const { start, end } = this.#fields;
+    this.#input.record?.mark(start, end);
+    this.#lineEnds.pass(this.#input, end, maySpanLines);
   }
 
   /** The value of the row that has been read, or undefined for the header and for a row to skip. */
@@ -79,8 +146,10 @@ export class CsvScanner implements Scanner<unknown> {
     this.#atStake = 'file';
     if (this.#table === undefined) {
       const isDetected = this.#delimiter === undefined;
-      this.#table = new Table(this.#input, this.#settings, dialect, this.#fields, isDetected);
+      this.#table = new Table(this.#input, this.#settings, dialect, this.#fields, this.#fields, isDetected);
       if (dialect.header) return undefined;
+    } else if (this.#isAtCheckpoint) {
+      this.#isAtCheckpoint = false;
     } else {
       this.#table.checkForTitle();
     }
@@ -140,7 +209,12 @@ export class CsvScanner implements Scanner<unknown> {
       if (delimiter === undefined) return false;
       this.#detector = undefined;
     }
-    this.#fields.useDelimiter(delimiter);
+    this.#useDelimiter(delimiter);
     return true;
+  }
+
+  #useDelimiter(delimiter: string): void {
+    this.#chosenDelimiter = delimiter;
+    this.#fields.useDelimiter(delimiter);
   }
 }

@@ -34,20 +34,28 @@ export class Table {
   readonly #settings: Settings;
   readonly #names: ColumnNames | undefined;
   readonly #keepsOrder: boolean;
+  #rowsBeforeCompiling = ROWS_BEFORE_COMPILING;
   #quickRows: QuickRows | undefined;
 
-  /** `fields` holds the first row. */
-  constructor(input: Window, settings: Settings, dialect: Dialect, fields: Fields, isDetected: boolean) {
+  /** `first` holds the first row. It is `fields`, unless a checkpoint has brought that row along. */
+  constructor(
+    input: Window,
+    settings: Settings,
+    dialect: Dialect,
+    fields: Fields,
+    first: Fields,
+    isDetected: boolean,
+  ) {
     const { columns, header, types } = dialect;
     this.input = input;
     this.dialect = dialect;
     this.fields = fields;
     this.#settings = settings;
-    this.width = columns?.length ?? fields.count;
-    this.firstRow = this.#written();
-    this.titleCheck = new TitleCheck(input, dialect, this.#texts(), isDetected);
-    if (header) this.#checkWidth();
-    this.#names = header ? this.#readHeader() : columns && new ColumnNames(columns);
+    this.width = columns?.length ?? first.count;
+    this.firstRow = first.written();
+    this.titleCheck = new TitleCheck(input, dialect, first.texts(), isDetected);
+    if (header) this.#checkWidth(first);
+    this.#names = header ? this.#readHeader(first) : columns && new ColumnNames(columns);
     const names = this.#names?.list;
     this.#keepsOrder = losesOrder(names ?? []);
     this.values = fields;
@@ -71,7 +79,8 @@ export class Table {
   /** Refuses the file if the row in `fields` shows that the first was a title or a note. */
   checkForTitle(): void {
     if (this.fields.isEmpty()) this.passEmptyRow();
-    const fault = this.titleCheck.isWatching && this.titleCheck.check(this.#texts(), this.#written());
+    const fault =
+      this.titleCheck.isWatching && this.titleCheck.check(this.fields.texts(), this.fields.written());
     if (fault) throw this.input.error(this.fields.start, fault);
   }
 
@@ -80,12 +89,18 @@ export class Table {
     if (this.rowCount < MOST_NOTES_ABOVE_GAP) this.titleCheck.passEmptyRow();
   }
 
+  /** Whether later rows can still show that the first was a title or a note. */
+  get isInDoubt(): boolean {
+    return this.titleCheck.isWatching || this.rowCount < MOST_NOTES_ABOVE_GAP;
+  }
+
   /** The value of the row in `fields`. */
   row(): unknown {
     const fields = this.fields;
-    if (++this.rowCount === ROWS_BEFORE_COMPILING)
+    this.rowCount++;
+    if (--this.#rowsBeforeCompiling === 0)
       this.#quickRows = quickRowsFor(this, this.#names?.list, this.#settings);
-    this.#checkWidth();
+    this.#checkWidth(fields);
     if (this.#quickRows && fields.count === this.width) return this.#quickRows.build();
     const names = this.#names;
     names?.extend(fields.count);
@@ -105,10 +120,10 @@ export class Table {
     return value;
   }
 
-  #readHeader(): ColumnNames {
+  #readHeader(first: Fields): ColumnNames {
     const { columns, onHeader } = this.dialect;
     if (columns && !onHeader) return new ColumnNames(columns);
-    const names = new ColumnNames(buildArray(this.fields, this.fields) as string[]);
+    const names = new ColumnNames(buildArray(first, first) as string[]);
     const given: unknown = synchronous('The option "onHeader"', onHeader?.(names.list.slice()));
     if (!Array.isArray(given)) return columns ? new ColumnNames(columns) : names;
     if (given.length === this.width && given.every((name) => typeof name === 'string'))
@@ -118,16 +133,7 @@ export class Table {
     );
   }
 
-  #written(): string {
-    return this.input.latin1(this.fields.start, this.fields.end);
-  }
-
-  #texts(): string[] {
-    return buildArray(this.fields, { value: (start, end) => this.input.latin1(start, end) }) as string[];
-  }
-
-  #checkWidth(): void {
-    const { count } = this.fields;
+  #checkWidth({ count }: Fields): void {
     const { columns, header, ragged } = this.dialect;
     if (count === this.width || ragged) return;
     const model = columns ? 'option "columns"' : header ? 'the header' : 'the first row';

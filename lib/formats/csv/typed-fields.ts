@@ -63,8 +63,7 @@ export class TypedFields implements Values {
     const thrown = cause instanceof Error ? cause.message : describe(cause);
     const why = fault ? (this.#parsers[column]?.reasonFor(fault) ?? fault.reason) : thrown;
     const name = this.#names?.[column];
-    const row = this.#input.latin1(this.#fields.start, this.#fields.end);
-    const remedy = typeRemedy(this.#types[column] as ColumnType, text, row);
+    const remedy = typeRemedy(this.#types[column] as ColumnType, text, this.#fields.written());
     return {
       code: fault?.code === 'LIMIT_EXCEEDED' ? fault.code : 'UNEXPECTED_INPUT',
       reason: `Column ${describe(name ?? column + 1)} cannot be ${describe(text)}`,

@@ -89,6 +89,7 @@ class FrameScanner implements Scanner<Uint8Array> {
       );
     }
     if (next > end && bytes[end] !== COMMA) throw input.error(end, expectationFault(['","'], false));
+    input.record?.mark(start, next);
     input.position = next;
     return input.slice(valueStart, end);
   }
@@ -109,8 +110,9 @@ export function frames(options: FrameOptions = {}, ...extra: []): Format<Uint8Ar
   checkNoMore('frames', extra);
   const layout = layoutOf('frames', options);
   const head = headOf(layout);
+  const records = { layout: ['frames', layout.prefix, layout.headerOffset, layout.lengthAdjustment] };
   return new ScannerFormat(
-    { name: 'frames()', input: 'bytes' },
+    { name: 'frames()', input: 'bytes', records },
     (input, settings) => new FrameScanner(input, settings, layout, head),
   );
 }

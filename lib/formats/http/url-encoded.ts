@@ -13,7 +13,7 @@ import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { END, MORE } from '../../engine/signals.ts';
+import { AGAIN, END, MORE } from '../../engine/signals.ts';
 
 /** The options of `urlEncoded`. */
 export interface UrlEncodedOptions {
@@ -49,7 +49,7 @@ class FormScanner implements Scanner<FormField> {
     this.#decoder = encoding === 'utf-8' ? undefined : new BytesDecoder(encoding);
   }
 
-  next(): FormField | typeof MORE | typeof END {
+  next(): FormField | typeof MORE | typeof END | typeof AGAIN {
     if (this.#unescaped.length > MOST_KEPT_BYTES) this.#unescaped = NO_BYTES;
     const input = this.#input;
     const { bytes } = input;
@@ -65,10 +65,12 @@ class FormScanner implements Scanner<FormField> {
         else this.#searched = end - start;
         return MORE;
       }
-      const field = this.#isSkipping || end === start ? undefined : this.#field(start, end);
+      const field = this.#isSkipping ? AGAIN : end === start ? undefined : this.#field(start, end);
       this.#isSkipping = false;
       input.position = Math.min(end + 1, bytes.length);
-      if (field !== undefined) return field;
+      if (field === undefined) continue;
+      input.record?.mark(start, end);
+      return field;
     }
     return input.ended ? END : MORE;
   }
@@ -149,7 +151,12 @@ export function urlEncoded(
   checkOptions('urlEncoded', options, { charset: aCharset });
   const encoding = options.charset === undefined ? 'utf-8' : encodingNamed(options.charset);
   return new ScannerFormat(
-    { name: 'urlEncoded()', input: 'bytes', recovers: true },
+    {
+      name: 'urlEncoded()',
+      input: 'bytes',
+      recovers: true,
+      records: { whyNoCheckpoints: 'a form is read whole' },
+    },
     (input, settings) => new FormScanner(input, settings, encoding),
   );
 }

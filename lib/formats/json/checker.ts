@@ -76,6 +76,12 @@ export class Checker {
     this.depth = 0;
   }
 
+  /** Makes it expect a value within these containers, outermost first. */
+  restartWithin(areArrays: readonly boolean[]): void {
+    this.restart();
+    for (const isArray of areArrays) this.#afterValue[++this.depth] = isArray ? AFTER_ITEM : AFTER_MEMBER;
+  }
+
   /** Says whether the value that starts here will be built, and so must keep to `maxItems`. */
   countItems(isBuilt: boolean): void {
     this.#countedDepth = isBuilt && this.#maxItems < Infinity ? this.depth : FAR;

@@ -1,9 +1,9 @@
 import { aBoolean, copyOptions, type Rules, rule } from '../../base/options.ts';
-import type { Format } from '../../engine/format.ts';
+import type { Format, Records } from '../../engine/format.ts';
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { aSchema, type StandardSchema } from '../schema.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
-import { parsePath } from './path.ts';
+import { canNest, parsePath, type Step } from './path.ts';
 import { JsonScanner } from './scanner.ts';
 import { Selection } from './selection.ts';
 
@@ -40,6 +40,16 @@ const rules: Rules<JsonOptions> = {
   ...numberRules,
 };
 
+function recordsOf(
+  paths: readonly (readonly Step[])[],
+  { concatenated = false, entries = false }: JsonOptions,
+): Records {
+  if (canNest(paths)) return { whyNoCheckpoints: 'one match of its paths can lie within another' };
+  // Neither the order of the paths nor their spelling changes what they select.
+  const spellings = new Set(paths.map((steps) => JSON.stringify(steps.map(({ key }) => key))));
+  return { layout: ['json', [...spellings].sort().map((keys) => JSON.parse(keys)), concatenated, entries] };
+}
+
 /**
  * The values that `path` selects in a JSON document of any size, of which only one is held at a time. The rest is
  * checked as it passes, so a malformed or cut document is an error. Without a `schema`, `T` is not checked.
@@ -58,9 +68,16 @@ export function json<T = unknown>(options?: JsonOptions<T> & { readonly entries?
 export function json<T = unknown>(options?: JsonOptions): Format<T>;
 export function json(options: JsonOptions = {}): Format<unknown> {
   const own = copyOptions('json', options, rules);
-  const selection = Selection.of([own.path ?? '$'].flat().map(parsePath));
+  const paths = [own.path ?? '$'].flat().map(parsePath);
+  const selection = Selection.of(paths);
   return new ScannerFormat(
-    { name: 'json()', input: 'text', sniffs: true, recovers: own.schema !== undefined },
+    {
+      name: 'json()',
+      input: 'text',
+      sniffs: true,
+      recovers: own.schema !== undefined,
+      records: recordsOf(paths, own),
+    },
     (input, settings) => new JsonScanner(input, settings, selection, own),
   );
 }

@@ -97,7 +97,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
 export function ndjson<T = unknown>(options: NdjsonOptions<T> = {}): Format<T> {
   const own = copyOptions('ndjson', options, rules);
   return new ScannerFormat(
-    lineTraits('ndjson()'),
+    lineTraits('ndjson'),
     (input, settings) => new NdjsonScanner<T>(input, settings, own),
   );
 }

@@ -28,6 +28,16 @@ export function parsePath(path: string): Step[] {
   return steps;
 }
 
+/** Whether a value that one of the paths selects can lie within another. */
+export function canNest(paths: readonly (readonly Step[])[]): boolean {
+  const leadsInto = (outer: readonly Step[], inner: readonly Step[]) =>
+    outer.length < inner.length &&
+    outer.every(({ key }, index) => key === undefined || [undefined, key].includes(inner[index].key));
+  return paths.some(
+    (path) => path.some(({ isDeep }) => isDeep) || paths.some((other) => leadsInto(path, other)),
+  );
+}
+
 /** The escapes are JSON's, and `\'`. */
 function unquote(path: string, quoted: string): string {
   const content = quoted

@@ -20,6 +20,13 @@ const REMEDIES: Remedies = {
 /** As in \u00e9. */
 const MOST_BYTES_PER_CODE_UNIT = 6;
 
+/** A checkpoint's place in the document. */
+interface SavedPlace {
+  /** The index or the key in each open container. A key that no path wanted is undefined, and null once stored. */
+  readonly keys: readonly (Key | undefined | null)[];
+  readonly keyBytes: readonly number[] | undefined;
+}
+
 /**
  * Walks token by token through the containers that a path leads into, and has the checker pass over everything
  * else in one go. The input is thus a series of parts:
@@ -119,6 +126,27 @@ export class JsonScanner implements Scanner<unknown> {
     return true;
   }
 
+  save(): SavedPlace {
+    const { depth } = this.#checker;
+    return {
+      keys: this.#keys.slice(0, depth),
+      keyBytes: this.#makesEntries ? this.#outerKeyBytes.slice(0, depth + 1) : undefined,
+    };
+  }
+
+  restore({ keys, keyBytes }: SavedPlace): void {
+    let selection = this.#root;
+    for (const [depth, saved] of keys.entries()) {
+      const key = saved ?? undefined;
+      this.#selections[depth] = selection;
+      // The record is counted again as it is read.
+      this.#keys[depth] = depth === keys.length - 1 && typeof key === 'number' ? key - 1 : key;
+      this.#outerKeyBytes[depth + 1] = keyBytes?.[depth + 1] ?? 0;
+      selection = selection.child(key) as Selection;
+    }
+    this.#checker.restartWithin(keys.map((key) => typeof key === 'number'));
+  }
+
   /** Decides what becomes of the part that starts with `byte`. If none can, the checker will say so. */
   #begin(byte: number): void {
     const checker = this.#checker;
@@ -174,6 +202,7 @@ export class JsonScanner implements Scanner<unknown> {
   }
 
   #passSelected(end: number): void {
+    this.#input.record?.mark(this.#input.position, end);
     if (this.#walkAfter === undefined) {
       this.#part = undefined;
       this.#input.position = end;

@@ -6,7 +6,7 @@ import type { Window } from '../../engine/input/window.ts';
 import { limitFault } from '../../engine/parse-error.ts';
 import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
-import { END, MORE } from '../../engine/signals.ts';
+import { AGAIN, END, MORE } from '../../engine/signals.ts';
 
 class DelimitedScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
@@ -22,27 +22,28 @@ class DelimitedScanner implements Scanner<Uint8Array> {
     this.#maxBytes = maxBytes;
   }
 
-  next(): Uint8Array | typeof MORE | typeof END {
+  next(): Uint8Array | typeof MORE | typeof END | typeof AGAIN {
     const input = this.#input;
     const { bytes, ended } = input;
     const separator = this.#separator;
-    for (let start = input.position; start < bytes.length; start = input.position) {
-      const end = separator.find(input, start + this.#searched);
-      const isFound = separator.isWholeAt(input, end);
-      this.#searched = 0;
-      if (end - start > this.#maxBytes && !this.#isSkipping) {
-        throw input.error(start, limitFault('The record', 'maxRecordBytes', this.#maxBytes));
-      }
-      if (!isFound && !ended) {
-        if (this.#isSkipping) input.position = end;
-        else this.#searched = end - start;
-        return MORE;
-      }
-      input.position = isFound ? end + separator.bytes.length : end;
-      if (!this.#isSkipping) return input.slice(start, end);
-      this.#isSkipping = false;
+    const start = input.position;
+    if (start === bytes.length) return ended ? END : MORE;
+    const end = separator.find(input, start + this.#searched);
+    const isFound = separator.isWholeAt(input, end);
+    this.#searched = 0;
+    if (end - start > this.#maxBytes && !this.#isSkipping) {
+      throw input.error(start, limitFault('The record', 'maxRecordBytes', this.#maxBytes));
     }
-    return ended ? END : MORE;
+    if (!isFound && !ended) {
+      if (this.#isSkipping) input.position = end;
+      else this.#searched = end - start;
+      return MORE;
+    }
+    input.position = isFound ? end + separator.bytes.length : end;
+    input.record?.mark(start, end);
+    if (!this.#isSkipping) return input.slice(start, end);
+    this.#isSkipping = false;
+    return AGAIN;
   }
 
   recover(): boolean {
@@ -66,7 +67,13 @@ export function delimited(separator: string | Uint8Array, ...extra: []): Format<
   checkNoMore('delimited', extra, 'The options of a run go to decode() or its kin');
   checkArgument('delimited', 'the separator', separator, someTextOrBytes);
   const search = new LiteralSearch(new Uint8Array(toBytes(separator)));
-  const traits: Traits = { name: 'delimited()', input: 'bytes', recovers: true, splitAt: search.bytes };
+  const traits: Traits = {
+    name: 'delimited()',
+    input: 'bytes',
+    recovers: true,
+    splitAt: search.bytes,
+    records: { layout: ['delimited', ...search.bytes] },
+  };
   return new ScannerFormat(
     traits,
     (input, settings) => new DelimitedScanner(input, search, settings.maxRecordBytes),

@@ -22,7 +22,7 @@ class TextLineScanner extends LineScanner<string> {
  */
 export function lines(...none: []): Format<string> {
   checkNoArguments('lines', none);
-  return new ScannerFormat(lineTraits('lines()'), (input, settings) => {
+  return new ScannerFormat(lineTraits('lines'), (input, settings) => {
     input.acceptsBuffers = true;
     return new TextLineScanner(input, settings);
   });

@@ -1,5 +1,5 @@
 import { alt } from '../../combinators/combinators.ts';
-import { Parser } from '../../combinators/parser.ts';
+import { PARSER_RECORDS, Parser } from '../../combinators/parser.ts';
 import type { ProxyHeader } from './header.ts';
 import { version1 } from './version-1.ts';
 import { version2 } from './version-2.ts';
@@ -11,5 +11,6 @@ export const proxyHeader: Parser<ProxyHeader> = new Parser(
     name: 'proxyHeader',
     input: 'bytes',
     hasLines: false,
+    records: PARSER_RECORDS,
   },
 );

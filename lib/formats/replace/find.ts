@@ -11,6 +11,7 @@ import {
   type PatternValue,
   type SearchOptions,
   searchFormat,
+  searchRules,
 } from './search.ts';
 
 /** A match, or some of the bytes between two matches. */
@@ -33,6 +34,7 @@ class MatchScanner<T> implements Scanner<Match<T>> {
     } finally {
       input.position = finder.start;
     }
+    input.record?.mark(finder.start, finder.end);
     input.position = finder.end;
     return matchOf(input, finder);
   }
@@ -90,7 +92,14 @@ export function findAll<P extends Pattern>(
   ...extra: []
 ): Format<Match<PatternValue<P>>> {
   checkNoMore('findAll', extra);
-  return searchFormat('findAll', pattern, options, (input, finder) => new MatchScanner(input, finder));
+  return searchFormat(
+    'findAll',
+    pattern,
+    options,
+    (input, finder) => new MatchScanner(input, finder),
+    searchRules,
+    { whyNoCheckpoints: 'a match has an offset to go on from' },
+  );
 }
 
 /**

@@ -3,7 +3,7 @@
 import { isBytes, someTextOrBytes } from '../../base/bytes.ts';
 import { atLeast, checkArgument, checkOptions, type Rule, type Rules } from '../../base/options.ts';
 import { nodeOf, type Parser } from '../../combinators/parser.ts';
-import type { Format } from '../../engine/format.ts';
+import type { Format, Records } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { type Scanner, ScannerFormat } from '../../engine/scanners/scanner.ts';
 import { literalNode } from '../../grammar/node.ts';
@@ -44,13 +44,14 @@ export function searchFormat<T>(
   options: SearchOptions,
   open: (input: Window, finder: Finder) => Scanner<T>,
   rules: Readonly<Record<string, Rule>> = searchRules,
+  records?: Records,
 ): Format<T> {
   const isLiteral = typeof pattern === 'string' || isBytes(pattern);
   if (isLiteral) checkArgument(caller, 'the pattern', pattern, someTextOrBytes);
   const node = isLiteral ? literalNode(pattern) : nodeOf(caller, pattern);
   checkOptions(caller, options, rules);
   const openFinder = finderFor(node, options.maxRescans);
-  return new ScannerFormat({ name: `${caller}()`, input: 'bytes' }, (input, settings) =>
+  return new ScannerFormat({ name: `${caller}()`, input: 'bytes', records }, (input, settings) =>
     open(input, openFinder(input, settings)),
   );
 }

@@ -97,6 +97,7 @@ export class RespScanner<T> implements Scanner<T> {
     const startsReply = this.#open === undefined;
     if (startsReply && input.position === input.bytes.length) return input.ended ? END : MORE;
     this.#lexer.begin(startsReply);
+    if (startsReply) input.record?.begin(input.position);
     for (;;) {
       let value = this.#usualElement();
       if (value === undefined) value = this.#element();
@@ -111,7 +112,9 @@ export class RespScanner<T> implements Scanner<T> {
         if (open.count !== open.length) break;
         value = this.#close(open);
       }
-      if (open === undefined) return value as T;
+      if (open !== undefined) continue;
+      input.record?.mark(input.position, input.position);
+      return value as T;
     }
   }
 

@@ -37,12 +37,18 @@ const rules: Rules<SseOptions> = {
 /** A comment is a field without a name. */
 const FIELDS = ['data', 'event', 'id', 'retry', ''] as const;
 
-const TRAITS: Traits = { name: 'sse()', input: 'utf-8', recovers: true, sniffs: true };
+const TRAITS: Traits = {
+  name: 'sse()',
+  input: 'utf-8',
+  recovers: true,
+  sniffs: true,
+  records: { whyNoCheckpoints: 'an event stream goes on by its Last-Event-ID' },
+};
 
 class SseScanner extends LineScanner<SseEvent> {
   readonly #options: SseOptions;
   readonly #maxBytes: number;
-  /** False if invalid text is an error. Only reading by lines can then say which line to skip. */
+  /** False if invalid text is an error, or events are located. Only reading by lines can say which line is meant. */
   readonly #readsWholeEvents: boolean;
   readonly #reader: WholeEventReader;
   #event = '';
@@ -62,7 +68,8 @@ class SseScanner extends LineScanner<SseEvent> {
     input.acceptsBuffers = true;
     this.#options = options;
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
-    this.#readsWholeEvents = settings.replacesInvalidText;
+    this.#readsWholeEvents = settings.replacesInvalidText && input.record === undefined;
+    if (input.record !== undefined) input.record.includesLineEnd = true;
     this.#reader = new WholeEventReader(input, this.#maxBytes, options.lastEventId ?? '');
   }
 
@@ -87,6 +94,9 @@ class SseScanner extends LineScanner<SseEvent> {
     return !this.#isOver && super.recover();
   }
 
+  /** A record is an event, from its first field to its blank line. */
+  protected override markLine(): void {}
+
   protected convert(start: number, end: number): SseEvent | typeof NO_VALUE | typeof AGAIN {
     if (start === end) return this.#dispatch();
     const { input } = this;
@@ -95,11 +105,13 @@ class SseScanner extends LineScanner<SseEvent> {
       throw input.error(start, limitFault('The event', 'maxRecordBytes', this.#maxBytes));
     }
     const field = FIELDS.find((name) => valueStart(bytes, start, end, name) >= 0);
+    if (input.record?.state === 'none' && field && field !== 'retry') input.record.begin(start);
     if (field === undefined) this.#readUnknownLine(start, end);
     else if (end < bytes.length || this.#options.keepUnfinished) {
       this.#readField(field, valueStart(bytes, start, end, field), end);
     }
-    if (this.#data !== undefined) this.#heldBytes += end - start + 1;
+    const isHeld = this.#data !== undefined || (input.record?.state === 'begun' && !this.#isSpoiled);
+    if (isHeld) this.#heldBytes += end - start + 1;
     return field === undefined || field === '' || field === 'retry' ? AGAIN : NO_VALUE;
   }
 
@@ -150,14 +162,18 @@ class SseScanner extends LineScanner<SseEvent> {
     input.watch(onUnknownLine?.(input.text(start, end)));
   }
 
-  #dispatch(): SseEvent | typeof NO_VALUE {
+  #dispatch(): SseEvent | typeof NO_VALUE | typeof AGAIN {
+    const { record, position } = this.input;
     const event = this.#event;
     const data = this.#data;
+    const isSpoiled = this.#isSpoiled;
+    if (data !== undefined || isSpoiled) record?.mark(position, position);
+    else record?.forget();
     this.#event = '';
     this.#data = undefined;
     this.#heldBytes = 0;
     this.#isSpoiled = false;
-    if (data === undefined) return NO_VALUE;
+    if (data === undefined) return isSpoiled ? AGAIN : NO_VALUE;
     this.#hasEvents = true;
     return { event: event || 'message', data, id: this.#reader.lastEventId };
   }

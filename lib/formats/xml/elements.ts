@@ -69,7 +69,10 @@ class ElementScanner implements Scanner<XmlElement> {
         this.#count(1, token);
       } else if (token.type === 'close') {
         building.pop();
-        if (building.length === 0) return current;
+        if (building.length === 0) {
+          this.#input.record?.mark(this.#tokens.tagPosition, this.#tokens.tokenEnd);
+          return current;
+        }
         building[building.length - 1].text += current.text;
       } else if (token.type === 'text' || token.type === 'cdata') {
         const { length } = current.children;
@@ -84,6 +87,7 @@ class ElementScanner implements Scanner<XmlElement> {
     const state = this.#path.advance(states[states.length - 1], tag);
     if (this.#path.selects(state)) {
       this.#building.push(elementOf(tag));
+      this.#input.record?.begin(this.#tokens.tagPosition);
       this.#itemCount = 0;
       this.#count(0, tag);
       this.#start = this.#input.base + this.#tokens.tagPosition + this.#tokens.expansion.totalBeforeToken;
@@ -135,7 +139,10 @@ export function xmlElements(path: string, options: XmlOptions = {}): Format<XmlE
   const own = xmlSettingsOf('xmlElements', options);
   const selection = new Path(path, own.namespaces);
   return new ScannerFormat(
-    xmlTraits('xmlElements()'),
+    {
+      ...xmlTraits('xmlElements()'),
+      records: { whyNoCheckpoints: 'an element depends on the declarations and tags before it' },
+    },
     (input, settings) => new ElementScanner(input, settings, new XmlScanner(input, settings, own), selection),
   );
 }

@@ -79,6 +79,11 @@ export class XmlScanner implements Scanner<XmlToken> {
     this.#scopes = options.namespaces ? new Scopes(this.expansion) : undefined;
   }
 
+  /** The position in the window after the last token, or after the reference whose entity holds it. */
+  get tokenEnd(): number {
+    return this.#document.after;
+  }
+
   next(): XmlToken | typeof MORE | typeof END {
     if (this.#tags.isEmpty) return this.#leaveScope(this.#tags.close());
     const document = this.#document;

@@ -25,9 +25,9 @@ export function toTransform<I = Uint8Array, O = unknown>(
  * console.log(await source.pipe(toTransform(lines(), { take: 2 })).toArray()); // => [ 'one', 'two' ]
  * ```
  */
-export function toTransform<T>(
+export function toTransform<T, IsLocated extends boolean = false>(
   format: Format<T>,
-  options?: DecodeOptions<NoInfer<T>> & TransformOptions,
+  options?: DecodeOptions<NoInfer<T>, boolean, IsLocated> & TransformOptions,
 ): Transform;
 export function toTransform(
   stage: Format<unknown> | Pipe<never, unknown>,

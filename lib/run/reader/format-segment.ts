@@ -1,7 +1,7 @@
 import { CARRIAGE_RETURN } from '../../base/ascii.ts';
 import type { Polled, Wake } from '../../cursor/cursor.ts';
 import type { Closing, Outcome } from '../../cursor/outcome.ts';
-import type { DecoderOptions, Progress } from '../../engine/decoder-options.ts';
+import type { AnyDecoderOptions, Progress } from '../../engine/decoder-options.ts';
 import { Decoding } from '../../engine/decoding.ts';
 import type { Format } from '../../engine/format.ts';
 import { ParseError } from '../../engine/parse-error.ts';
@@ -23,11 +23,14 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   readonly #source: BufferedSource;
   readonly #decoding: Decoding<T>;
   readonly #pump: ValuePump<T>;
-  readonly #onProgress: DecoderOptions<T>['onProgress'];
+  readonly #onProgress: AnyDecoderOptions['onProgress'];
   #progress: Progress | undefined;
   /** The offsets in the stream where the run began, and up to which bytes have been pushed to it. */
   #start: number | undefined;
   #pushed = 0;
+  /** What the format calls the offset where it began. A checkpoint has its own idea of that. */
+  #ownStart = 0;
+  readonly #isResumed: boolean;
   #pieceBytes = FIRST_PIECE_BYTES;
   #rawPosition: RawPosition | undefined;
   #isClosed = false;
@@ -35,12 +38,13 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   constructor(
     source: BufferedSource,
     format: Format<T>,
-    options: DecoderOptions<T>,
+    options: AnyDecoderOptions,
     charset: string | undefined,
     wake: Wake,
   ) {
     this.#source = source;
     this.#onProgress = options.onProgress;
+    this.#isResumed = options.resume !== undefined;
     // A chunk is pushed in several pieces, but is reported once.
     const note = (progress: Progress) => {
       this.#progress = progress;
@@ -87,11 +91,14 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
     const outer = this.#source.input;
     const inner = this.#decoding.input;
     this.#start = this.#pushed = outer.base + outer.position;
-    inner.base = this.#start;
-    if (inner.lines === undefined || outer.lines === undefined) return;
-    outer.lines.countTo(outer.bytes, outer.position);
-    inner.lines.line = outer.lines.line;
-    inner.lines.column = outer.lines.column;
+    if (!this.#isResumed) {
+      if (inner.lines !== undefined) outer.lines?.countTo(outer.bytes, outer.position);
+      inner.startAt({ offset: this.#start, line: outer.lines?.line, column: outer.lines?.column });
+      this.#decoding.sourceOffsets?.startWithin(outer);
+    } else if (outer.encoding !== 'utf-8') {
+      inner.intake.continueIn('utf-8');
+    }
+    this.#ownStart = inner.base;
   }
 
   /** An encoding is refused before there is a window, and so at byte 0. */
@@ -105,12 +112,13 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   #consume(): void {
     if (this.#start === undefined) return;
     const outer = this.#source.input;
-    const { base, position, encoding } = this.#decoding.input;
+    const { base, position, encoding, intake } = this.#decoding.input;
+    const consumed = base + position - this.#ownStart;
     if (encoding === 'utf-8') {
-      outer.position = base + position - outer.base;
+      outer.position = this.#start + consumed - outer.base;
     } else {
-      this.#rawPosition ??= new RawPosition(outer, encoding);
-      this.#rawPosition.moveTo(base + position - this.#start);
+      this.#rawPosition ??= new RawPosition(outer, encoding, intake.sourceMarkLength);
+      this.#rawPosition.moveTo(consumed);
     }
   }
 
@@ -119,8 +127,8 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
     const { input, chunkCount } = source;
     if (this.#pushed === input.base + input.bytes.length && !input.ended) {
       const hasAdvanced = source.advance();
-      // A reader with an encoding has dropped a byte-order mark.
-      if (this.#pushed < input.base) this.#begin();
+      // A reader with an encoding knows it, and drops a byte-order mark, only with its first bytes.
+      if (this.#pushed === this.#start) this.#begin();
       if (!hasAdvanced || source.chunkCount > chunkCount) this.#reportProgress();
       if (!hasAdvanced || this.#isClosed) return false;
     }

@@ -15,11 +15,10 @@ export class RawPosition {
   #converted = 0;
 
   /** `raw` is at the start of the text, and holds its byte-order mark if it has one. */
-  constructor(raw: Window, encoding: string) {
+  constructor(raw: Window, encoding: string, markLength: number) {
     this.#raw = raw;
     this.#transcoder = transcoderFor(encoding);
-    const mark = (raw.bytes[raw.position] << 8) | raw.bytes[raw.position + 1];
-    if (mark === 0xfffe || mark === 0xfeff) raw.position += 2;
+    raw.position += markLength;
   }
 
   /** `length` counts UTF-8 bytes from the start of the text. */

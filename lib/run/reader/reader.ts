@@ -95,10 +95,10 @@ export class Reader implements AsyncDisposable {
   }
 
   /** The values of a format from here. However it ends, the reader goes on after the last byte that it consumed. */
-  decode<T, Batch extends boolean = false>(
+  decode<T, Batch extends boolean = false, IsLocated extends boolean = false>(
     format: Format<T>,
-    options: Omit<DecodeOptions<NoInfer<T>, Batch>, 'onStop'> = {},
-  ): Flow<Delivered<T, Batch>> {
+    options: Omit<DecodeOptions<NoInfer<T>, Batch, IsLocated>, 'onStop'> = {},
+  ): Flow<Delivered<T, Batch, IsLocated>> {
     const checked = formatOf('decode', format);
     const own = copyDecoderOptions('decode', checked, options, segmentRules);
     const inherited = this.#options;
@@ -118,7 +118,7 @@ export class Reader implements AsyncDisposable {
       settled,
       this.#charset,
       this.#queue.wake,
-    ) as Segment<Delivered<T, Batch>>;
+    ) as Segment<Delivered<T, Batch, IsLocated>>;
     return new Flow(withSignal(this.#planOf('decode', segment, { finalizer: own.finally }), own.signal));
   }
 

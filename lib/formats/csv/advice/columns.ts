@@ -11,9 +11,9 @@ const commentRemedy = (start: string) => `To skip such lines, pass comment: '${s
 
 /** For a row that has more or fewer fields than the table. */
 export function widthRemedy(table: Table): string {
-  const { input, dialect, fields, width, firstRow, rowCount } = table;
+  const { dialect, fields, width, firstRow, rowCount } = table;
   const { count, delimiterText } = fields;
-  const row = input.latin1(fields.start, fields.end);
+  const row = fields.written();
   if (fields.isEmpty()) return SKIP_EMPTY;
   if (!/[^ \t]/.test(row)) return `${SKIP_EMPTY} and trim: true`;
   const [comment] = /^```/.exec(firstRow) ?? /^(```|#|\/\/)/.exec(row) ?? [];

@@ -1,0 +1,99 @@
+// Users store checkpoints, so whatever a release has written here must resume in every later one. docs/checkpoints.md
+// describes the format, and test/fixtures/checkpoints has one of each kind.
+
+import { toBytes } from '../../base/bytes.ts';
+import { describe, invalidArgument } from '../../base/errors.ts';
+import type { Traits } from '../format.ts';
+import { encodingNamed } from '../input/transcoders.ts';
+import { hashOf } from './hash.ts';
+
+const VERSION = 1;
+
+/** Where a run can go on, as plain JSON. Store all of it, and read only `version` and `offset`. */
+export interface Checkpoint {
+  /** The version of the stored format, which is 1. */
+  readonly version: number;
+  /** Where the source of a resumed run must start, in the source's own bytes. */
+  readonly offset: number;
+  /** Private. */
+  readonly place: string;
+  /** Private. */
+  readonly check: number;
+}
+
+/** What a checkpoint knows of its record. */
+export interface RecordPlace {
+  /** The format's `layout`. */
+  readonly layout: readonly unknown[];
+  /** The encoding that the source was read in, and the one that the run's option named. */
+  readonly encoding: string;
+  readonly named: string | undefined;
+  /** The offset, line and column as errors count them. */
+  readonly offset: number;
+  readonly line: number | undefined;
+  readonly column: number | undefined;
+  readonly length: number;
+  readonly hash: number;
+  /** What the scanner has saved. */
+  readonly state: unknown;
+}
+
+/** The place is one string, so that a store which reorders keys or refuses NUL, as jsonb does, keeps it as it is. */
+export function checkpointOf(sourceOffset: number, record: RecordPlace): Checkpoint {
+  const place = JSON.stringify(record);
+  return { version: VERSION, offset: sourceOffset, place, check: checkOf(sourceOffset, place) };
+}
+
+/** For a checkpoint that `checkCheckpoint` has accepted. */
+export function placeOf({ place }: Checkpoint): RecordPlace {
+  return JSON.parse(place);
+}
+
+/** The option `encoding`, in one spelling. */
+export function namedEncoding(option: string | undefined): string | undefined {
+  return option === undefined || option === 'auto' ? option : encodingNamed(option);
+}
+
+/** Refuses what this run cannot go on from, and gives a copy of anything else. */
+export function checkCheckpoint(
+  caller: string,
+  given: Checkpoint,
+  { name, records }: Traits,
+  encodingOption: string | undefined,
+): Checkpoint {
+  const refusal = (problem: string) => invalidArgument(`${caller}: option "resume" ${problem}`);
+  if (records === undefined || !('layout' in records)) {
+    throw refusal(
+      `does not apply to ${name}, because ${records?.whyNoCheckpoints ?? 'its values are not records'}`,
+    );
+  }
+  const { version, offset, place, check } = given;
+  if (typeof version === 'number' && version > VERSION) {
+    throw refusal(`is a checkpoint of version ${version}, which needs a later release of chunkwise`);
+  }
+  const hasFields = version === VERSION && typeof offset === 'number' && typeof place === 'string';
+  if (!hasFields || check !== checkOf(offset, place)) {
+    throw refusal('is not a whole checkpoint. Store all that checkpoint() gives, and pass it back unchanged');
+  }
+  const checkpoint = { version, offset, place, check };
+  const { layout, encoding, named } = placeOf(checkpoint);
+  const [theirs, ours] = [layout, records.layout].map((each) => JSON.stringify(each));
+  if (theirs !== ours) {
+    throw refusal(`is a checkpoint of another format or layout: it is for ${theirs}, and this is ${ours}`);
+  }
+  if (encodingNamed(encoding) === undefined) {
+    throw refusal(`is a checkpoint in ${describe(encoding)}, which this runtime cannot decode`);
+  }
+  if (![undefined, 'auto', named, encoding].includes(namedEncoding(encodingOption))) {
+    throw refusal(
+      `is a checkpoint in ${describe(encoding)}, but option "encoding" is ${describe(encodingOption)}. ` +
+        'The records before it were read in the former, so to change the encoding, start from the beginning',
+    );
+  }
+  return checkpoint;
+}
+
+function checkOf(sourceOffset: number, place: string): number {
+  const bytes = toBytes(`${sourceOffset} ${place}`);
+  return hashOf(new DataView(bytes.buffer, bytes.byteOffset), 0, bytes.length);
+}
