@@ -91,6 +91,32 @@ export default [
     },
   },
   {
+    name: 'CSV with the place of each row',
+    inputs,
+    contenders: {
+      chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/csv').csv(), { located: true }),
+      'chunkwise, without located': ours({}),
+    },
+    normalize: (row, contender) => (contender === 'chunkwise' ? row.value : row),
+    floors: { 'chunkwise, without located': 0.6 },
+  },
+  {
+    name: 'CSV with the place of each row, in a pipeline',
+    inputs,
+    contenders: {
+      chunkwise: (chunks) =>
+        throughPipeline(chunks, () =>
+          load('chunkwise/node').toTransform(load('chunkwise/csv').csv(), { located: true }),
+        ),
+      'csv-parse, with info and raw': async (chunks) => {
+        const { parse } = await import('csv-parse');
+        return throughPipeline(chunks, () => parse({ columns: true, info: true, raw: true }));
+      },
+    },
+    normalize: (row, contender) => (contender === 'chunkwise' ? row.value : row.record),
+    floors: { 'csv-parse, with info and raw': 5 },
+  },
+  {
     name: 'CSV in a pipeline',
     inputs,
     contenders: {
