@@ -1,11 +1,9 @@
 // Users store checkpoints, so whatever a release has written here must resume in every later one. docs/checkpoints.md
 // describes the format, and test/fixtures/checkpoints has one of each kind.
 
-import { toBytes } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { encodingNamed } from '../input/transcoders.ts';
-import { hashOf } from './hash.ts';
 
 const VERSION = 1;
 
@@ -94,6 +92,13 @@ export function checkCheckpoint(
 }
 
 function checkOf(sourceOffset: number, place: string): number {
-  const bytes = toBytes(`${sourceOffset} ${place}`);
-  return hashOf(new DataView(bytes.buffer, bytes.byteOffset), 0, bytes.length);
+  return hashOf(`${sourceOffset} ${place}`);
+}
+
+/** FNV-1a of 32 bits, over code units. A record is given with one character for each byte. */
+export function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++)
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash >>> 0;
 }

@@ -3,17 +3,25 @@ import { isContinuation } from '../../base/utf8.ts';
 import type { AnyDecoderOptions } from '../decoder-options.ts';
 import type { Format, Records } from '../format.ts';
 import type { Input } from '../input/input.ts';
+import { isSeekable } from '../input/transcoders.ts';
 import { ParseError } from '../parse-error.ts';
 import type { Scanner } from '../scanners/scanner.ts';
 import type { Settings } from '../settings.ts';
 import { AGAIN, END, MORE } from '../signals.ts';
-import { type Checkpoint, checkpointOf, namedEncoding, placeOf, type RecordPlace } from './checkpoint.ts';
+import {
+  type Checkpoint,
+  checkpointOf,
+  hashOf,
+  namedEncoding,
+  placeOf,
+  type RecordPlace,
+} from './checkpoint.ts';
 import { RecordExtent } from './extent.ts';
-import { hashOf } from './hash.ts';
 import type { Located, RecordSpan } from './located.ts';
 import { SourceOffsets } from './source-offsets.ts';
 
 type Signal = typeof MORE | typeof END | typeof AGAIN;
+type Reading = Pick<RecordPlace, 'layout' | 'encoding' | 'named'>;
 
 /**
  * Wraps a format's scanner in a run that has `located` or `resume`, so that other runs pay nothing for them. It throws
@@ -30,6 +38,8 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
   readonly #delivers: 'values' | 'records';
   readonly #skipsBadRecords: boolean;
   readonly #maxBytes: number;
+  /** What all the checkpoints of the run share, or why it has none. */
+  #reading: Reading | string | undefined;
   /** The checkpoint's own record, until the run has passed it. */
   #resumed: { readonly offset: number; readonly place: RecordPlace; isChecked: boolean } | undefined;
   /** The error of the record that is being skipped. */
@@ -91,7 +101,8 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
     if (this.#skipping !== undefined && (value === END || extent.state === 'marked')) this.#endSkipping();
     if (typeof value === 'symbol' && value === MORE) {
       extent.keepConsumed(this.#skipping === undefined ? Infinity : this.#maxBytes);
-      if ('layout' in this.#records) this.sourceOffsets.at(this.#input.position);
+      const { encoding } = this.sourceOffsets;
+      if (encoding !== 'utf-8' && isSeekable(encoding)) this.sourceOffsets.at(this.#input.position);
     }
     return value;
   }
@@ -144,36 +155,40 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
     };
   }
 
-  /** All is taken now, even the hash: the bytes may be overwritten, by a caller that reuses its chunk or edits a value. */
   #checkpointMaker(length: number): () => Checkpoint {
-    const records = this.#records;
-    if (!('layout' in records))
-      return refusing(`${this.#name} has no checkpoints, because ${records.whyNoCheckpoints}`);
     const input = this.#input;
     const { offset, line, column, startsInLineEnd } = this.#extent;
     const start = offset - input.base;
-    const { encoding } = this.sourceOffsets;
-    const sourceOffset = this.sourceOffsets.at(start);
-    if (Number.isNaN(sourceOffset)) {
-      return refusing(
-        `Text in ${encoding} has no checkpoints, because its characters vary in length. Convert it to UTF-8 first`,
-      );
+    this.#reading ??= this.#describeReading();
+    const reading = this.#reading;
+    if (typeof reading === 'string') return refusing(reading);
+    const isTranscoded = reading.encoding !== 'utf-8';
+    if (isTranscoded && isContinuation(input.bytes[start])) {
+      return refusing(`The record starts within a character, and ${reading.encoding} has no such place`);
     }
-    if (encoding !== 'utf-8' && isContinuation(input.bytes[start])) {
-      return refusing(`The record starts within a character, which has no such place in ${encoding}`);
-    }
-    return making(sourceOffset, {
-      layout: records.layout,
-      encoding,
-      named: this.#named,
+    // A resumed run has not seen the CR, so it takes the LF for a line end.
+    const ownLine = startsInLineEnd ? (line as number) - 1 : line;
+    // The bytes may be overwritten by then, by a caller that reuses its chunk or edits a value. A string cannot be.
+    const written = input.latin1(start, start + length);
+    return making(
+      reading,
+      isTranscoded ? this.sourceOffsets.at(start) : offset,
       offset,
-      // A resumed run has not seen the CR, so it takes the LF for a line end.
-      line: startsInLineEnd ? (line as number) - 1 : line,
+      ownLine,
       column,
-      length,
-      hash: hashOf(input.numbers, start, start + length),
-      state: this.#scanner.save?.(),
-    });
+      written,
+      this.#scanner.save?.(),
+    );
+  }
+
+  /** For when the encoding is known. */
+  #describeReading(): Reading | string {
+    const records = this.#records;
+    const { encoding } = this.sourceOffsets;
+    if (!('layout' in records))
+      return `${this.#name} has no checkpoints, because ${records.whyNoCheckpoints}`;
+    if (isSeekable(encoding)) return { layout: records.layout, encoding, named: this.#named };
+    return `Text in ${encoding} has no checkpoints, because its characters vary in length. Convert it to UTF-8 first`;
   }
 
   /** The bytes are compared before they are parsed, so that no callback sees what lies at a wrong offset. */
@@ -186,7 +201,7 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
       const end = input.position + place.length;
       if (end > input.bytes.length && !input.ended) return MORE;
       if (end > input.bytes.length) throw changed('ends before the end of');
-      if (hashOf(input.numbers, input.position, end) !== place.hash) throw changed('does not start with');
+      if (hashOf(input.latin1(input.position, end)) !== place.hash) throw changed('does not start with');
       resumed.isChecked = true;
       this.#scanner.restore?.(place.state);
     }
@@ -215,8 +230,25 @@ function isAnySignal(value: unknown): value is Signal {
 
 // These two stand apart from the scanner, so that a record which is kept does not keep its run alive.
 
-function making(sourceOffset: number, place: RecordPlace): () => Checkpoint {
-  return () => checkpointOf(sourceOffset, place);
+function making(
+  reading: Reading,
+  sourceOffset: number,
+  offset: number,
+  line: number | undefined,
+  column: number | undefined,
+  written: string,
+  state: unknown,
+): () => Checkpoint {
+  return () =>
+    checkpointOf(sourceOffset, {
+      ...reading,
+      offset,
+      line,
+      column,
+      length: written.length,
+      hash: hashOf(written),
+      state,
+    });
 }
 
 function refusing(reason: string): () => never {

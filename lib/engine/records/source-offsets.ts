@@ -1,7 +1,7 @@
 import type { Input } from '../input/input.ts';
-import { isSeekable, sourceLength } from '../input/transcoders.ts';
+import { sourceLength } from '../input/transcoders.ts';
 
-/** Turns the window's positions into offsets in the source's own bytes, by counting the characters that go by. */
+/** Under transcoding, turns the window's positions into offsets in the source's own bytes, by counting the characters that go by. */
 export class SourceOffsets {
   readonly #input: Input;
   /** Set if the input does not start at the start of its source, and so cannot tell the encoding itself. */
@@ -38,13 +38,10 @@ export class SourceOffsets {
     }
   }
 
-  /** NaN in an encoding that does not allow it. Positions must be asked for in order, and before the window drops them. */
+  /** For an encoding that `isSeekable`. Positions must be asked for in order, and before the window drops them. */
   at(position: number): number {
     const { base, bytes, intake } = this.#input;
-    const { encoding } = this;
-    if (encoding === 'utf-8') return base + position;
-    if (!isSeekable(encoding)) return Number.NaN;
-    this.#sourceOffset += sourceLength(encoding, bytes, Math.max(0, this.#counted - base), position);
+    this.#sourceOffset += sourceLength(this.encoding, bytes, Math.max(0, this.#counted - base), position);
     this.#counted = base + position;
     return this.#sourceOffset + intake.sourceMarkLength;
   }

@@ -40,6 +40,7 @@ export class CsvScanner implements Scanner<unknown> {
   #chosenDelimiter = '';
   #detector: DelimiterDetector | undefined;
   #table: Table | undefined;
+  #saved: SavedTable | undefined;
   #isAtStart = true;
   /** Whether the next row is a checkpoint's own, which has been checked for a title before. */
   #isAtCheckpoint = false;
@@ -89,15 +90,22 @@ export class CsvScanner implements Scanner<unknown> {
   }
 
   save(): SavedTable {
-    const { firstRow, rowCount, isInDoubt, titleCheck } = this.#table as Table;
-    return {
+    const table = this.#table as Table;
+    const saved = this.#saved;
+    const { failedAt } = this.#fields;
+    const rowCount = Math.min(table.rowCount, SAMPLE_ROWS);
+    // After the first rows only a bad one changes it.
+    const isSettled = saved !== undefined && saved.titleCheck === undefined;
+    if (isSettled && saved.rowCount === rowCount && saved.failedAt === failedAt) return saved;
+    this.#saved = {
       delimiter: this.#chosenDelimiter,
       isDetected: this.#delimiter === undefined,
-      firstRow,
-      rowCount: Math.min(rowCount, SAMPLE_ROWS),
-      titleCheck: isInDoubt ? titleCheck.save() : undefined,
-      failedAt: this.#fields.failedAt,
+      firstRow: table.firstRow,
+      rowCount,
+      titleCheck: table.isInDoubt ? table.titleCheck.save() : undefined,
+      failedAt,
     };
+    return this.#saved;
   }
 
   restore({ delimiter, isDetected, firstRow, rowCount, titleCheck, failedAt }: SavedTable): void {
