@@ -16,22 +16,24 @@ export function mentionsLineEnd(root: Node): boolean {
   return root.hasLineEnd;
 }
 
-/** Whether the last part of a match spells out a line end. A match may also end in a LF that is data, as in a payload. */
+/** Whether a LF at the end of a match is a line end: the last part spells one out, and is never a payload of raw bytes. */
 export function endsInLineEnd(root: Node): boolean {
+  let isSpelled = false;
   const reached = new Set([root]);
   for (const node of reached) {
-    if (node.kind === 'literal' && spellsLineEnd(node)) return true;
+    if (node.kind === 'skip' || node.kind === 'rest' || node.kind === 'chain') return false;
+    isSpelled ||= node.kind === 'literal' && spellsLineEnd(node);
     if (node.kind === 'lazy' && reached.size < MOST_STEPS) reached.add(node.detail());
     for (const part of lastParts(node)) reached.add(part);
   }
-  return false;
+  return isSpelled;
 }
 
-/** The nodes with which a match of `node` can end, as far as that is known. */
+/** The nodes with which a match of `node` can end. */
 function lastParts({ kind, children }: Node): readonly Node[] {
   if (kind === 'seq' || kind === 'extend' || kind === 'sized') return children.slice(-1);
   if (kind === 'dispatch') return children.slice(1);
-  return kind === 'chain' || kind === 'lookahead' || kind === 'not' ? [] : children;
+  return kind === 'lookahead' || kind === 'not' ? [] : children;
 }
 
 /** Whether the node can depend on input that it leaves unread. */

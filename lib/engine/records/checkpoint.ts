@@ -1,5 +1,5 @@
 // Users store checkpoints, so whatever a release has written here must resume in every later one. docs/checkpoints.md
-// describes the format, and test/fixtures/checkpoints has one of each kind.
+// describes the format, and test/records/stored.json has one of each kind.
 
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';

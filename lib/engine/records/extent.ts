@@ -57,6 +57,11 @@ export class RecordExtent {
     if (this.state === 'begun' && base + position > this.offset) this.#keep(position, maxBytes);
   }
 
+  /** Whether what has been kept is longer than `maxBytes`, whatever line end follows. */
+  exceeds(maxBytes: number): boolean {
+    return (this.#kept?.length ?? 0) >= maxBytes + LONGEST_LINE_END;
+  }
+
   /** The bytes of a good record that has been marked. They are delivered as a value's are. */
   takeBytes(): Uint8Array {
     if (this.#kept !== undefined) return this.takeCopy(Infinity);

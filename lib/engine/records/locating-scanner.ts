@@ -92,6 +92,8 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
   /** The scanner's next value, whose extent is then marked. */
   #read(): T | Signal {
     const extent = this.#extent;
+    // No more of it would be kept, and it may never end.
+    if (this.#skipping !== undefined && extent.exceeds(this.#maxBytes)) this.#endSkipping();
     let value: T | Signal;
     try {
       value = this.#waiting === undefined ? this.#scanner.next() : this.#throwWaiting();

@@ -29,7 +29,7 @@ export class Table {
   /** As it is written, with one character for each byte. */
   readonly firstRow: string;
   readonly titleCheck: TitleCheck;
-  /** The rows that `row` has been asked for, bad ones included. */
+  /** The rows whose values have been asked for, bad ones included. */
   rowCount = 0;
   readonly #settings: Settings;
   readonly #names: ColumnNames | undefined;
@@ -109,7 +109,12 @@ export class Table {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   quickRow(): unknown {
-    return this.titleCheck.isWatching ? undefined : this.#quickRows?.readLine();
+    if (this.#quickRows === undefined || this.titleCheck.isWatching) return undefined;
+    // It counts also if a type refuses it.
+    this.rowCount++;
+    const row = this.#quickRows.readLine();
+    if (row === undefined) this.rowCount--;
+    return row;
   }
 
   /** What is delivered for the row at the window's position. */

@@ -105,7 +105,8 @@ class SseScanner extends LineScanner<SseEvent> {
       throw input.error(start, limitFault('The event', 'maxRecordBytes', this.#maxBytes));
     }
     const field = FIELDS.find((name) => valueStart(bytes, start, end, name) >= 0);
-    if (input.record?.state === 'none' && field && field !== 'retry') input.record.begin(start);
+    if (field && field !== 'retry' && !this.#isSpoiled && input.record?.state !== 'begun')
+      input.record?.begin(start);
     if (field === undefined) this.#readUnknownLine(start, end);
     else if (end < bytes.length || this.#options.keepUnfinished) {
       this.#readField(field, valueStart(bytes, start, end, field), end);
