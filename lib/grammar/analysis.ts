@@ -31,9 +31,13 @@ export function endsInLineEnd(root: Node): boolean {
 
 /** The nodes with which a match of `node` can end. */
 function lastParts({ kind, children }: Node): readonly Node[] {
-  if (kind === 'seq' || kind === 'extend' || kind === 'sized') return children.slice(-1);
-  if (kind === 'dispatch') return children.slice(1);
-  return kind === 'lookahead' || kind === 'not' ? [] : children;
+  const parts = (kind === 'dispatch' ? children.slice(1) : children).filter((part) => !readsNothing(part));
+  return kind === 'seq' || kind === 'extend' || kind === 'sized' ? parts.slice(-1) : parts;
+}
+
+function readsNothing(node: Node): boolean {
+  if (node.kind === 'literal') return node.detail.bytes.length === 0;
+  return ['succeed', 'end', 'earlier', 'lookahead', 'not'].includes(node.kind);
 }
 
 /** Whether the node can depend on input that it leaves unread. */
