@@ -1,6 +1,7 @@
 import { createDecoder, type DecoderOptions, ParseError } from 'chunkwise';
 import { checkChunking, type RunResult } from 'chunkwise/testing';
 import { latin1 } from '../support/bytes.ts';
+import { checkRecords } from './check-records.ts';
 import { difference, type Finding, reasonOf, show, type Variant } from './target.ts';
 import { targets } from './targets/index.ts';
 import type { Trial, TrialOptions } from './trial.ts';
@@ -33,6 +34,8 @@ export function checkResult(trial: Trial): Finding | undefined {
   }
   const stray = [...result.badRecords, result.error].find((error) => error && !(error instanceof ParseError));
   if (stray) return { kind: `not a ParseError: ${reasonOf(stray)}`, detail: stray.stack ?? '' };
+  const misplaced = checkRecords(variant, trial);
+  if (misplaced) return misplaced;
   if (Object.keys(options).length === 0) return variant.reference?.(input, result);
   return checkCopy(variant, trial) ?? checkLimits(variant, trial) ?? checkRecovery(variant, trial);
 }
