@@ -47,3 +47,6 @@ export function hexValue(byte: number): number {
   const letter = (byte | 0x20) - 0x61;
   return letter >>> 0 < 6 ? 10 + letter : 256;
 }
+
+/** Longest first. */
+export const LINE_ENDS: readonly string[] = ['\r\n', '\n', '\r'];

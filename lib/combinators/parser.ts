@@ -25,7 +25,7 @@ export type Earlier<Head> = <Picked>(pick: (head: Head) => Picked) => Parser<Pic
 
 export const JOIN_PARSERS = 'Join parsers with p.seq() or p.alt()';
 
-export const PARSER_RECORDS: Records = { layout: ['parser'] };
+export const PARSER_RECORDS: Records = { layout: { format: 'parser' } };
 const PARSER_TRAITS: Traits = {
   name: 'a parser without .recover()',
   input: 'either',

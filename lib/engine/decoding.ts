@@ -5,8 +5,8 @@ import type { Input } from './input/input.ts';
 import { checkChunk } from './input/intake.ts';
 import { ParseError } from './parse-error.ts';
 import { placeOf } from './records/checkpoint.ts';
+import type { CheckpointMaker } from './records/checkpoint-maker.ts';
 import { LocatingScanner } from './records/locating-scanner.ts';
-import type { SourceOffsets } from './records/source-offsets.ts';
 import { openInput } from './scanners/open.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import { AGAIN, END, isSignal, MORE } from './signals.ts';
@@ -36,7 +36,7 @@ export class Decoding<T> {
   pacer: Pacer | undefined;
   readonly input: Input;
   /** Set in a run that has `located` or `resume`. */
-  readonly sourceOffsets: SourceOffsets | undefined;
+  readonly checkpoints: CheckpointMaker | undefined;
   readonly #scanner: Scanner<T>;
   readonly #options: AnyDecoderOptions;
   readonly #take: number;
@@ -57,13 +57,14 @@ export class Decoding<T> {
 
   constructor(format: Format<T>, options: AnyDecoderOptions, charset?: string) {
     // Whether a bare parser reads text or bytes stays as it was.
-    const own =
-      options.resume === undefined ? options : { ...options, encoding: placeOf(options.resume).named };
+    const own = options.resume
+      ? { ...options, encoding: placeOf(options.resume).isText ? 'auto' : undefined }
+      : options;
     const [input, settings] = openInput(format, own, charset);
     const locating =
       options.located || options.resume ? new LocatingScanner(format, input, settings, own) : undefined;
     this.input = input;
-    this.sourceOffsets = locating?.sourceOffsets;
+    this.checkpoints = locating?.checkpoints;
     this.#scanner = (locating ?? format.open(input, settings)) as Scanner<T>;
     this.#options = options;
     this.#take = options.take ?? Infinity;

@@ -3,11 +3,11 @@ import type { Window } from './input/window.ts';
 import type { Scanner } from './scanners/scanner.ts';
 import type { Settings } from './settings.ts';
 
-/**
- * Of a format whose values are records. Where it has checkpoints, `layout` is what they know it by: a word, and the
- * options that decide where its records lie. That is stored, so it must never change.
- */
-export type Records = { readonly layout: readonly unknown[] } | { readonly whyNoCheckpoints: string };
+/** What checkpoints know a format by: a word, and the options that decide where its records lie. It is stored. */
+export type Layout = { readonly format: string; readonly [option: string]: unknown };
+
+/** Of a format whose values are records. */
+export type Records = { readonly layout: Layout } | { readonly whyNoCheckpoints: string };
 
 /** What the engine and the integrations need to know of a format without running it. */
 export interface Traits {

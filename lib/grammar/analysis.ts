@@ -1,6 +1,7 @@
 // What can be known of a grammar without running it. A `lazy` may unfold without end, so every walk has a budget.
 
-import { CARRIAGE_RETURN, LINE_FEED } from '../base/ascii.ts';
+import { CARRIAGE_RETURN, LINE_ENDS, LINE_FEED } from '../base/ascii.ts';
+import { byteString } from '../base/bytes.ts';
 import { validEnd } from '../base/utf8.ts';
 import type { Node } from './node.ts';
 
@@ -16,17 +17,18 @@ export function mentionsLineEnd(root: Node): boolean {
   return root.hasLineEnd;
 }
 
-/** Whether a LF at the end of a match is a line end: the last part spells one out, and is never a payload of raw bytes. */
-export function endsInLineEnd(root: Node): boolean {
-  let isSpelled = false;
+/** The line ends that the last part of a match spells out. None if that part may also be a payload of raw bytes. */
+export function closingLineEnds(root: Node): string[] {
+  const spelled = new Set<string | undefined>();
   const reached = new Set([root]);
   for (const node of reached) {
-    if (node.kind === 'skip' || node.kind === 'rest' || node.kind === 'chain') return false;
-    isSpelled ||= node.kind === 'literal' && spellsLineEnd(node);
+    if (node.kind === 'skip' || node.kind === 'rest' || node.kind === 'chain') return [];
+    if (node.kind === 'literal' && spellsLineEnd(node))
+      spelled.add(LINE_ENDS.find((lineEnd) => byteString(node.detail.bytes).endsWith(lineEnd)));
     if (node.kind === 'lazy' && reached.size < MOST_STEPS) reached.add(node.detail());
     for (const part of lastParts(node)) reached.add(part);
   }
-  return isSpelled;
+  return LINE_ENDS.filter((lineEnd) => spelled.has(lineEnd));
 }
 
 /** The nodes with which a match of `node` can end. */

@@ -1,6 +1,15 @@
 import { appendFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Checkpoint, createReader, decode, type Format, type Located, p, parseAll } from 'chunkwise';
+import {
+  type Checkpoint,
+  createReader,
+  decode,
+  type Format,
+  type Located,
+  p,
+  parseAll,
+  type Reader,
+} from 'chunkwise';
 import { csv } from 'chunkwise/csv';
 import { frames } from 'chunkwise/frames';
 import { urlEncoded } from 'chunkwise/http';
@@ -14,7 +23,7 @@ import { xmlElements } from 'chunkwise/xml';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { chunksOf, latin1, utf8 } from '../support/bytes.ts';
-import { temporaryFolder } from '../support/system.ts';
+import { failureOf, temporaryFolder } from '../support/system.ts';
 
 function checkpointIn(
   of: Format<unknown>,
@@ -37,8 +46,8 @@ describe('a source that has changed', () => {
     ['has other bytes', '2,peas\n3,plum\n', 'does not start with'],
     ['has become shorter', '2,pe', 'ends before'],
     ['is empty', '', 'ends before'],
-    ['has a longer record', '2,pears\n3,plum\n', 'another length'],
-    ['has a longer record that is bad', '2,pear,x\n3,plum\n', 'another length'],
+    ['has a longer record', '2,pears\n3,plum\n', 'no longer ends'],
+    ['has a longer record that is bad', '2,pear,x\n3,plum\n', 'no longer ends'],
   ])('is noticed if it %s', (_name, input, words) => {
     const seen: unknown[] = [];
     const types = { name: (text: string) => seen.push(text) };
@@ -73,6 +82,27 @@ describe('a source that has changed', () => {
     expect(half).toMatchObject({ value: 'thr', line: 3, offset: 9 });
     await appendFile(path, 'ee\n');
     await expect(rest(half.checkpoint())).rejects.toMatchObject({ code: 'SOURCE_CHANGED' });
+  });
+
+  test('is noticed if a record of just maxRecordBytes has grown, and is not one whose record a lower limit refuses', () => {
+    const options = { resume: checkpointIn(lines(), 'abcde'), onBadRecord() {} };
+    expect(() => parseAll(lines(), 'abcdefghij\nz', { ...options, maxRecordBytes: 5 })).toThrow(
+      'no longer ends',
+    );
+    expect(parseAll(lines(), 'abcde\nz', { ...options, maxRecordBytes: 2 })).toEqual(['z']);
+  });
+
+  test('may be one that is only read otherwise, which the message says', () => {
+    const run = () =>
+      parseAll(
+        p.u8.filter((byte) => byte > 97),
+        'ab',
+        { resume: checkpointIn(p.u8, 'ab') },
+      );
+    expect(run).toThrow(failing('SOURCE_CHANGED', 'go on with the earlier ones'));
+    expect(run).toThrow(
+      expect.objectContaining({ cause: expect.objectContaining({ code: 'UNEXPECTED_INPUT' }) }),
+    );
   });
 
   test('is not one whose record a stricter type or schema now refuses', () => {
@@ -129,8 +159,17 @@ describe('what is refused as a checkpoint', () => {
     );
   });
 
+  test('with the option that differs', () => {
+    expect(() => decode('', csv({ delimiter: ';' }), { resume: good })).toThrow(
+      'whose delimiter was not given, but now that is ";"',
+    );
+  });
+
   test('one in another encoding than the option now names', () => {
     expect(() => decode('', csv(), { resume: good, encoding: 'latin1' })).toThrow('start from the beginning');
+    expect(() => createReader('', { encoding: 'latin1' }).decode(csv(), { resume: good })).toThrow(
+      'start from the beginning',
+    );
   });
 });
 
@@ -236,6 +275,36 @@ describe.each([1, 3, 100])('a reader, in chunks of %i bytes,', (size) => {
     const later = createReader(chunksOf(rest, size), { encoding });
     expect(await later.decode(csv(), options).map(summary).toArray()).toEqual(records.slice(1).map(summary));
     expect(await later.read(p.textWhile(/./))).toBe('rest');
+  });
+
+  test.each<[string, Uint8Array, string | undefined]>([
+    ['bytes', utf8('a\n\ufeffb\né\n😀\nd\n!'), undefined],
+    ['UTF-8', utf8('a\n\ufeffb\né\n😀\nd\n!'), 'utf-8'],
+    ['UTF-8 whose mark overrules the option', utf8('\ufeffa\nb\né\n😀\nd\n!'), 'latin1'],
+    ['UTF-16', Buffer.from('\ufeffa\n\ufeffb\né\n😀\nd\n!', 'utf16le'), 'auto'],
+  ])('counts on from a checkpoint in all that it reads later, in %s', async (_name, source, encoding) => {
+    async function segments(reader: Reader, counts: number[], resume?: Checkpoint) {
+      const records: Located<string>[] = [];
+      for (const [index, take] of counts.entries())
+        records.push(
+          ...(await reader
+            .decode(lines(), { located: true, take, resume: index ? undefined : resume })
+            .toArray()),
+        );
+      const { offset, line } = await failureOf(reader.read(p.newline));
+      return { records, shown: [...records.map(summary), offset, line] };
+    }
+    const whole = await segments(createReader(chunksOf(source, size), { encoding }), [3, 1, 1]);
+    const resume = whole.records[1].checkpoint();
+    const reader = createReader(chunksOf(source.subarray(resume.offset), size), { encoding });
+    expect((await segments(reader, [1, 1, 1], resume)).shown).toEqual(whole.shown.slice(2));
+  });
+
+  test('refuses a checkpoint in another encoding than it has begun to read', async () => {
+    const resume = checkpointIn(lines(), utf16, 1);
+    const reader = createReader(chunksOf(utf16.subarray(resume.offset), size), { encoding: 'auto' });
+    await reader.peek(p.u8);
+    await expect(reader.decode(lines(), { resume }).toArray()).rejects.toThrow('the reader has read utf-8');
   });
 
   test('that transcodes makes them from its first byte too', async () => {

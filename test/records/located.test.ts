@@ -124,6 +124,13 @@ describe('the extent of a record', () => {
     ['a parser whose payload ends in LF', p.seq('\r\n', p.bytes(1)), '\r\n\n', [[0, 1, '\r\n\n']]],
     ['a parser of lines or bytes', p.alt(p.newline, p.bytes(2)), 'a\n', [[0, 1, 'a\n']]],
     ['a parser that ends in nothing', p.between('', p.seq('a', p.newline), ''), 'a\n', [[0, 1, 'a']]],
+    [
+      'a binary parser that recovers at a line end',
+      p.seq('#', p.u16be).recover(p.newline),
+      '#\r\n',
+      [[0, undefined, '#\r\n']],
+    ],
+    ['a parser that spells only LF', p.terminated(p.bytes(2), '\n'), 'a\r\n', [[0, 1, 'a\r']]],
     ['proxyHeader', proxyHeader, 'PROXY UNKNOWN\r\n', [[0, undefined, 'PROXY UNKNOWN\r\n']]],
     [
       'resp',

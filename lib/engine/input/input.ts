@@ -35,10 +35,11 @@ export class Input extends Window {
     this.intake = intake;
   }
 
-  /** For an input that starts within a stream, and of which nothing has been read. */
+  /** Says where in its stream the position lies. */
   startAt({ offset, line, column }: Place): void {
-    this.base = offset;
+    this.base = offset - this.position;
     if (this.lines === undefined || line === undefined || column === undefined) return;
+    this.lines.countTo(this.bytes, this.position);
     this.lines.line = line;
     this.lines.column = column;
   }

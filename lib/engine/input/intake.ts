@@ -63,6 +63,11 @@ export class Intake {
     );
   }
 
+  /** Whether it has yet to see the first bytes of a text. */
+  get awaitsText(): boolean {
+    return this.#traits !== undefined && this.#head.length === 0;
+  }
+
   /** Under transcoding: how many of the source's bytes have been given out, in their UTF-8 form. */
   get transcodedLength(): number {
     return this.sourceMarkLength + this.#bytesToTranscoder - (this.#transcoder?.heldLength ?? 0);

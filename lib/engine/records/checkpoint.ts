@@ -2,7 +2,7 @@
 // describes the format, and test/records/stored.json has one of each kind.
 
 import { describe, invalidArgument } from '../../base/errors.ts';
-import type { Traits } from '../format.ts';
+import type { Layout, Traits } from '../format.ts';
 import { encodingNamed } from '../input/transcoders.ts';
 
 const VERSION = 1;
@@ -19,13 +19,18 @@ export interface Checkpoint {
   readonly check: number;
 }
 
-/** What a checkpoint knows of its record. */
-export interface RecordPlace {
-  /** The format's `layout`. */
-  readonly layout: readonly unknown[];
-  /** The encoding that the source was read in, and the one that the run's option named. */
+/** How a run reads its source. */
+export interface Reading {
+  readonly layout: Layout;
+  /** For a bare parser, whether it was given an encoding. */
+  readonly isText: boolean;
+  /** The encoding that the source was read in, and the one that the option named. A byte-order mark overrules that. */
   readonly encoding: string;
   readonly named: string | undefined;
+}
+
+/** What a checkpoint knows of its record. */
+export interface RecordPlace extends Reading {
   /** The offset, line and column as errors count them. */
   readonly offset: number;
   readonly line: number | undefined;
@@ -75,9 +80,9 @@ export function checkCheckpoint(
   }
   const checkpoint = { version, offset, place, check };
   const { layout, encoding, named } = placeOf(checkpoint);
-  const [theirs, ours] = [layout, records.layout].map((each) => JSON.stringify(each));
-  if (theirs !== ours) {
-    throw refusal(`is a checkpoint of another format or layout: it is for ${theirs}, and this is ${ours}`);
+  for (const key in { ...layout, ...records.layout }) {
+    const [was, is] = [layout, records.layout].map((each) => JSON.stringify(each[key]) ?? 'not given');
+    if (was !== is) throw refusal(`is a checkpoint of a run whose ${key} was ${was}, but now that is ${is}`);
   }
   if (encodingNamed(encoding) === undefined) {
     throw refusal(`is a checkpoint in ${describe(encoding)}, which this runtime cannot decode`);

@@ -1,4 +1,3 @@
-import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { GrowingBytes } from '../../base/growing-bytes.ts';
 import type { Window } from '../input/window.ts';
 
@@ -15,8 +14,8 @@ export class RecordExtent {
   column: number | undefined;
   /** Whether the record starts with the LF of a CRLF whose CR has been counted as a line end. */
   startsInLineEnd = false;
-  /** For a scanner that marks a record together with the line end that it may have. */
-  includesLineEnd = false;
+  /** For a scanner that marks a record together with its line end: those that it may have, longest first. */
+  lineEnds: readonly string[] = [];
   readonly #input: Window;
   #end = 0;
   #kept: GrowingBytes | undefined;
@@ -88,8 +87,15 @@ export class RecordExtent {
   }
 
   #contentEnd(bytes: Uint8Array, start: number, end: number): number {
-    if (!this.includesLineEnd) return end;
-    const last = end > start && bytes[end - 1] === LINE_FEED ? end - 1 : end;
-    return last > start && bytes[last - 1] === CARRIAGE_RETURN ? last - 1 : last;
+    for (const lineEnd of this.lineEnds) {
+      const at = end - lineEnd.length;
+      if (
+        at >= start &&
+        bytes[at] === lineEnd.charCodeAt(0) &&
+        bytes[end - 1] === lineEnd.charCodeAt(lineEnd.length - 1)
+      )
+        return at;
+    }
+    return end;
   }
 }

@@ -1,82 +1,65 @@
-import { ChunkwiseError } from '../../base/errors.ts';
-import { isContinuation } from '../../base/utf8.ts';
 import type { AnyDecoderOptions } from '../decoder-options.ts';
-import type { Format, Records } from '../format.ts';
+import type { Format } from '../format.ts';
 import type { Input } from '../input/input.ts';
-import { isSeekable } from '../input/transcoders.ts';
-import { ParseError } from '../parse-error.ts';
+import type { ParseError } from '../parse-error.ts';
+import { readsText } from '../scanners/open.ts';
 import type { Scanner } from '../scanners/scanner.ts';
 import type { Settings } from '../settings.ts';
 import { AGAIN, END, MORE } from '../signals.ts';
-import {
-  type Checkpoint,
-  checkpointOf,
-  hashOf,
-  namedEncoding,
-  placeOf,
-  type RecordPlace,
-} from './checkpoint.ts';
+import { placeOf } from './checkpoint.ts';
+import { CheckpointMaker } from './checkpoint-maker.ts';
 import { RecordExtent } from './extent.ts';
-import type { Located, RecordSpan } from './located.ts';
-import { SourceOffsets } from './source-offsets.ts';
+import type { Located } from './located.ts';
+import { RecordScanner, SKIPPED } from './record-scanner.ts';
+import { Resumption } from './resumption.ts';
 
-type Signal = typeof MORE | typeof END | typeof AGAIN;
-type Reading = Pick<RecordPlace, 'layout' | 'encoding' | 'named'>;
-
-/**
- * Wraps a format's scanner in a run that has `located` or `resume`, so that other runs pay nothing for them. It throws
- * the error of a bad record only when that has been skipped, since only then is its extent known.
- */
+/** Wraps a format's scanner in a run that has `located` or `resume`, so that other runs pay nothing for them. */
 export class LocatingScanner<T> implements Scanner<T | Located<T>> {
-  readonly sourceOffsets: SourceOffsets;
-  readonly #input: Input;
-  readonly #scanner: Scanner<T>;
+  readonly checkpoints: CheckpointMaker;
   readonly #extent: RecordExtent;
-  readonly #name: string;
-  readonly #records: Records;
-  readonly #named: string | undefined;
-  readonly #delivers: 'values' | 'records';
-  readonly #skipsBadRecords: boolean;
-  readonly #maxBytes: number;
-  /** What all the checkpoints of the run share, or why it has none. */
-  #reading: Reading | string | undefined;
-  /** The checkpoint's own record, until the run has passed it. */
-  #resumed: { readonly offset: number; readonly place: RecordPlace; isChecked: boolean } | undefined;
-  /** The error of the record that is being skipped. */
-  #skipping: ParseError | undefined;
+  readonly #scanner: Scanner<T>;
+  readonly #records: RecordScanner<T>;
+  readonly #locates: boolean;
+  /** Undefined if bad records are not skipped. */
+  readonly #maxBadBytes: number | undefined;
+  #resumption: Resumption | undefined;
   /** Whether the error that was thrown last is that of a record which has been skipped. */
   #hasSkipped = false;
-  /** An error that came while a record was being skipped, and waits for that one's to be reported. */
-  #waiting: { readonly error: unknown } | undefined;
 
   constructor(format: Format<T>, input: Input, settings: Settings, options: AnyDecoderOptions) {
     const { resume } = options;
-    this.#input = input;
-    this.#extent = input.record = new RecordExtent(input);
-    this.sourceOffsets = new SourceOffsets(input);
-    this.#name = format.traits.name;
-    this.#records = format.traits.records as Records;
-    this.#named = namedEncoding(options.encoding);
-    this.#delivers = options.located ? 'records' : 'values';
-    this.#skipsBadRecords = options.onBadRecord !== undefined;
-    this.#maxBytes = settings.maxRecordBytes;
-    if (resume !== undefined) {
-      const place = placeOf(resume);
-      this.#resumed = { offset: resume.offset, place, isChecked: false };
+    const place = resume && placeOf(resume);
+    const isText = readsText(format.traits, options);
+    this.checkpoints = new CheckpointMaker(
+      input,
+      format.traits,
+      isText,
+      place ? place.named : options.encoding,
+    );
+    if (resume && place) {
       input.startAt(place);
       input.intake.continueIn(place.encoding);
-      this.sourceOffsets.startAt(resume.offset, place.encoding);
+      this.checkpoints.startAt(resume.offset, place.encoding);
+      this.#resumption = new Resumption(input, resume);
     }
+    this.#extent = input.record = new RecordExtent(input);
     this.#scanner = format.open(input, settings);
+    this.#records = new RecordScanner(input, this.#scanner, this.#extent);
+    this.#locates = options.located ?? false;
+    this.#maxBadBytes = options.onBadRecord && settings.maxRecordBytes;
   }
 
-  next(): T | Located<T> | Signal {
-    if (this.#resumed !== undefined) return this.#passResumedRecord(this.#resumed);
-    const value = this.#read();
-    if (isAnySignal(value)) return value;
-    if (this.#delivers === 'records') return this.#locate(value);
+  next(): T | Located<T> | typeof MORE | typeof END | typeof AGAIN {
+    const value =
+      this.#resumption === undefined ? this.#records.next(this.#maxBadBytes) : this.#resume(this.#resumption);
+    if (typeof value === 'symbol') {
+      if (value === SKIPPED) throw this.#skippedError();
+      if (value === MORE) this.checkpoints.countConsumed();
+      if (value === MORE || value === END || value === AGAIN) return value;
+    }
+    if (this.#locates) return this.#locate(value as T);
     this.#extent.forget();
-    return value;
+    return value as T;
   }
 
   recover(): boolean {
@@ -89,186 +72,22 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
     this.#scanner.close?.();
   }
 
-  /** The scanner's next value, whose extent is then marked. */
-  #read(): T | Signal {
-    const extent = this.#extent;
-    // No more of it would be kept, and it may never end.
-    if (this.#skipping !== undefined && extent.exceeds(this.#maxBytes)) this.#endSkipping();
-    let value: T | Signal;
-    try {
-      value = this.#waiting === undefined ? this.#scanner.next() : this.#throwWaiting();
-    } catch (error) {
-      value = this.#startSkipping(error);
-    }
-    if (this.#skipping !== undefined && (value === END || extent.state === 'marked')) this.#endSkipping();
-    if (typeof value === 'symbol' && value === MORE) {
-      extent.keepConsumed(this.#skipping === undefined ? Infinity : this.#maxBytes);
-      const { encoding } = this.sourceOffsets;
-      if (encoding !== 'utf-8' && isSeekable(encoding)) this.sourceOffsets.at(this.#input.position);
-    }
-    return value;
+  #resume(resumption: Resumption): typeof MORE | typeof AGAIN {
+    const signal = resumption.next(this.#scanner, this.#records);
+    if (resumption.isOver) this.#resumption = undefined;
+    return signal;
   }
 
-  #throwWaiting(): never {
-    const error = this.#waiting?.error;
-    this.#waiting = undefined;
-    throw error;
-  }
-
-  #startSkipping(error: unknown): typeof AGAIN {
-    if (this.#skipping !== undefined) {
-      this.#waiting = { error };
-      this.#endSkipping();
-    }
-    if (!(error instanceof ParseError) || (!this.#skipsBadRecords && this.#resumed === undefined))
-      throw error;
-    if (this.#extent.state !== 'begun') this.#extent.begin(this.#input.position);
-    if (!this.#scanner.recover?.()) throw error;
-    this.#skipping = error;
-    return AGAIN;
-  }
-
-  #endSkipping(): never {
-    const extent = this.#extent;
-    const error = this.#skipping as ParseError;
-    const { position } = this.#input;
-    if (extent.state !== 'marked') extent.mark(position, position);
-    const record: RecordSpan = {
-      offset: extent.offset,
-      line: extent.line,
-      bytes: extent.takeCopy(this.#maxBytes),
-    };
-    this.#skipping = undefined;
+  #skippedError(): ParseError {
+    const { error, record } = this.#records.skipped as NonNullable<RecordScanner<T>['skipped']>;
     this.#hasSkipped = true;
-    throw this.#delivers === 'records' || this.#resumed !== undefined
-      ? Object.assign(error, { record })
-      : error;
+    return this.#locates ? Object.assign(error, { record }) : error;
   }
 
   #locate(value: T): Located<T> {
     const extent = this.#extent;
     const bytes = extent.takeBytes();
-    return {
-      value,
-      offset: extent.offset,
-      line: extent.line,
-      bytes,
-      checkpoint: this.#checkpointMaker(bytes.length),
-    };
+    const checkpoint = this.checkpoints.make(extent, bytes.length, this.#scanner.save?.());
+    return { value, offset: extent.offset, line: extent.line, bytes, checkpoint };
   }
-
-  #checkpointMaker(length: number): () => Checkpoint {
-    const input = this.#input;
-    const { offset, line, column, startsInLineEnd } = this.#extent;
-    const start = offset - input.base;
-    this.#reading ??= this.#describeReading();
-    const reading = this.#reading;
-    if (typeof reading === 'string') return refusing(reading);
-    const isTranscoded = reading.encoding !== 'utf-8';
-    if (isTranscoded && isContinuation(input.bytes[start])) {
-      return refusing(`The record starts within a character, and ${reading.encoding} has no such place`);
-    }
-    // A resumed run has not seen the CR, so it takes the LF for a line end.
-    const ownLine = startsInLineEnd ? (line as number) - 1 : line;
-    // The bytes may be overwritten by then, by a caller that reuses its chunk or edits a value. A string cannot be.
-    const written = input.latin1(start, start + length);
-    return making(
-      reading,
-      isTranscoded ? this.sourceOffsets.at(start) : offset,
-      offset,
-      ownLine,
-      column,
-      written,
-      this.#scanner.save?.(),
-    );
-  }
-
-  /** For when the encoding is known. */
-  #describeReading(): Reading | string {
-    const records = this.#records;
-    const { encoding } = this.sourceOffsets;
-    if (!('layout' in records))
-      return `${this.#name} has no checkpoints, because ${records.whyNoCheckpoints}`;
-    if (isSeekable(encoding)) return { layout: records.layout, encoding, named: this.#named };
-    return `Text in ${encoding} has no checkpoints, because its characters vary in length. Convert it to UTF-8 first`;
-  }
-
-  /** The bytes are compared before they are parsed, so that no callback sees what lies at a wrong offset. */
-  #passResumedRecord(resumed: { offset: number; place: RecordPlace; isChecked: boolean }): Signal {
-    const input = this.#input;
-    const { place } = resumed;
-    const changed = (finding: string, cause?: unknown) =>
-      sourceChanged(finding, resumed.offset, place, cause);
-    if (!resumed.isChecked) {
-      const end = input.position + place.length;
-      if (end > input.bytes.length && !input.ended) return MORE;
-      if (end > input.bytes.length) throw changed('ends before the end of');
-      if (hashOf(input.latin1(input.position, end)) !== place.hash) throw changed('does not start with');
-      resumed.isChecked = true;
-      this.#scanner.restore?.(place.state);
-    }
-    let found: RecordSpan;
-    try {
-      const value = this.#read();
-      if (value === MORE || value === AGAIN) return value as Signal;
-      if (value === END) throw changed('ends before');
-      found = { offset: this.#extent.offset, line: undefined, bytes: this.#extent.takeBytes() };
-    } catch (error) {
-      if (!(error instanceof ParseError)) throw error;
-      // The record has been delivered once, so it is no fault if a stricter type or schema now refuses it.
-      if (!this.recover()) throw changed('can no longer be parsed at', error);
-      found = error.record as RecordSpan;
-    }
-    if (found.offset !== place.offset || found.bytes.length !== place.length)
-      throw changed('has a record of another length in place of');
-    this.#resumed = undefined;
-    return AGAIN;
-  }
-}
-
-function isAnySignal(value: unknown): value is Signal {
-  return typeof value === 'symbol' && (value === MORE || value === END || value === AGAIN);
-}
-
-// These two stand apart from the scanner, so that a record which is kept does not keep its run alive.
-
-function making(
-  reading: Reading,
-  sourceOffset: number,
-  offset: number,
-  line: number | undefined,
-  column: number | undefined,
-  written: string,
-  state: unknown,
-): () => Checkpoint {
-  return () =>
-    checkpointOf(sourceOffset, {
-      ...reading,
-      offset,
-      line,
-      column,
-      length: written.length,
-      hash: hashOf(written),
-      state,
-    });
-}
-
-function refusing(reason: string): () => never {
-  return () => {
-    throw new ChunkwiseError('CANNOT_CHECKPOINT', reason);
-  };
-}
-
-function sourceChanged(
-  finding: string,
-  sourceOffset: number,
-  { offset }: RecordPlace,
-  cause: unknown,
-): ChunkwiseError {
-  return new ChunkwiseError(
-    'SOURCE_CHANGED',
-    `The source ${finding} the record of the checkpoint. It must start at the checkpoint's offset, byte ${sourceOffset}. ` +
-      'If it does, it has changed since, and must be read from its beginning',
-    cause === undefined ? { offset } : { offset, cause },
-  );
 }

@@ -19,7 +19,7 @@ export function lineTraits(name: string): Traits {
     recovers: true,
     sniffs: true,
     splitAt,
-    records: { layout: [name] },
+    records: { layout: { format: name } },
   };
 }
 

@@ -1,4 +1,4 @@
-import { endsInLineEnd, firstBytes, looksAhead, mentionsLineEnd } from '../../grammar/analysis.ts';
+import { closingLineEnds, firstBytes, looksAhead } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
 import { NO_PROGRESS } from '../interpreter/repetition.ts';
@@ -14,6 +14,9 @@ export class ParserScanner<T> implements Scanner<T> {
   readonly #machine: Machine;
   readonly #node: Node;
   readonly #sync: Node | undefined;
+  /** What is no part of a located record if that ends in it, and what is none of a bad one. */
+  readonly #lineEnds: readonly string[] = [];
+  readonly #badLineEnds: readonly string[] = [];
   #syncLooksAhead: boolean | undefined;
   #isSkipping = false;
   /** While skipping: the offset of the bad record, and whether what it has read has been counted. */
@@ -26,8 +29,10 @@ export class ParserScanner<T> implements Scanner<T> {
     this.#node = node;
     this.#sync = sync;
     this.#machine.prepare(node);
-    if (input.record !== undefined)
-      input.record.includesLineEnd = endsInLineEnd(node) || (sync !== undefined && mentionsLineEnd(sync));
+    if (input.record === undefined) return;
+    this.#lineEnds = closingLineEnds(node);
+    const ofSync = sync === undefined ? [] : closingLineEnds(sync);
+    this.#badLineEnds = ofSync.length > 0 ? ofSync : this.#lineEnds;
   }
 
   next(): T | typeof MORE | typeof END | typeof AGAIN {
@@ -38,13 +43,17 @@ export class ParserScanner<T> implements Scanner<T> {
     if (this.#isSkipping) return MORE;
     const value = this.#machine.read(this.#node);
     if (input.position === start && value !== MORE) throw input.error(start, NO_PROGRESS);
-    if (input.record !== undefined && value !== MORE) input.record.mark(start, input.position);
+    if (input.record !== undefined && value !== MORE) {
+      input.record.lineEnds = this.#lineEnds;
+      input.record.mark(start, input.position);
+    }
     return value as T;
   }
 
   recover(): boolean {
     if (this.#sync === undefined || this.#isSkipping) return false;
     this.#isSkipping = true;
+    if (this.#input.record !== undefined) this.#input.record.lineEnds = this.#badLineEnds;
     this.#isCounted = false;
     this.#badOffset = this.#input.base + this.#input.position;
     return true;

@@ -25,7 +25,15 @@ export function csv<const Options extends CsvOptions>(options: Options): Format<
 export function csv(options: CsvOptions = {}): Format<unknown> {
   const dialect = dialectOf(options);
   const { header, columns, delimiter, quote, escape: escaper, skipLines } = dialect;
-  const layout = ['csv', header, columns?.length, delimiter, quote, escaper, skipLines];
+  const layout = {
+    format: 'csv',
+    header,
+    columnCount: columns?.length,
+    delimiter,
+    quote,
+    escape: escaper,
+    skipLines,
+  };
   return new ScannerFormat(
     { ...TRAITS, records: { layout } },
     (input, settings) => new CsvScanner(input, settings, dialect),

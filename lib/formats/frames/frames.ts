@@ -110,7 +110,7 @@ export function frames(options: FrameOptions = {}, ...extra: []): Format<Uint8Ar
   checkNoMore('frames', extra);
   const layout = layoutOf('frames', options);
   const head = headOf(layout);
-  const records = { layout: ['frames', layout.prefix, layout.headerOffset, layout.lengthAdjustment] };
+  const records = { layout: { format: 'frames', ...layout } };
   return new ScannerFormat(
     { name: 'frames()', input: 'bytes', records },
     (input, settings) => new FrameScanner(input, settings, layout, head),

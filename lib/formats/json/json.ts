@@ -47,7 +47,8 @@ function recordsOf(
   if (canNest(paths)) return { whyNoCheckpoints: 'one match of its paths can lie within another' };
   // Neither the order of the paths nor their spelling changes what they select.
   const spellings = new Set(paths.map((steps) => JSON.stringify(steps.map(({ key }) => key))));
-  return { layout: ['json', [...spellings].sort().map((keys) => JSON.parse(keys)), concatenated, entries] };
+  const path = [...spellings].sort().map((keys) => JSON.parse(keys));
+  return { layout: { format: 'json', path, concatenated, entries } };
 }
 
 /**

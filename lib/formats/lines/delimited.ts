@@ -1,5 +1,5 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import { someTextOrBytes, toBytes } from '../../base/bytes.ts';
+import { byteString, someTextOrBytes, toBytes } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import type { Window } from '../../engine/input/window.ts';
@@ -72,7 +72,7 @@ export function delimited(separator: string | Uint8Array, ...extra: []): Format<
     input: 'bytes',
     recovers: true,
     splitAt: search.bytes,
-    records: { layout: ['delimited', ...search.bytes] },
+    records: { layout: { format: 'delimited', separator: byteString(search.bytes) } },
   };
   return new ScannerFormat(
     traits,

@@ -1,6 +1,7 @@
 // The event stream of the HTML standard, sections 9.2.5 (parsing) and 9.2.6 (interpreting).
 
 import { checkNoMore } from '../../base/arguments.ts';
+import { LINE_ENDS } from '../../base/ascii.ts';
 import { aBoolean, aFunction, aString, copyOptions, type Rules } from '../../base/options.ts';
 import type { Format, Traits } from '../../engine/format.ts';
 import { FAR, type Window } from '../../engine/input/window.ts';
@@ -69,7 +70,7 @@ class SseScanner extends LineScanner<SseEvent> {
     this.#options = options;
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
     this.#readsWholeEvents = settings.replacesInvalidText && input.record === undefined;
-    if (input.record !== undefined) input.record.includesLineEnd = true;
+    if (input.record !== undefined) input.record.lineEnds = LINE_ENDS;
     this.#reader = new WholeEventReader(input, this.#maxBytes, options.lastEventId ?? '');
   }
 

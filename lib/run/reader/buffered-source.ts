@@ -1,10 +1,12 @@
-import { ChunkwiseError } from '../../base/errors.ts';
+import { ChunkwiseError, invalidArgument } from '../../base/errors.ts';
 import { DONE, type Plan, type Polled, ResourceCursor, WAIT } from '../../cursor/cursor.ts';
 import { andThen, type Closing, failed, finalize, type Outcome, withError } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
 import type { Input } from '../../engine/input/input.ts';
 import { type Chunk, checkChunk } from '../../engine/input/intake.ts';
+import { sourceLength } from '../../engine/input/transcoders.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
+import { type Checkpoint, placeOf } from '../../engine/records/checkpoint.ts';
 import { type LifecycleOptions, OpenSource } from '../../streams/open-source.ts';
 import type { ReadQueue } from './read-queue.ts';
 
@@ -21,16 +23,27 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
   chunkCount = 0;
   /** Whether the window holds the UTF-8 form of a text, rather than bytes as they came. */
   isText: boolean;
+  /** The reader's option. */
+  readonly encoding: string | undefined;
+  /** Under transcoding: the source's bytes before those that the reader has been given, if a checkpoint has told. */
+  #lengthBefore = 0;
   readonly #source: OpenSource<Chunk>;
   readonly #queue: ReadQueue;
   #options: LifecycleOptions;
   #state: 'open' | 'closed' | 'failed' = 'open';
   readonly #abort = () => this.finishAndWake(this.#clearQueue(failed(this.#options.signal?.reason)));
 
-  constructor(plan: Plan<Chunk>, input: Input, queue: ReadQueue, options: LifecycleOptions, isText: boolean) {
+  constructor(
+    plan: Plan<Chunk>,
+    input: Input,
+    queue: ReadQueue,
+    options: LifecycleOptions,
+    encoding: string | undefined,
+  ) {
     super(queue.wake);
     this.input = input;
-    this.isText = isText;
+    this.encoding = encoding;
+    this.isText = encoding !== undefined;
     this.#queue = queue;
     this.#options = options;
     this.#source = new OpenSource(plan, this.wake, plan.canKeep);
@@ -45,6 +58,32 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
 
   get isClosed(): boolean {
     return this.#state === 'closed';
+  }
+
+  /** The offset of the position in the source's own bytes. */
+  get sourceOffset(): number {
+    const { encoding, base, bytes, position, chunk, taken, intake } = this.input;
+    if (encoding === 'utf-8') return base + position;
+    const unread =
+      sourceLength(encoding, bytes, position, bytes.length) +
+      sourceLength(encoding, chunk, taken, chunk.length);
+    return this.#lengthBefore + intake.transcodedLength - unread;
+  }
+
+  /** The position is that of a checkpoint. All that the reader reads from here on is counted as in the run that made it. */
+  goOnFrom(checkpoint: Checkpoint): void {
+    const { input } = this;
+    const place = placeOf(checkpoint);
+    if (input.intake.awaitsText) {
+      input.intake.continueIn(place.encoding);
+      input.encoding = place.encoding;
+    } else if (this.encoding !== undefined && input.encoding !== place.encoding) {
+      throw invalidArgument(
+        `decode: option "resume" is a checkpoint in ${place.encoding}, but the reader has read ${input.encoding}`,
+      );
+    }
+    input.startAt(this.encoding === undefined ? { ...place, offset: checkpoint.offset } : place);
+    this.#lengthBefore += checkpoint.offset - this.sourceOffset;
   }
 
   /** Whether the window may be read now. Throws once the reader is closed, or has failed and cleaned up. */

@@ -28,9 +28,9 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   /** The offsets in the stream where the run began, and up to which bytes have been pushed to it. */
   #start: number | undefined;
   #pushed = 0;
-  /** What the format calls the offset where it began. A checkpoint has its own idea of that. */
+  /** What the format calls the offset where it began. If it resumes and transcodes, that counts the UTF-8 form. */
   #ownStart = 0;
-  readonly #isResumed: boolean;
+  readonly #resume: AnyDecoderOptions['resume'];
   #pieceBytes = FIRST_PIECE_BYTES;
   #rawPosition: RawPosition | undefined;
   #isClosed = false;
@@ -44,7 +44,7 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   ) {
     this.#source = source;
     this.#onProgress = options.onProgress;
-    this.#isResumed = options.resume !== undefined;
+    this.#resume = options.resume;
     // A chunk is pushed in several pieces, but is reported once.
     const note = (progress: Progress) => {
       this.#progress = progress;
@@ -63,8 +63,8 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   }
 
   next(): Polled<T | T[]> {
-    if (this.#start === undefined) this.#begin();
     try {
+      if (this.#start === undefined) this.#begin();
       return this.#pump.poll();
     } catch (error) {
       throw this.#placed(error);
@@ -88,16 +88,22 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
   }
 
   #begin(): void {
-    const outer = this.#source.input;
-    const inner = this.#decoding.input;
-    this.#start = this.#pushed = outer.base + outer.position;
-    if (!this.#isResumed) {
+    const source = this.#source;
+    const outer = source.input;
+    const { input: inner, checkpoints } = this.#decoding;
+    if (this.#resume === undefined) {
       if (inner.lines !== undefined) outer.lines?.countTo(outer.bytes, outer.position);
-      inner.startAt({ offset: this.#start, line: outer.lines?.line, column: outer.lines?.column });
-      this.#decoding.sourceOffsets?.startWithin(outer);
-    } else if (outer.encoding !== 'utf-8') {
-      inner.intake.continueIn('utf-8');
+      inner.startAt({
+        offset: outer.base + outer.position,
+        line: outer.lines?.line,
+        column: outer.lines?.column,
+      });
+      checkpoints?.startAt(source.sourceOffset, source.isText ? outer.encoding : undefined, source.encoding);
+    } else if (this.#start === undefined) {
+      source.goOnFrom(this.#resume);
+      if (source.encoding !== undefined) inner.intake.continueIn('utf-8');
     }
+    this.#start = this.#pushed = outer.base + outer.position;
     this.#ownStart = inner.base;
   }
 

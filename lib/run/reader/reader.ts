@@ -13,6 +13,7 @@ import type { Format, ValueOf } from '../../engine/format.ts';
 import { LineCounter } from '../../engine/input/line-counter.ts';
 import { unread } from '../../engine/input/unread.ts';
 import { Machine } from '../../engine/machine.ts';
+import { checkCheckpoint } from '../../engine/records/checkpoint.ts';
 import { formatOf, openInput } from '../../engine/scanners/open.ts';
 import { type ParseOptions, parseRules } from '../../engine/settings.ts';
 import { MORE } from '../../engine/signals.ts';
@@ -64,7 +65,7 @@ export class Reader implements AsyncDisposable {
     // The grammars to come are not known, so lines are counted in case one has a line end.
     this.#lines = input.lines ??= new LineCounter(false, false);
     this.#machine = new Machine(input, settings);
-    this.#source = new BufferedSource(plan, input, this.#queue, options, isText);
+    this.#source = new BufferedSource(plan, input, this.#queue, options, options.encoding);
   }
 
   /** The next value. After a ParseError nothing is consumed, and the reader can go on. */
@@ -102,6 +103,7 @@ export class Reader implements AsyncDisposable {
     const checked = formatOf('decode', format);
     const own = copyDecoderOptions('decode', checked, options, segmentRules);
     const inherited = this.#options;
+    if (own.resume) checkCheckpoint('decode', own.resume, checked.traits, inherited.encoding);
     const settled = {
       ...own,
       maxRecordBytes: own.maxRecordBytes ?? inherited.maxRecordBytes,
