@@ -27,9 +27,27 @@ export function isArrayBuffer(value: unknown): value is ArrayBuffer {
   return /^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(value));
 }
 
+/** Bytes in one piece, or in several as `node:stream/iter` gives them. */
+export type ByteChunk = Uint8Array | readonly Uint8Array[];
+
+function isBytesArray(value: unknown): value is Uint8Array[] {
+  return Array.isArray(value) && value.every(isBytes);
+}
+
+/** An array of Uint8Arrays as one. Any other value is returned as it is. */
+export function inOnePiece(value: unknown): unknown {
+  if (!isBytesArray(value)) return value;
+  return value.length === 1 ? value[0] : concatBytes(value);
+}
+
 /** What a chunk counts as in a buffer. A value of another kind has no size that could be known. */
 export function sizeOf(chunk: unknown): number {
-  return typeof chunk === 'string' || isBytes(chunk) ? chunk.length : 0;
+  if (typeof chunk === 'string' || isBytes(chunk)) return chunk.length;
+  return isBytesArray(chunk) ? lengthOf(chunk) : 0;
+}
+
+function lengthOf(pieces: readonly Uint8Array[]): number {
+  return pieces.reduce((length, piece) => length + piece.length, 0);
 }
 
 export const textOrBytes: Rule = /* @__PURE__ */ rule(
@@ -56,7 +74,7 @@ export function toBytes(value: string | Uint8Array): Uint8Array {
 }
 
 export function concatBytes(pieces: readonly Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  const joined = new Uint8Array(lengthOf(pieces));
   let offset = 0;
   for (const piece of pieces) {
     joined.set(piece, offset);

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { LONGEST_DELAY } from '../base/alarm.ts';
-import { type ByteRange, isBytes } from '../base/bytes.ts';
+import { type ByteRange, inOnePiece, isBytes } from '../base/bytes.ts';
 import { describe, invalidArgument } from '../base/errors.ts';
 import { aFiniteCount, type Rule, rule } from '../base/options.ts';
 
@@ -29,8 +29,9 @@ export function rangeOf(caller: string, { start = 0, end = Infinity }: Partial<B
   return { start, end };
 }
 
-export function checkWritable(caller: string, chunk: unknown): void {
-  if (typeof chunk === 'string' || isBytes(chunk)) return;
+export function checkWritable(caller: string, given: unknown): Uint8Array | string {
+  const chunk = inOnePiece(given);
+  if (typeof chunk === 'string' || isBytes(chunk)) return chunk;
   throw invalidArgument(
     `${caller} writes strings and bytes, but got ${describe(chunk)}. Encode the values first.`,
   );

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { Alarm } from '../base/alarm.ts';
 import { checkNoMore } from '../base/arguments.ts';
+import type { ByteChunk } from '../base/bytes.ts';
 import { invalidArgument } from '../base/errors.ts';
 import {
   aBoolean,
@@ -104,7 +105,7 @@ export function throughProcess(
   args: readonly string[] = [],
   options: ThroughProcessOptions = {},
   ...extra: []
-): Pipe<Uint8Array | string, Uint8Array> {
+): Pipe<ByteChunk | string, Uint8Array> {
   checkNoMore('throughProcess', extra);
   checkArgument('throughProcess', 'command', command, aCommand);
   checkArgument('throughProcess', 'args', args, someStrings);
@@ -116,7 +117,7 @@ export function throughProcess(
   }
   const settings = { ...own, command, args: [...args], exitCodes: own.exitCodes?.slice() };
   return (input) => {
-    const chunks = planOf(input.tap((chunk) => checkWritable('throughProcess', chunk)));
+    const chunks = planOf(input.map((chunk) => checkWritable('throughProcess', chunk)));
     const open = (wake: Wake) => new ProcessCursor(chunks, settings, wake);
     return new Flow(withSignal({ open }, own.signal));
   };

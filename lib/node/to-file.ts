@@ -1,6 +1,7 @@
 import { open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { checkNoMore } from '../base/arguments.ts';
+import type { ByteChunk } from '../base/bytes.ts';
 import { invalidArgument } from '../base/errors.ts';
 import { aBoolean, checkArgument, checkOptions, type Rules } from '../base/options.ts';
 import { ignore } from '../base/promises.ts';
@@ -20,7 +21,7 @@ export interface ToFileOptions {
 
 const rules: Rules<ToFileOptions> = { atomic: aBoolean, append: aBoolean, mode: aMode };
 
-type Sink = Accumulator<Uint8Array | string, number>;
+type Sink = Accumulator<ByteChunk | string, number>;
 
 /**
  * A Fold that writes bytes, and strings as UTF-8, to a file. Its result is the number of bytes written.
@@ -37,7 +38,7 @@ export function toFile(
   path: string | URL,
   options: ToFileOptions = {},
   ...extra: []
-): Fold<Uint8Array | string, number> {
+): Fold<ByteChunk | string, number> {
   checkNoMore('toFile', extra);
   checkArgument('toFile', 'path', path, aPath);
   checkOptions('toFile', options, rules);
@@ -54,10 +55,7 @@ export function toFile(
 
 function sinkOf(writer: FileWriter): Sink {
   return {
-    step(chunk) {
-      checkWritable('toFile', chunk);
-      return writer.write(chunk);
-    },
+    step: (chunk) => writer.write(checkWritable('toFile', chunk)),
     result: () => writer.flush().then(() => writer.bytesWritten),
     release: () => writer.close(),
   };

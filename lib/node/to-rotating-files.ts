@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import { checkNoMore } from '../base/arguments.ts';
-import { toBytes } from '../base/bytes.ts';
+import { type ByteChunk, toBytes } from '../base/bytes.ts';
 import { ChunkwiseError, invalidArgument } from '../base/errors.ts';
 import {
   aBoolean,
@@ -55,7 +55,7 @@ export function toRotatingFiles(
   pathFor: (index: number) => Awaitable<string | URL>,
   options: ToRotatingFilesOptions,
   ...extra: []
-): Fold<Uint8Array | string, string[]> {
+): Fold<ByteChunk | string, string[]> {
   checkNoMore('toRotatingFiles', extra);
   checkArgument('toRotatingFiles', 'pathFor', pathFor, aFunction);
   const own = copyOptions('toRotatingFiles', options, rules);
@@ -63,7 +63,7 @@ export function toRotatingFiles(
   return { start: (run) => new Rotation(pathFor, own, run) };
 }
 
-class Rotation implements Accumulator<Uint8Array | string, string[]> {
+class Rotation implements Accumulator<ByteChunk | string, string[]> {
   readonly #pathFor: PathFor;
   readonly #options: ToRotatingFilesOptions;
   readonly #run: FoldContext | undefined;
@@ -78,8 +78,8 @@ class Rotation implements Accumulator<Uint8Array | string, string[]> {
     this.#options = options;
   }
 
-  step(record: Uint8Array | string): Promise<void> | undefined {
-    checkWritable('toRotatingFiles', record);
+  step(given: ByteChunk | string): Promise<void> | undefined {
+    const record = checkWritable('toRotatingFiles', given);
     const size = Buffer.byteLength(record);
     const { maxFileBytes, split } = this.#options;
     if (split === 'anywhere' && size > this.#room) return this.#spread(toBytes(record));

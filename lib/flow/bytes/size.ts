@@ -1,28 +1,21 @@
 import { checkNoMore } from '../../base/arguments.ts';
-import { ChunkwiseError, describe, invalidArgument } from '../../base/errors.ts';
+import type { ByteChunk } from '../../base/bytes.ts';
+import { ChunkwiseError } from '../../base/errors.ts';
 import { aCount, aFunction, checkArgument } from '../../base/options.ts';
 import { DONE, isValue, type Plan, type Polled, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../flow.ts';
 import { tapPlan } from '../operators/callbacks.ts';
 import { Operator } from '../operators/operator.ts';
-import { pipeOf } from '../operators/pipe-of.ts';
-
-/** A string's length is not its size, so a flow of strings is refused rather than miscounted. */
-export function sizeOf(caller: string, chunk: Uint8Array): number {
-  if (ArrayBuffer.isView(chunk) && chunk.BYTES_PER_ELEMENT === 1) return chunk.length;
-  throw invalidArgument(
-    `${caller}: expected a Uint8Array, but got ${describe(chunk)}. For text, use encodeText() first.`,
-  );
-}
+import { bytePipe } from './byte-pipe.ts';
 
 /** Passes the chunks on, and before each calls `onCount` with the number of bytes up to its end. */
-export function countBytes(onCount: (total: number) => unknown, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+export function countBytes(onCount: (total: number) => unknown, ...extra: []): Pipe<ByteChunk, Uint8Array> {
   checkNoMore('countBytes', extra);
   checkArgument('countBytes', 'onCount', onCount, aFunction);
-  return pipeOf((input, wake) => {
+  return bytePipe('countBytes', (input, wake) => {
     let total = 0;
     const add = (chunk: Uint8Array) => {
-      total += sizeOf('countBytes', chunk);
+      total += chunk.length;
       return onCount(total);
     };
     return tapPlan(input, add).open(wake);
@@ -40,11 +33,11 @@ abstract class BoundedCursor extends Operator<Uint8Array, Uint8Array> {
     this.bound = bound;
   }
 
-  protected pollWithinBound(caller: string): Polled<Uint8Array> {
+  protected pollWithinBound(): Polled<Uint8Array> {
     const room = this.bound - this.seen;
     const chunk = this.input.poll();
     if (!isValue(chunk)) return chunk;
-    this.seen += sizeOf(caller, chunk);
+    this.seen += chunk.length;
     return chunk.length > room ? chunk.subarray(0, room) : chunk;
   }
 }
@@ -52,7 +45,7 @@ abstract class BoundedCursor extends Operator<Uint8Array, Uint8Array> {
 class TakeBytesCursor extends BoundedCursor {
   protected step(): Polled<Uint8Array> {
     if (this.seen >= this.bound) return DONE;
-    const chunk = this.pollWithinBound('takeBytes');
+    const chunk = this.pollWithinBound();
     if (chunk !== DONE) return chunk;
     const message = `The input ended after ${this.seen} of ${this.bound} bytes`;
     throw new ChunkwiseError('UNEXPECTED_END', message, { offset: this.seen });
@@ -60,10 +53,10 @@ class TakeBytesCursor extends BoundedCursor {
 }
 
 /** Exactly `count` bytes, after which the input is stopped. A shorter input fails with `UNEXPECTED_END`. */
-export function takeBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+export function takeBytes(count: number, ...extra: []): Pipe<ByteChunk, Uint8Array> {
   checkNoMore('takeBytes', extra);
   checkArgument('takeBytes', 'count', count, aCount);
-  return pipeOf((input, wake) => new TakeBytesCursor(input, count, wake));
+  return bytePipe('takeBytes', (input, wake) => new TakeBytesCursor(input, count, wake));
 }
 
 class DropBytesCursor extends Operator<Uint8Array, Uint8Array> {
@@ -78,7 +71,7 @@ class DropBytesCursor extends Operator<Uint8Array, Uint8Array> {
     for (;;) {
       const chunk = this.input.poll();
       if (!isValue(chunk)) return chunk;
-      const dropped = Math.min(sizeOf('dropBytes', chunk), this.#remaining);
+      const dropped = Math.min(chunk.length, this.#remaining);
       this.#remaining -= dropped;
       if (dropped < chunk.length) return dropped === 0 ? chunk : chunk.subarray(dropped);
     }
@@ -86,17 +79,17 @@ class DropBytesCursor extends Operator<Uint8Array, Uint8Array> {
 }
 
 /** All but the first `count` bytes, for a source that cannot seek. A shorter input gives nothing. */
-export function dropBytes(count: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+export function dropBytes(count: number, ...extra: []): Pipe<ByteChunk, Uint8Array> {
   checkNoMore('dropBytes', extra);
   checkArgument('dropBytes', 'count', count, aCount);
-  return pipeOf((input, wake) => new DropBytesCursor(input, count, wake));
+  return bytePipe('dropBytes', (input, wake) => new DropBytesCursor(input, count, wake));
 }
 
 class LimitBytesCursor extends BoundedCursor {
   protected step(): Polled<Uint8Array> {
     const allowed = this.bound - this.seen;
     if (allowed >= 0) {
-      const chunk = this.pollWithinBound('limitBytes');
+      const chunk = this.pollWithinBound();
       // The bytes within the limit come first, so that the output is the same however the input is cut.
       if (allowed > 0 || this.seen === this.bound) return chunk;
     }
@@ -106,8 +99,8 @@ class LimitBytesCursor extends BoundedCursor {
 }
 
 /** Up to `limit` bytes. A longer input fails with `LIMIT_EXCEEDED` after those. */
-export function limitBytes(limit: number, ...extra: []): Pipe<Uint8Array, Uint8Array> {
+export function limitBytes(limit: number, ...extra: []): Pipe<ByteChunk, Uint8Array> {
   checkNoMore('limitBytes', extra);
   checkArgument('limitBytes', 'limit', limit, aCount);
-  return pipeOf((input, wake) => new LimitBytesCursor(input, limit, wake));
+  return bytePipe('limitBytes', (input, wake) => new LimitBytesCursor(input, limit, wake));
 }

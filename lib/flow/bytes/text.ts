@@ -1,6 +1,6 @@
 import { NativeBytes, validUtf8 } from '#native';
 import { checkNoMore } from '../../base/arguments.ts';
-import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
+import { type ByteChunk, concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { aString, checkArgument, checkOptions, copyOptions } from '../../base/options.ts';
 import { validEnd, wholeCharactersEnd } from '../../base/utf8.ts';
 import { checkChunk, Intake } from '../../engine/input/intake.ts';
@@ -35,7 +35,7 @@ function textOf(bytes: Uint8Array, end = bytes.length): string {
 export function decodeText(
   options: Pick<ParseOptions, 'encoding' | 'invalidText'> = {},
   ...extra: []
-): Pipe<Uint8Array, string> {
+): Pipe<ByteChunk, string> {
   checkNoMore('decodeText', extra);
   checkOptions('decodeText', options, { encoding: parseRules.encoding, invalidText: parseRules.invalidText });
   const { encoding, invalidText } = options;

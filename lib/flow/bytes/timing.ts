@@ -3,6 +3,7 @@
 
 import { Alarm, aDuration } from '../../base/alarm.ts';
 import { checkNoMore } from '../../base/arguments.ts';
+import type { ByteChunk } from '../../base/bytes.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { checkArgument, checkOptions, rule } from '../../base/options.ts';
 import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
@@ -10,7 +11,7 @@ import type { Closing, Outcome } from '../../cursor/outcome.ts';
 import type { Pipe } from '../flow.ts';
 import { Operator } from '../operators/operator.ts';
 import { pipeOf } from '../operators/pipe-of.ts';
-import { sizeOf } from './size.ts';
+import { bytePipe } from './byte-pipe.ts';
 
 interface Deadline<T> {
   /** How many milliseconds the next wait may last. */
@@ -88,13 +89,13 @@ export function minimumRate(
   bytesPerSecond: number,
   options: RateOptions = {},
   ...extra: []
-): Pipe<Uint8Array, Uint8Array> {
+): Pipe<ByteChunk, Uint8Array> {
   checkNoMore('minimumRate', extra);
   const aRate = rule('a finite number above 0', (value) => Number.isFinite(value) && (value as number) > 0);
   checkArgument('minimumRate', 'bytesPerSecond', bytesPerSecond, aRate);
   checkOptions('minimumRate', options, { gracePeriod: aDuration });
   const { gracePeriod = 5000 } = options;
-  return pipeOf((input, wake) => {
+  return bytePipe('minimumRate', (input, wake) => {
     let bytes = 0;
     let waited = 0;
     const allowance = () => Math.max(gracePeriod, (1000 * bytes) / bytesPerSecond) - waited;
@@ -109,7 +110,7 @@ export function minimumRate(
         return allowance();
       },
       record(chunk, millisecondsWaited) {
-        bytes += sizeOf('minimumRate', chunk);
+        bytes += chunk.length;
         waited += millisecondsWaited;
       },
       missed,

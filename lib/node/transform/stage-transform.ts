@@ -1,6 +1,6 @@
 import type { Readable as NodeReadable } from 'node:stream';
 import { Readable, Transform } from '#stream';
-import { NO_BYTES } from '../../base/bytes.ts';
+import { inOnePiece, NO_BYTES } from '../../base/bytes.ts';
 import { ChunkwiseError } from '../../base/errors.ts';
 import { nextTick } from '../../base/next-turn.ts';
 import { aFiniteCount, anything } from '../../base/options.ts';
@@ -105,6 +105,15 @@ export class StageTransform extends Transform implements Stoppable {
     };
   }
 
+  /** Outside object mode, Node refuses an array before `_write` sees it. */
+  override write(chunk: unknown, encoding?: unknown, done?: unknown): boolean {
+    return super.write(this.#writable(chunk), encoding as BufferEncoding, done as Callback);
+  }
+
+  override end(chunk?: unknown, encoding?: unknown, done?: unknown): this {
+    return super.end(this.#writable(chunk), encoding as BufferEncoding, done as () => void);
+  }
+
   override _write(chunk: unknown, encoding: BufferEncoding, done: Callback): void {
     const isEncoded = typeof chunk === 'string' && encoding !== 'utf8' && !this.writableObjectMode;
     const value = isEncoded && !/^utf-?8$/i.test(encoding) ? bytesOf(chunk, encoding) : chunk;
@@ -199,6 +208,10 @@ export class StageTransform extends Transform implements Stoppable {
       if (isWrittenByHand) this.destroy();
       return result;
     });
+  }
+
+  #writable(chunk: unknown): unknown {
+    return Array.isArray(chunk) && !this.writableObjectMode ? inOnePiece(chunk) : chunk;
   }
 
   #fill(): void {

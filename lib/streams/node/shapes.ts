@@ -26,6 +26,7 @@ export interface NodeWritable extends NodeStream {
   end(): unknown;
   cork?(): void;
   uncork?(): void;
+  readonly writableObjectMode?: boolean;
   readonly writableLength?: number;
   readonly writableEnded?: boolean;
   readonly writableFinished?: boolean;

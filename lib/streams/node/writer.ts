@@ -1,3 +1,4 @@
+import { inOnePiece } from '../../base/bytes.ts';
 import { nextTick } from '../../base/next-turn.ts';
 import { ignore } from '../../base/promises.ts';
 import type { Wake } from '../../cursor/cursor.ts';
@@ -17,6 +18,7 @@ export class NodeWriter implements Writer {
   readonly #ends: boolean;
   /** Middleware and other stream libraries have a `write` that takes no callback, and would never call ours. */
   readonly #confirms: boolean;
+  readonly #takesBytes: boolean;
   #ending = false;
   #isCorked = false;
   #unconfirmed = 0;
@@ -46,6 +48,7 @@ export class NodeWriter implements Writer {
     this.#stream = stream;
     this.#ends = ends;
     this.#confirms = stream.write.length >= 3;
+    this.#takesBytes = stream.writableObjectMode === false;
     this.isFull = stream.writableNeedDrain === true;
     if (stream.destroyed || stream.writableFinished)
       this.outcome = failed(stream.errored ?? prematureClose());
@@ -60,7 +63,8 @@ export class NodeWriter implements Writer {
     return this.#stream.writableEnded === true;
   }
 
-  write(value: unknown): void {
+  write(given: unknown): void {
+    const value = this.#takesBytes ? inOnePiece(given) : given;
     if (!this.#confirms) {
       if (this.#stream.write(value as never) === false) this.isFull = true;
       return;
