@@ -145,15 +145,21 @@ class CsvWriter extends Operator<object, string> {
       this.#columns = keysInOrder(row);
       this.#known = new Set(this.#columns);
     }
+    const columns = this.#columns;
+    const keys = Object.keys(row);
+    // Rows mostly have just the columns, in order. Looking each up by name would take a third of the time.
+    if (keys.length === columns.length && keys.every((name, index) => name === columns[index])) {
+      return Object.values(row);
+    }
     const known = this.#known;
-    const unknown = known && Object.keys(row).find((name) => !known.has(name));
+    const unknown = known && keys.find((name) => !known.has(name));
     if (unknown !== undefined) {
       throw cannotEncode(
         `A CSV row has ${describe(unknown)}, which the first row lacks. List those to write in the option "columns"`,
       );
     }
     // A getter of the row's class counts, but `constructor` and its kin are not fields.
-    return this.#columns.map((name) =>
+    return columns.map((name) =>
       name in Object.prototype && !Object.hasOwn(row, name) ? undefined : Reflect.get(row, name),
     );
   }
