@@ -1,9 +1,26 @@
+import { isCompressionStream, isZlibCompressor } from './compressors.ts';
+import { JoiningWriter } from './joined-writes.ts';
 import { isNodeWritable, type NodeWritable } from './node/shapes.ts';
 import { NodeWriter } from './node/writer.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
-import type { Writer } from './writer.ts';
+import type { FeedWriter, Writer } from './writer.ts';
+
+/** A stream to write to, or a pair of web streams. */
+export type Destination = NodeWritable | WebWritable<never> | { readonly writable: WebWritable<never> };
+
+/** The platform's own streams for bytes. Any other may take an array for a value. */
+const TAKES_BYTES = /^\[object (Decompression|TextDecoder)Stream]$/;
 
 /** Unless it `ends` the stream, the writer leaves it open for others, however the run goes. */
-export function openWriter(stream: NodeWritable | WebWritable<never>, ends = true): Writer {
-  return isNodeWritable(stream) ? new NodeWriter(stream, ends) : new WebWriter(stream, ends);
+export function openWriter(stream: Destination, ends = true): Writer {
+  if (isNodeWritable(stream)) return new NodeWriter(stream, ends);
+  if ('getWriter' in stream) return new WebWriter(stream, ends);
+  return new WebWriter(stream.writable, ends, TAKES_BYTES.test(Object.prototype.toString.call(stream)));
+}
+
+/** For the values of a flow. Each is a write, since some streams take that for a message. Only a compressor's are joined. */
+export function openFeedWriter(stream: Destination, ends = true): FeedWriter {
+  const writer = openWriter(stream, ends);
+  if (isZlibCompressor(stream)) return new JoiningWriter(writer, stream);
+  return isCompressionStream(stream) ? new JoiningWriter(writer) : writer;
 }

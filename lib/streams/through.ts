@@ -14,11 +14,11 @@ import { oneShot } from '../cursor/one-shot.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
 import { nodeStreamPlan, type ReadMode } from './node/reader.ts';
 import { isNodeSource, isNodeWritable, type NodeReadable, type NodeWritable } from './node/shapes.ts';
-import { NodeWriter } from './node/writer.ts';
+import { openFeedWriter } from './open-writer.ts';
 import { ownStreamOf, setCharset } from './own-stream.ts';
 import { isWebReadable, type WebReadable, webStreamPlan } from './web/reader.ts';
-import { type WebWritable, WebWriter } from './web/writer.ts';
-import { Feed, type Writer } from './writer.ts';
+import type { WebWritable } from './web/writer.ts';
+import { Feed, type FeedWriter } from './writer.ts';
 
 /** A Node Duplex, such as `createGunzip()`. */
 export type NodeDuplex = NodeReadable & NodeWritable;
@@ -32,7 +32,7 @@ export interface WebTransform<I, O> {
 /** Writes its input into one side of a stream, and reads the other. */
 class ThroughCursor<O> extends ResourceCursor<O> {
   readonly #input: Cursor<unknown>;
-  readonly #writer: Writer;
+  readonly #writer: FeedWriter;
   readonly #feed: Feed;
   readonly #output: Cursor<O>;
   #canFeed = true;
@@ -41,7 +41,7 @@ class ThroughCursor<O> extends ResourceCursor<O> {
   #isWaitingForQuiet = false;
   #isQuiet = false;
 
-  constructor(input: Plan<unknown>, writer: Writer, output: Plan<O>, wake: Wake) {
+  constructor(input: Plan<unknown>, writer: FeedWriter, output: Plan<O>, wake: Wake) {
     super(wake);
     writer.wake = () => {
       this.#canFeed = true;
@@ -113,7 +113,7 @@ export function throughStream<O>(
     const output = nodeStreamPlan<O>(stream, own === undefined ? mode : 'read');
     // One of our own that reads the input itself needs no writer.
     if (own?.adopt(input)) return output;
-    const writer = new NodeWriter(stream);
+    const writer = openFeedWriter(stream);
     return oneShot((wake) => new ThroughCursor(input, writer, output, wake));
   }
   const pair = stream as WebTransform<never, O> & { [setCharset]?(charset: string | undefined): void };
@@ -123,6 +123,6 @@ export function throughStream<O>(
     );
   }
   pair[setCharset]?.(input.charset);
-  const writer = new WebWriter(pair.writable);
+  const writer = openFeedWriter(pair);
   return oneShot((wake) => new ThroughCursor(input, writer, webStreamPlan(pair.readable), wake));
 }

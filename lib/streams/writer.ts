@@ -23,16 +23,19 @@ export interface Writer {
   destroy(outcome: Outcome): Closing;
 }
 
+/** As much of a Writer as it takes to write one flow and be done. */
+export type FeedWriter = Pick<Writer, 'wake' | 'outcome' | 'isFull' | 'isIdle' | 'write' | 'end' | 'close'>;
+
 /** Moves values from a cursor to a writer, as far as both allow. */
 export class Feed {
   readonly #input: Cursor<unknown>;
-  readonly #writer: Writer;
+  readonly #writer: FeedWriter;
   /** Set once the input has ended or failed. */
   inputOutcome: Outcome | undefined;
   /** Whether the input was last seen to have no value, so that one which it forwards is the next in order. */
   #isWaiting = false;
 
-  constructor(input: Cursor<unknown>, writer: Writer) {
+  constructor(input: Cursor<unknown>, writer: FeedWriter) {
     this.#input = input;
     this.#writer = writer;
     input.forward?.((value) => this.#receive(value));

@@ -9,6 +9,7 @@ import {
   hasWritableState,
   isTransform,
 } from '../../streams/node/private-state.ts';
+import { ownStreamOf } from '../../streams/own-stream.ts';
 
 /** The streams that `stream` is piped to, and on through Transforms, nearest first. */
 export function downstreamOf(stream: Readable): Set<Duplex> {
@@ -23,6 +24,7 @@ export function downstreamOf(stream: Readable): Set<Duplex> {
 export async function whenFlushed(stream: Readable): Promise<void> {
   for (const destination of downstreamOf(stream)) {
     await whenWritten(destination);
+    ownStreamOf(destination)?.pushHeld?.();
     if (isTransform(destination)) await whenPassedOn(destination);
   }
 }

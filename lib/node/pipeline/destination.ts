@@ -15,18 +15,15 @@ import { type Abortable, withSignal } from '../../cursor/scope.ts';
 import { wakeLoop } from '../../cursor/wake-loop.ts';
 import { briefly } from '../../streams/briefly.ts';
 import { ignoreErrors } from '../../streams/node/destroy.ts';
-import { isNodeWritable, type NodeWritable } from '../../streams/node/shapes.ts';
-import { openWriter } from '../../streams/open-writer.ts';
+import { isNodeWritable } from '../../streams/node/shapes.ts';
+import { type Destination, openFeedWriter } from '../../streams/open-writer.ts';
 import { ownStreamOf } from '../../streams/own-stream.ts';
-import type { WebWritable } from '../../streams/web/writer.ts';
-import { Feed, type Writer } from '../../streams/writer.ts';
-
-export type Destination = NodeWritable | WebWritable<never>;
+import { Feed, type FeedWriter } from '../../streams/writer.ts';
 
 export function destinationOf(last: unknown): Destination {
   if (isNodeWritable(last)) return last;
-  const writable = [last, Object(last).writable].find((each) => typeof each?.getWriter === 'function');
-  if (writable !== undefined) return writable;
+  const isWeb = [last, Object(last).writable].some((each) => typeof each?.getWriter === 'function');
+  if (isWeb) return last as Destination;
   throw invalidArgument(
     `pipeline: the destination must be a writable stream or a function, but is ${describe(last)}`,
   );
@@ -50,7 +47,7 @@ export async function deliver(
   const ends = end && sink !== process.stdout && sink !== process.stderr;
   // As after Node's pipeline(), a later error is not uncaught, unless the stream has a reader to hear of it.
   if (ends && stream && !(stream as Partial<Readable>).readable) ignoreErrors(stream);
-  const writer = openWriter(sink, ends);
+  const writer = openFeedWriter(sink, ends);
   const writing: Plan<never> = { open: (wake) => new WritingCursor(input, writer, wake) };
   await new RunIterator(new Run(withSignal(writing, signal))).next();
   if (!ends || writer.outcome !== ENDED || !stream?.destroyed) return;
@@ -66,7 +63,7 @@ function whenFinished(sink: Destination, signal?: AbortSignal): Promise<void> {
 
 /** Writes as soon as it is woken. Waiting for its consumer's next poll would cost a promise every few values. */
 class WritingCursor extends ResourceCursor<never> {
-  readonly #writer: Writer;
+  readonly #writer: FeedWriter;
   readonly #feed: Feed;
   readonly #input: Cursor<unknown>;
   #hasStarted = false;
@@ -75,7 +72,7 @@ class WritingCursor extends ResourceCursor<never> {
     if (outcome !== undefined) this.finishAndWake(outcome);
   });
 
-  constructor(input: Plan<unknown>, writer: Writer, wake: Wake) {
+  constructor(input: Plan<unknown>, writer: FeedWriter, wake: Wake) {
     super(wake);
     writer.wake = this.#advance;
     this.#input = input.open(this.#advance);

@@ -8,11 +8,12 @@ import type { ChunkSource } from '../../streams/chunk-source.ts';
 import { destroyStream, ignoreErrors } from '../../streams/node/destroy.ts';
 import { hasEnded } from '../../streams/node/private-state.ts';
 import { isNodeReadable, isNodeSource, isNodeWritable } from '../../streams/node/shapes.ts';
+import type { Destination } from '../../streams/open-writer.ts';
 import { ownStreamOf } from '../../streams/own-stream.ts';
 import { plan, type Source } from '../../streams/source.ts';
 import { type NodeDuplex, throughStream, type WebTransform } from '../../streams/through.ts';
 import type { WebWritable } from '../../streams/web/writer.ts';
-import { type Destination, deliver, destinationOf } from './destination.ts';
+import { deliver, destinationOf } from './destination.ts';
 import { consume, inputAfter, type StageFunction, takesNoCallback } from './function-stage.ts';
 import { postponingClose, readModeBefore, sourcePlan } from './source.ts';
 

@@ -24,6 +24,7 @@ import type { Pipe } from '../../flow/flow.ts';
 import type { DecodeOptions } from '../../flow/operators/decode.ts';
 import { Stage } from '../../run/stage.ts';
 import { adapter, stageOptions, stagePlan } from '../../run/stage-plan.ts';
+import { isZlibCompressor } from '../../streams/compressors.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
 import { cannotKeep } from '../../streams/open-source.ts';
@@ -31,6 +32,8 @@ import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
 import { FlushWaiter } from '../compat/flush-waiter.ts';
 import { TransformSource } from '../compat/transform-source.ts';
 import type { Stoppable } from '../compat/upstream.ts';
+import { asError } from '../falsy-error.ts';
+import { CompressorPipe } from './compressor-pipe.ts';
 
 /** What `toTransform` takes besides the options of a run. */
 export interface TransformOptions {
@@ -63,6 +66,7 @@ export class StageTransform extends Transform implements Stoppable {
   readonly #nullAs: unknown;
   readonly #keeps: boolean;
   #output: 'pushed' | 'pulled' | 'decoded' = 'pushed';
+  #compressorPipe: CompressorPipe | undefined;
   #hasRoom = true;
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
   #isConsumerBusy = false;
@@ -101,6 +105,7 @@ export class StageTransform extends Transform implements Stoppable {
     return {
       adopt: (input) => this.#source.adopt(input),
       read: () => this.#pull(),
+      pushHeld: () => this.#compressorPipe?.writeHeld(),
       close: (outcome) => this.#leave(outcome),
     };
   }
@@ -146,6 +151,15 @@ export class StageTransform extends Transform implements Stoppable {
     return this.#readBuffered(size);
   }
 
+  override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
+    this.#stopJoining();
+    if (isZlibCompressor(destination) && this.#stage.state !== 'closed') {
+      this.#compressorPipe = new CompressorPipe(this, destination, (value) => this.#receive(value));
+      this.#compressorPipe.wake = this.#stage.wake;
+    }
+    return super.pipe(destination, options);
+  }
+
   override resume(): this {
     this.#endPulling();
     return super.resume();
@@ -158,6 +172,7 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   override _destroy(given: Error | null, done: Callback): void {
+    this.#compressorPipe?.detach();
     this.#flushWaiter.abandon();
     const wasClosed = this.#stage.state === 'closed';
     const closing = this.#stage.close(given ? failed(given) : STOPPED);
@@ -190,6 +205,7 @@ export class StageTransform extends Transform implements Stoppable {
     if (outcome.reason === 'end') return outcome;
     const wasClosed = this.#stage.state === 'closed';
     ignoreErrors(this);
+    this.#compressorPipe?.detach();
     if (flushWaiter !== undefined) this.#source.flushWaiter = flushWaiter;
     if (outcome.reason === 'error') this.destroy(outcome.error as Error);
     this.#flushWaiter.abandon();
@@ -215,10 +231,20 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   #fill(): void {
-    while (this.#hasRoom) {
+    if (this.#compressorPipe?.isOnlyConsumer === false) this.#stopJoining();
+    while (this.#hasRoom && !this.#compressorPipe?.isFull) {
       const value = this.#stage.poll();
-      if (!isValue(value) || !this.#receive(value)) return;
+      if (!isValue(value)) return;
+      if (this.#compressorPipe !== undefined) this.#compressorPipe.write(value);
+      else if (!this.#receive(value)) return;
     }
+  }
+
+  #stopJoining(): void {
+    const pipe = this.#compressorPipe;
+    this.#compressorPipe = undefined;
+    pipe?.writeLast();
+    pipe?.detach();
   }
 
   #receive(given: unknown): boolean {
@@ -239,6 +265,7 @@ export class StageTransform extends Transform implements Stoppable {
     const value = super.read(size);
     if (value !== null && this.readableLength === 0) {
       this.#source.resume();
+      if (this.#compressorPipe !== undefined) nextTick(() => this.#compressorPipe?.resume());
       this.#flushWaiter.check();
     }
     return value;
@@ -280,6 +307,7 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   #conclude(result: Outcome): void {
+    this.#stopJoining();
     this.#flushWaiter.seal();
     if (result.reason === 'error') this.#flushWaiter.whenDone(() => this.destroy(asError(result.error)));
     else this.#finish();
@@ -304,13 +332,5 @@ function nullValue(): ChunkwiseError {
   return new ChunkwiseError(
     'NULL_VALUE',
     'A value is null, which would end a Node stream. Give a stand-in as the option "nullAs", or set batch: true',
-  );
-}
-
-/** To `destroy`, a falsy error means none. */
-function asError(error: unknown): Error {
-  return (
-    (error as Error) ||
-    new ChunkwiseError('FALSY_ERROR', `The stream failed with ${String(error)}`, { cause: error })
   );
 }

@@ -5,6 +5,7 @@
 // | `_readableState.pipes`, streamx's `pipeTo`          | Where a stream is piped to, and undoing a pipe of streamx        |
 // | `_readableState.ended`, `.endEmitted`, `.emitClose` | Which events a stream still owes                                 |
 // | `_writableState`: its queue of writes               | Learning when the values before an error have been written       |
+// | `_writableState.defaultEncoding`                    | Whether a compressor takes a string for its UTF-8                |
 // | Both states, overlaid while 'close' is emitted      | Telling a `pipeline()` of a stop without knowing its listeners   |
 // | `_transform`, streamx's `_duplexState`              | Which kind of stream it is                                       |
 // | `_read`                                             | Making undici's parser go on                                     |
@@ -36,6 +37,7 @@ interface PrivateStream {
   };
   _writableState?: {
     emitClose?: boolean;
+    defaultEncoding?: string;
     length: number;
     /** The callback of the write in progress. */
     writecb: WriteCallback | null;
@@ -72,6 +74,10 @@ export function isStreamx(stream: object): boolean {
 
 export function hasWritableState(stream: object): boolean {
   return '_writableState' in stream;
+}
+
+export function defaultEncodingOf(stream: object): string {
+  return stateOf(stream)._writableState?.defaultEncoding ?? 'utf8';
 }
 
 export function hasEnded(stream: NodeSource): boolean {

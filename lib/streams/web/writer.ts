@@ -1,3 +1,4 @@
+import { inOnePiece } from '../../base/bytes.ts';
 import { ignore } from '../../base/promises.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, finalize, type Outcome, STOPPED } from '../../cursor/outcome.ts';
@@ -18,17 +19,23 @@ export interface WebWritable<T> {
 export class WebWriter implements Writer {
   wake: Wake = ignore;
   outcome: Outcome | undefined;
-  isFull = false;
   /** Nobody else can end a stream while it is locked. */
   readonly isEnded = false;
   readonly #writer: ReturnType<WebWritable<unknown>['getWriter']>;
   readonly #ends: boolean;
+  readonly #takesBytes: boolean;
+  #unconfirmed = 0;
   readonly #fail = (error: unknown) => this.#settle(failed(error));
 
-  constructor(stream: WebWritable<never>, ends = true) {
+  constructor(stream: WebWritable<never>, ends = true, takesBytes = false) {
     this.#writer = (stream as WebWritable<unknown>).getWriter();
     this.#ends = ends;
+    this.#takesBytes = takesBytes;
     this.#writer.closed.catch(this.#fail);
+  }
+
+  get isFull(): boolean {
+    return this.#unconfirmed > 0;
   }
 
   get isIdle(): boolean {
@@ -36,9 +43,9 @@ export class WebWriter implements Writer {
   }
 
   write(value: unknown): void {
-    this.isFull = true;
-    this.#writer.write(value).then(() => {
-      this.isFull = false;
+    this.#unconfirmed++;
+    this.#writer.write(this.#takesBytes ? inOnePiece(value) : value).then(() => {
+      this.#unconfirmed--;
       this.wake();
     }, this.#fail);
   }
