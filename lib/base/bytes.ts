@@ -1,3 +1,4 @@
+import { describe, invalidArgument } from './errors.ts';
 import { type Rule, rule } from './options.ts';
 import { textEncoder } from './text-codecs.ts';
 
@@ -59,6 +60,12 @@ export const someTextOrBytes: Rule = /* @__PURE__ */ rule(
   'a string or a Uint8Array that is not empty',
   (value) => textOrBytes.accepts(value) && (value as string | Uint8Array).length > 0,
 );
+
+export function notWritable(caller: string, value: unknown): TypeError {
+  return invalidArgument(
+    `${caller} writes strings and bytes, but got ${describe(value)}. Encode the values first.`,
+  );
+}
 
 /** Text becomes UTF-8; bytes are returned as they are. */
 export function toBytes(value: string | Uint8Array): Uint8Array {

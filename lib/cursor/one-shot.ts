@@ -18,12 +18,12 @@ export const USED: Cursor<never> = /* @__PURE__ */ alreadyUsed(
 );
 
 /** A plan for a source that is already open: the first run takes it, and later runs fail. */
-export function oneShot<T>(open: Plan<T>['open'], canKeep = false): Plan<T> {
+export function oneShot<T>(open: Plan<T>['open'], canKeep = false, used: Cursor<never> = USED): Plan<T> {
   let taken = false;
   return {
     canKeep,
     open(wake, keep) {
-      if (taken) return USED;
+      if (taken) return used;
       taken = true;
       return open(wake, keep);
     },

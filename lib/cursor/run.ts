@@ -1,5 +1,5 @@
 import { ignore } from '../base/promises.ts';
-import { type Cursor, DONE, type Plan, type Polled, WAIT } from './cursor.ts';
+import { type Cursor, DONE, type Plan, type Polled, WAIT, type Wake } from './cursor.ts';
 import { isDisturbed, iteratorFor, noteBody } from './fetch-body.ts';
 import {
   type Closing,
@@ -13,6 +13,8 @@ import {
 
 /** The consumer's end of a chain of cursors: it turns wakes into promises, and closes the chain once. */
 export class Run<T> {
+  /** For a consumer that polls as soon as it is woken, in place of `ready`. */
+  onWake: Wake = ignore;
   readonly #cursor: Cursor<T>;
   readonly #onClosed: () => void;
   #woken = false;
@@ -23,6 +25,10 @@ export class Run<T> {
   constructor(plan: Plan<T>, onClosed: () => void = ignore) {
     this.#onClosed = onClosed;
     this.#cursor = plan.open(() => this.#wake());
+  }
+
+  get isClosed(): boolean {
+    return this.#closing !== undefined;
   }
 
   poll(): Polled<T> {
@@ -68,6 +74,7 @@ export class Run<T> {
     const resume = this.#resume;
     this.#resume = ignore;
     resume();
+    this.onWake();
   }
 }
 

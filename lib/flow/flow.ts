@@ -5,6 +5,7 @@ import { type Awaitable, ignore, whenReady } from '../base/promises.ts';
 import type { Plan, Wake } from '../cursor/cursor.ts';
 import { isDisturbed, iteratorFor, noteBody } from '../cursor/fetch-body.ts';
 import { type Closing, closeAll, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
+import { prefetchPlan } from '../cursor/prefetch.ts';
 import { Run, RunIterator } from '../cursor/run.ts';
 import { type Abortable, type Finalizer, withFinalizer, withSignal } from '../cursor/scope.ts';
 import type { Delivered } from '../engine/decoder-options.ts';
@@ -30,7 +31,7 @@ import { PipeCursor } from './operators/pipe.ts';
 import { PipeInput } from './operators/pipe-input.ts';
 import { takePlan, takeWhilePlan } from './operators/take.ts';
 
-/** Options of the methods that run a flow to one result. */
+/** Options of the methods that run a flow. */
 export interface RunOptions {
   /** Aborting closes the flow, and the result rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -178,6 +179,17 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
       return new PipeCursor(input, new Flow(input), stage as Pipe<T, O>, wake);
     };
     return this.#derive({ open });
+  }
+
+  /**
+   * Runs the flow up to its first value or its end, and gives a Flow of the same values, which runs once. A failure up
+   * to there rejects, while a server can still answer 500. The `signal`, or disposing of either flow, closes the run
+   * even if it is never read.
+   */
+  async prefetch(options: RunOptions = {}, ...extra: []): Promise<Flow<T>> {
+    checkNoMore('prefetch', extra);
+    checkOptions('prefetch', options, { signal: aSignal });
+    return this.#derive(await prefetchPlan(this[plan], (runPlan) => this.start(runPlan), options.signal));
   }
 
   /** Runs the flow into a Fold. Settles once the flow and the fold have released what they hold. */

@@ -27,6 +27,7 @@ export type { ConcurrencyOptions } from './operators/concurrent.ts';
 export { expand } from './operators/expand.ts';
 export type { FlatMapOptions } from './operators/flat-map.ts';
 export { foldGroups, groupByCount, groupByKey, groupByTime } from './operators/group.ts';
+export { keepAlive } from './operators/keep-alive.ts';
 export { mapWithState } from './operators/stateful.ts';
 /** The ready folds, for `Flow.fold`. */
 export { folds };

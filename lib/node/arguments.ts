@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { LONGEST_DELAY } from '../base/alarm.ts';
-import { type ByteRange, inOnePiece, isBytes } from '../base/bytes.ts';
-import { describe, invalidArgument } from '../base/errors.ts';
+import { type ByteRange, inOnePiece, isBytes, notWritable } from '../base/bytes.ts';
+import { invalidArgument } from '../base/errors.ts';
 import { aFiniteCount, type Rule, rule } from '../base/options.ts';
 
 export const aPath: Rule = rule(
@@ -32,7 +32,5 @@ export function rangeOf(caller: string, { start = 0, end = Infinity }: Partial<B
 export function checkWritable(caller: string, given: unknown): Uint8Array | string {
   const chunk = inOnePiece(given);
   if (typeof chunk === 'string' || isBytes(chunk)) return chunk;
-  throw invalidArgument(
-    `${caller} writes strings and bytes, but got ${describe(chunk)}. Encode the values first.`,
-  );
+  throw notWritable(caller, chunk);
 }

@@ -1,9 +1,10 @@
 import { ChunkwiseError } from '../base/errors.ts';
 import { ignore } from '../base/promises.ts';
 import { isValue, type Plan } from '../cursor/cursor.ts';
-import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../cursor/outcome.ts';
+import { type Closing, ENDED, failed, type Outcome, throwIfFailed } from '../cursor/outcome.ts';
 import { Stage } from '../run/stage.ts';
 import { WriteSource } from '../streams/write-source.ts';
+import { outcomeOfCancel } from './cancel.ts';
 
 /** Enqueuing many values for one pull halves the promises for each. */
 const MOST_QUEUED_VALUES = 256;
@@ -115,14 +116,12 @@ export class StreamPair extends WriteSource {
     else this.#output.close();
   }
 
-  /** A consumer cancels with an error when it has failed, and with anything else when it has had enough. */
   async #cancel(reason: unknown): Promise<void> {
     this.#reader = 'cancelled';
     this.#cancelReason = reason;
     this.#onDelivered();
-    const hasFailed = reason instanceof Error && (reason as { code?: unknown }).code !== 'STOPPED_EARLY';
     const wasClosed = this.#stage.state === 'closed';
-    const outcome = hasFailed ? failed(reason) : STOPPED;
+    const outcome = outcomeOfCancel(reason);
     this.#settle(this.#stage.close(outcome));
     const result = await this.#closed;
     if (!wasClosed && result.error !== outcome.error) throwIfFailed(result);

@@ -147,7 +147,7 @@ class CsvWriter extends Operator<object, string> {
     }
     const columns = this.#columns;
     const keys = Object.keys(row);
-    // Rows mostly have just the columns, in order. Looking each up by name would take a third of the time.
+    // Rows mostly have just the columns, in order. Looking each up by name is far slower.
     if (keys.length === columns.length && keys.every((name, index) => name === columns[index])) {
       return Object.values(row);
     }

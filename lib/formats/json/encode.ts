@@ -1,4 +1,9 @@
+import { checkNoMore } from '../../base/arguments.ts';
 import { ChunkwiseError, cannotEncode, describe } from '../../base/errors.ts';
+import { DONE, isDone, isWait, type Polled, WAIT } from '../../cursor/cursor.ts';
+import type { Pipe } from '../../flow/flow.ts';
+import { Operator } from '../../flow/operators/operator.ts';
+import { pipeOf } from '../../flow/operators/pipe-of.ts';
 
 /** What `JSON.stringify` leaves of a NaN, an infinity, a Map or a Set. */
 const MAY_HAVE_LOST = /(?:^|[:,[])(?:null|\{\})/;
@@ -15,8 +20,43 @@ const MAY_HAVE_LOST = /(?:^|[:,[])(?:null|\{\})/;
  * ```
  */
 export function encodeNdjson(value: unknown): string {
+  return `${stringify(value)}\n`;
+}
+
+class ArrayWriter extends Operator<unknown, string> {
+  #state: 'empty' | 'open' | 'closed' = 'empty';
+
+  protected step(): Polled<string> {
+    if (this.#state === 'closed') return DONE;
+    const value = this.input.poll();
+    if (isWait(value)) return WAIT;
+    const isFirst = this.#state === 'empty';
+    this.#state = isDone(value) ? 'closed' : 'open';
+    if (isDone(value)) return isFirst ? '[]' : ']';
+    return (isFirst ? '[' : ',') + stringify(value);
+  }
+}
+
+/**
+ * A Pipe from values to the text of one JSON array, by the rules of `encodeNdjson`. It writes nothing before the first
+ * value or the end, and no `]` after a failure, so that a part cannot be taken for the whole.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { encodeJsonArray } from 'chunkwise/json';
+ *
+ * console.log(await flow([1, 'two']).pipe(encodeJsonArray()).toArray()); // => [ '[1', ',"two"', ']' ]
+ * ```
+ */
+export function encodeJsonArray(...extra: []): Pipe<unknown, string> {
+  checkNoMore('encodeJsonArray', extra);
+  return pipeOf((input, wake) => new ArrayWriter(input, wake));
+}
+
+function stringify(value: unknown): string {
   try {
-    return `${stringifyPlain(value) ?? stringifyExactly(value)}\n`;
+    return stringifyPlain(value) ?? stringifyExactly(value);
   } catch (cause) {
     if (cause instanceof ChunkwiseError) throw cause;
     const reason = cause instanceof Error ? cause.message : describe(cause);

@@ -1,5 +1,5 @@
 export type { StandardSchema } from '../schema.ts';
-export { encodeNdjson } from './encode.ts';
+export { encodeJsonArray, encodeNdjson } from './encode.ts';
 export { type JsonEntry, type JsonOptions, json } from './json.ts';
 export { type NdjsonOptions, ndjson } from './ndjson.ts';
 export type { JsonNumberOptions } from './numbers.ts';

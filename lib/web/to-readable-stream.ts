@@ -1,0 +1,47 @@
+import { checkNoMore } from '../base/arguments.ts';
+import { throwIfFailed } from '../cursor/outcome.ts';
+import { ByteRun } from '../run/byte-run.ts';
+import type { ChunkSource } from '../streams/chunk-source.ts';
+import { outcomeOfCancel } from './cancel.ts';
+
+/** `Uint8Array<ArrayBuffer>`, which a CompressionStream asks for, as TypeScript before 5.7 can read it too. */
+type UnsharedBytes = ReturnType<Uint8Array['slice']>;
+
+/**
+ * Strings or bytes as a ReadableStream of bytes, such as the body of a Response. It reads on demand, and joins what is
+ * ready into chunks of up to 64 KiB. A cancel stops the source and awaits its finalizers. A failure comes after the
+ * chunks before it.
+ *
+ * @example
+ * ```ts
+ * import { flow } from 'chunkwise';
+ * import { encodeJsonArray } from 'chunkwise/json';
+ * import { toReadableStream } from 'chunkwise/web';
+ *
+ * const text = flow([{ id: 1 }, { id: 2 }]).pipe(encodeJsonArray());
+ * console.log(await new Response(toReadableStream(text)).text()); // => [{"id":1},{"id":2}]
+ * ```
+ */
+export function toReadableStream(chunks: ChunkSource, ...extra: []): ReadableStream<UnsharedBytes> {
+  checkNoMore('toReadableStream', extra);
+  const run = new ByteRun('toReadableStream', chunks);
+  let isCancelled = false;
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const chunk = await run.next();
+        if (isCancelled) return;
+        if (chunk === undefined) controller.close();
+        else controller.enqueue(chunk as UnsharedBytes);
+      },
+      async cancel(reason) {
+        isCancelled = true;
+        const outcome = outcomeOfCancel(reason);
+        const result = await run.close(outcome);
+        if (result.error !== outcome.error) throwIfFailed(result);
+      },
+    },
+    // Erroring a stream discards its queue, so it is given none.
+    { highWaterMark: 0 },
+  );
+}
