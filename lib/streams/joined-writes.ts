@@ -1,8 +1,8 @@
 import { ignore } from '../base/promises.ts';
 import type { Wake } from '../cursor/cursor.ts';
 import type { Closing, Outcome } from '../cursor/outcome.ts';
-import { beforeFlush, type Zlib } from './compressors.ts';
 import { Joiner } from './joiner.ts';
+import { beforeFlush, type Zlib } from './node/zlib.ts';
 import type { FeedWriter, Writer } from './writer.ts';
 
 type Target = Pick<Writer, 'isFull' | 'write'>;

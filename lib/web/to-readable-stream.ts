@@ -1,4 +1,5 @@
 import { checkNoMore } from '../base/arguments.ts';
+import { nextTurn } from '../base/next-turn.ts';
 import { throwIfFailed } from '../cursor/outcome.ts';
 import { ByteRun } from '../run/byte-run.ts';
 import type { ChunkSource } from '../streams/chunk-source.ts';
@@ -6,6 +7,14 @@ import { outcomeOfCancel } from './cancel.ts';
 
 /** `Uint8Array<ArrayBuffer>`, which a CompressionStream asks for, as TypeScript before 5.7 can read it too. */
 type UnsharedBytes = ReturnType<Uint8Array['slice']>;
+
+const turn = () => new Promise<void>(nextTurn);
+
+/** A server destroys its connection on the error, and may not have sent the last chunk before this turn is over. */
+async function failAfterTurn(error: unknown): Promise<never> {
+  await turn();
+  throw error;
+}
 
 /**
  * Strings or bytes as a ReadableStream of bytes, such as the body of a Response. It reads on demand, and joins what is
@@ -25,11 +34,15 @@ type UnsharedBytes = ReturnType<Uint8Array['slice']>;
 export function toReadableStream(chunks: ChunkSource, ...extra: []): ReadableStream<UnsharedBytes> {
   checkNoMore('toReadableStream', extra);
   const run = new ByteRun('toReadableStream', chunks);
+  let hasStarted = false;
   let isCancelled = false;
   return new ReadableStream(
     {
       async pull(controller) {
-        const chunk = await run.next();
+        // @hono/node-server collects a body that comes without a pause, and sends it as whole even if it fails.
+        if (!hasStarted) await turn();
+        hasStarted = true;
+        const chunk = await run.next().catch(failAfterTurn);
         if (isCancelled) return;
         if (chunk === undefined) controller.close();
         else controller.enqueue(chunk as UnsharedBytes);

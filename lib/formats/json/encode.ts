@@ -50,7 +50,7 @@ class ArrayWriter extends Operator<unknown, string> {
  * ```
  */
 export function encodeJsonArray(...extra: []): Pipe<unknown, string> {
-  checkNoMore('encodeJsonArray', extra);
+  checkNoMore('encodeJsonArray', extra, 'Call it without any, as in pipe(encodeJsonArray())');
   return pipeOf((input, wake) => new ArrayWriter(input, wake));
 }
 

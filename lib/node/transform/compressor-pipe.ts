@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
-import type { Zlib } from '../../streams/compressors.ts';
 import { JoinedWrites } from '../../streams/joined-writes.ts';
 import { destinationsOf } from '../../streams/node/private-state.ts';
+import type { Zlib } from '../../streams/node/zlib.ts';
 
 /** Joins what a stream pushes while it is piped to a compressor, since `pipe()` makes a write of each value. */
 export class CompressorPipe extends JoinedWrites {

@@ -1,6 +1,6 @@
-// The streams that are known to take bytes and not messages, so that it cannot matter how their writes are cut.
+// The compressors of node:zlib. They take bytes and not messages, so their writes may be joined.
 
-import { defaultEncodingOf } from './node/private-state.ts';
+import { defaultEncodingOf } from './private-state.ts';
 
 /** A compressor of node:zlib. */
 export interface Zlib {
@@ -13,10 +13,6 @@ const ZLIB_NAME = /^(Gzip|Deflate|DeflateRaw|BrotliCompress|ZstdCompress)$/;
 export function isZlibCompressor(stream: object): stream is Zlib {
   const isZlib = 'bytesWritten' in stream && 'flush' in stream && ZLIB_NAME.test(stream.constructor.name);
   return isZlib && /^utf-?8$/i.test(defaultEncodingOf(stream));
-}
-
-export function isCompressionStream(pair: object): boolean {
-  return Reflect.get(pair, Symbol.toStringTag) === 'CompressionStream';
 }
 
 interface FlushWatch {
