@@ -7,6 +7,7 @@ import { PassThrough, pipeline, promises, Readable, Transform, Writable } from '
 import { fetchBody } from './drivers.js';
 import { guaranteeChecks } from './guarantees.js';
 import { bytesOf, equal, failureOf, runChecks, turns, upTo, watchGlobalEvents } from './harness.js';
+import { toReadableChecks } from './to-readable.js';
 
 /** Runs an open source through `parser` into a slow destination. */
 async function run(content, parser) {
@@ -82,4 +83,8 @@ const table = guaranteeChecks("toTransform in readable-stream's pipeline", {
 });
 
 const context = { origin: location.origin, options: {} };
-export const report = runChecks([...Object.entries(checks), ...table], context, watchGlobalEvents);
+export const report = runChecks(
+  [...Object.entries(checks), ...table, ...toReadableChecks],
+  context,
+  watchGlobalEvents,
+);

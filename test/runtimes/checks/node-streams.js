@@ -5,14 +5,15 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { PassThrough, Readable, Transform } from 'node:stream';
-import { createGunzip, gzipSync } from 'node:zlib';
+import { createGunzip, createGzip, gzipSync } from 'node:zlib';
 import { decode, flow } from 'chunkwise';
 import { csv, encodeCsv } from 'chunkwise/csv';
 import { lines } from 'chunkwise/lines';
 import { fromFile, throughProcess, toFile, toTransform } from 'chunkwise/node';
 import { toTransformStream } from 'chunkwise/web';
-import { equal, failureOf, same, turns, upTo } from './harness.js';
+import { atMost, equal, failureOf, same, turns, upTo } from './harness.js';
 import { nodeGuaranteeChecks, pipelines, sinkOf } from './node-drivers.js';
+import { toReadableChecks } from './to-readable.js';
 
 const pipelineChecks = Object.entries(pipelines).flatMap(([title, run]) => [
   [
@@ -29,6 +30,26 @@ const pipelineChecks = Object.entries(pipelines).flatMap(([title, run]) => [
       );
       equal(values, ['0', '1']);
       while (!file.closed) await turns(1);
+    },
+  ],
+  [
+    `toTransform in ${title}: the rows for gzip are joined`,
+    async () => {
+      const gzip = createGzip();
+      const { write } = gzip;
+      let writes = 0;
+      gzip.write = (chunk, encoding, done) => ++writes && write.call(gzip, chunk, encoding, done);
+      const values = [];
+      await run(
+        Readable.from(upTo(2000).map((id) => [id])),
+        toTransform(encodeCsv()),
+        gzip,
+        createGunzip(),
+        toTransform(lines()),
+        sinkOf((line) => values.push(Number(line))),
+      );
+      equal(values, upTo(2000));
+      atMost(writes, 200);
     },
   ],
   [
@@ -52,6 +73,7 @@ export const nodeStreamChecks = [
   ],
   ...nodeGuaranteeChecks,
   ...pipelineChecks,
+  ...toReadableChecks,
   ...Object.entries({
     async 'chunkwise/node: fromFile and toFile'() {
       await writeFile('in.csv', 'a;b\né;2\n');

@@ -2,6 +2,13 @@ import { portableGuaranteeChecks } from './drivers.js';
 import { formatChecks } from './formats.js';
 import { framedChecks } from './framed.js';
 import { toolChecks } from './tools.js';
+import { wayOutChecks } from './way-out.js';
 
 /** The checks that every runtime passes. */
-export const portableChecks = [...formatChecks, ...toolChecks, ...framedChecks, ...portableGuaranteeChecks];
+export const portableChecks = [
+  ...formatChecks,
+  ...toolChecks,
+  ...framedChecks,
+  ...portableGuaranteeChecks,
+  ...wayOutChecks,
+];

@@ -1,0 +1,227 @@
+import { once } from 'node:events';
+import { Readable, type Transform } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { pipeline as nodePipeline } from 'node:stream/promises';
+import zlib, { constants, createGunzip, createGzip, gunzipSync, gzipSync } from 'node:zlib';
+import { type Flow, flow, repeat, type Source } from 'chunkwise';
+import { ndjson } from 'chunkwise/json';
+import { pipeline, toTransform } from 'chunkwise/node';
+import { describe, expect, test } from 'vitest';
+import { drain, gate, never, range, turn } from '../support/flows.ts';
+import { collector, turns } from '../support/sources.ts';
+
+const rows = range(1000).map((id) => `${id},café\n`);
+const failure = new Error('The query failed');
+const same = <T>(values: Flow<T>) => values;
+const textSoFar = (chunks: unknown[]) =>
+  String(gunzipSync(Buffer.concat(chunks as Buffer[]), { finishFlush: constants.Z_SYNC_FLUSH }));
+
+/** The values that are written to a stream from now on. */
+function writesTo(stream: Transform): unknown[] {
+  const writes: unknown[] = [];
+  const { write } = stream;
+  stream.write = (chunk, encoding?, done?) =>
+    writes.push(chunk) > 0 && write.call(stream, chunk, encoding as never, done as never);
+  return writes;
+}
+
+type Route = (
+  source: Source<unknown>,
+  stream: Transform,
+  sink: ReturnType<typeof collector>,
+) => Promise<unknown>;
+
+const routes: Record<string, Route> = {
+  pipe: (source, stream, sink) => pipeline(flow(source).pipe(stream), sink),
+  'pipe of a function': (source, stream, sink) =>
+    pipeline(
+      flow(source).pipe(() => stream as never),
+      sink,
+    ),
+  'the middle of pipeline': (source, stream, sink) => pipeline(flow(source), stream, sink),
+  'the end of pipeline': (source, stream, sink) =>
+    Promise.all([pipeline(flow(source), stream), pipeline(stream, sink)]),
+  "toTransform in Node's pipeline": (source, stream, sink) =>
+    nodePipeline(
+      Readable.from([]),
+      toTransform(() => flow(source)),
+      stream,
+      sink,
+    ),
+};
+
+describe.each(Object.entries(routes))('by %s', (_, run) => {
+  test('what is ready goes in one write', async () => {
+    const [gzip, sink] = [createGzip(), collector()];
+    const writes = writesTo(gzip);
+    await run(rows, gzip, sink);
+    expect(textSoFar(sink.values)).toBe(rows.join(''));
+    // A busy machine may end a turn in the middle.
+    expect(writes.length).toBeLessThan(10);
+    expect(Object.hasOwn(gzip, 'flush')).toBe(false);
+  });
+
+  test('strings, bytes and a buffer that is used again keep their order', async () => {
+    const reused = new Uint8Array(1);
+    function* pieces() {
+      yield* ['\ud83d', '\ude00', reused.fill(97), 'b'];
+      yield* [reused.fill(99), [Buffer.from('d'), Buffer.from('e')], '\ud83d'];
+    }
+    const sink = collector();
+    await run(pieces, createGzip(), sink);
+    expect(textSoFar(sink.values)).toBe('😀abcde\ufffd');
+  });
+
+  test.each(['the option flush', 'flush()'])(
+    'with %s, a value gets out while the source is idle',
+    async (how) => {
+      const gzip = createGzip(how === 'flush()' ? {} : { flush: constants.Z_SYNC_FLUSH });
+      const [sink, arrived] = [collector(), gate()];
+      async function* events() {
+        await turn();
+        yield 'first';
+        if (how === 'flush()') gzip.flush();
+        await arrived.promise;
+      }
+      const running = run(events, gzip, sink);
+      await expect.poll(() => textSoFar(sink.values), { interval: 1, timeout: 20_000 }).toBe('first');
+      arrived.open();
+      await running;
+    },
+  );
+
+  test('the values before an error are written', async () => {
+    const gzip = createGzip({ flush: constants.Z_SYNC_FLUSH });
+    const writes = writesTo(gzip);
+    const source = flow(rows).concat(() => Promise.reject(failure));
+    await expect(run(source, gzip, collector())).rejects.toBe(failure);
+    expect(String(Buffer.concat(writes as Buffer[]))).toBe(rows.join(''));
+  });
+
+  test('a destination that stalls holds up the source, and its failure ends the run', async () => {
+    let taken = 0;
+    const sink = collector();
+    sink.cork();
+    const source = repeat('x'.repeat(16_384)).tap(() => taken++);
+    const running = run(source, createGzip({ level: 0 }), sink);
+    let seen = -1;
+    while (seen !== taken || !sink.writableNeedDrain) {
+      seen = taken;
+      await turns(10);
+    }
+    // The sink holds 16 pieces of gzip's output.
+    expect(taken).toBeLessThan(80);
+    sink.destroy(failure);
+    await expect(running).rejects.toBe(failure);
+  });
+});
+
+test.each(['Deflate', 'DeflateRaw', 'BrotliCompress', 'ZstdCompress'].filter((name) => name in zlib))(
+  'the writes to %s are joined',
+  async (name) => {
+    const stream: Transform = Reflect.get(zlib, `create${name}`)();
+    const writes = writesTo(stream);
+    await flow(['a', 'b']).pipe(stream).toArray();
+    expect(writes).toEqual([Uint8Array.of(97, 98)]);
+  },
+);
+
+test.each<[string, () => Transform, unknown[]]>([
+  ['a decompressor', createGunzip, [gzipSync('a'), gzipSync('b')]],
+  ['a subclass', () => new (class Framing extends Reflect.get(zlib, 'Gzip') {})() as Transform, ['a', 'b']],
+  [
+    'a compressor that reads strings as base64',
+    () => createGzip().setDefaultEncoding('base64'),
+    ['YQ==', 'Yg=='],
+  ],
+])('%s gets a write for each value', async (_, create, values) => {
+  const stream = create();
+  const writes = writesTo(stream);
+  await flow(values).pipe(stream).toArray();
+  expect(writes).toEqual(values);
+});
+
+test('a CompressionStream gets one write, and any other web stream one for each value', async () => {
+  const countWrites = async (pair: CompressionStream, run: (pair: CompressionStream) => Promise<unknown>) => {
+    let writes = 0;
+    const writer = pair.writable.getWriter();
+    const write = (chunk: unknown) => writer.write(chunk).then(() => void writes++);
+    Object.defineProperty(pair, 'writable', {
+      value: new WritableStream({ write, close: () => writer.close() }),
+    });
+    await run(pair);
+    return writes;
+  };
+  for (const run of [
+    (pair: CompressionStream) => flow(['a', 'b']).pipe(pair).toArray(),
+    (pair: CompressionStream) => Promise.all([pipeline(['a', 'b'], pair), drain(pair.readable)]),
+  ]) {
+    expect(await countWrites(new CompressionStream('gzip'), run)).toBe(1);
+    expect(await countWrites(new TransformStream(), run)).toBe(2);
+  }
+});
+
+test('a value that is not bytes gets the error of the compressor', async () => {
+  for (const stream of [createGzip(), new CompressionStream('gzip')]) {
+    const { error } = await drain(flow(['a', { id: 1 }]).pipe(stream));
+    expect(error).toMatchObject({ code: 'ERR_INVALID_ARG_TYPE' });
+  }
+});
+
+test('runs that leave a compressor open give it all that they took, and its own flush back', async () => {
+  const gzip = createGzip();
+  const output = buffer(gzip);
+  const aborting = new AbortController();
+  const aborted = flow(['a']).concat(() => {
+    aborting.abort();
+    return never();
+  });
+  await Promise.all([
+    expect(pipeline(aborted, gzip, { end: false, signal: aborting.signal })).rejects.toThrow('aborted'),
+    pipeline(() => turn().then(() => ['b', 'c']) as never, gzip, { end: false }),
+  ]);
+  expect(Object.hasOwn(gzip, 'flush')).toBe(false);
+  gzip.end('d');
+  expect(String(gunzipSync(await output))).toBe('abcd');
+});
+
+describe('a toTransform that is piped to gzip', () => {
+  test.each(['before', 'after'])(
+    "keeps its values apart for a 'data' listener that is added %s",
+    async (when) => {
+      const [transform, gzip, seen] = [toTransform(same), createGzip(), [] as unknown[]];
+      const listen = () => transform.on('data', (value) => seen.push(value));
+      if (when === 'before') listen();
+      transform.pipe(gzip);
+      if (when === 'after') listen();
+      Readable.from(rows).pipe(transform);
+      expect(String(gunzipSync(await buffer(gzip)))).toBe(rows.join(''));
+      expect(seen).toEqual(rows);
+    },
+  );
+
+  test('keeps them apart for a second destination', async () => {
+    const [transform, gzip, sink] = [toTransform(same), createGzip(), collector()];
+    transform.pipe(gzip).resume();
+    transform.pipe(sink);
+    Readable.from(rows).pipe(transform);
+    await once(sink, 'finish');
+    expect(sink.values).toEqual(rows);
+  });
+
+  test('hands on what it holds before the parse error of an earlier one', async () => {
+    const sink = collector({ slow: true });
+    const print = toTransform((values: Flow<unknown>) => values.map((value) => `${value};`));
+    const gzip = createGzip({ flush: constants.Z_SYNC_FLUSH });
+    await expect(
+      nodePipeline(Readable.from(['1\n2\n3\nx\n']), toTransform(ndjson()), print, gzip, sink),
+    ).rejects.toMatchObject({ code: 'UNEXPECTED_INPUT' });
+    expect(textSoFar(sink.values)).toBe('1;2;3;');
+  });
+
+  test('stops early with every value written', async () => {
+    const sink = collector();
+    await nodePipeline(Readable.from(repeat('a')), toTransform(same, { take: 3 }), createGzip(), sink);
+    expect(String(gunzipSync(Buffer.concat(sink.values as Buffer[])))).toBe('aaa');
+  });
+});
