@@ -17,6 +17,7 @@ import {
   readPage,
   root,
 } from './support/examples.ts';
+import { modulesIn } from './support/recipe-modules.js';
 import { typeErrors } from './support/tsc.ts';
 
 // Inside the package, so that the examples can import it by name.
@@ -72,6 +73,9 @@ describe('the examples', () => {
     writeFileSync(join(folder, 'unwrapped.js'), UNWRAPPED);
     for (const example of examples) {
       writeFileSync(join(folder, `${fileOf(example)}.${example.language}`), `${example.code}\nexport {};\n`);
+    }
+    for (const [name, code] of manual.flatMap(({ text }) => modulesIn(text))) {
+      writeFileSync(join(folder, name), code, { flag: 'wx' });
     }
     const compilerOptions = {
       rootDir: '.',

@@ -29,9 +29,13 @@ export async function withConsumer(use) {
   }
 }
 
-/** Bundles a module of that project for a browser, where an import of `node:` anything is an error. */
-export function bundle(contents, options) {
+/**
+ * Bundles a module of that project for a browser, where an import of `node:` anything is an error.
+ * `prepare(folder)` may add files to it first.
+ */
+export function bundle(contents, options, prepare) {
   return withConsumer(async (folder) => {
+    await prepare?.(folder);
     const { outputFiles } = await build({
       stdin: { contents, resolveDir: folder },
       absWorkingDir: folder,

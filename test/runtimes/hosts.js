@@ -7,12 +7,15 @@ import { Miniflare } from 'miniflare';
 import { withChromium } from './browser.js';
 import { patiently } from './checks/harness.js';
 import { bundle, manifest, withConsumer } from './consumer.js';
+import { exportChecks, workerdExportChecks } from './export-route/checks.js';
+import { serveRecipe, writeRecipe } from './export-route/serve.js';
 import { withFirefoxAt } from './firefox.js';
 import { installed, runProgram } from './programs.js';
 import { startServer } from './server.js';
 
 const NODE_ONLY = ['./node', './server', './undici', './lmdb', './parallel', './package.json'];
 const COMPATIBILITY_DATE = '2026-04-01';
+const FOR_WORKERD = { conditions: ['workerd', 'worker'] };
 /** A check that spins never lets the harness's own timer fire. */
 const RUN_MILLISECONDS = 300_000;
 
@@ -42,7 +45,18 @@ async function withServer(pageScript, use) {
   }
 }
 
-function onScriptHost(program, args, variables) {
+/** The results of `checks` on a host that serves the export recipe. It is stopped after them. */
+async function exportResults(checks, { port, stop }) {
+  const results = [];
+  for (const [name, check] of Object.entries(checks)) {
+    const failure = await patiently(() => check(port)).catch((error) => error.stack);
+    results.push({ name: `the export route: ${name}`, failure });
+  }
+  await stop();
+  return results;
+}
+
+function onScriptHost(host, program, args, variables) {
   return withServer('', (origin) =>
     withConsumer(async (folder) => {
       await runProgram(installed(program), [...args, 'checks/main-script.js', origin, 'results.json'], {
@@ -50,13 +64,15 @@ function onScriptHost(program, args, variables) {
         env: { ...process.env, ...variables },
         timeout: RUN_MILLISECONDS,
       });
-      return judge(JSON.parse(await readFile(join(folder, 'results.json'), 'utf8')));
+      const results = JSON.parse(await readFile(join(folder, 'results.json'), 'utf8'));
+      const server = await serveRecipe(folder, host, installed(program), args, variables);
+      return judge([...results, ...(await exportResults(exportChecks, server))]);
     }),
   );
 }
 
 export function onBun() {
-  return onScriptHost('bun/bin/bun.exe', ['run', '--no-install'], { DO_NOT_TRACK: '1' });
+  return onScriptHost('bun', 'bun/bin/bun.exe', ['run', '--no-install'], { DO_NOT_TRACK: '1' });
 }
 
 export function onDeno() {
@@ -67,29 +83,46 @@ export function onDeno() {
     '--allow-env',
     '--allow-run=sort',
   ];
-  return onScriptHost('deno/deno', ['run', '--no-lock', ...permissions], { DENO_NO_UPDATE_CHECK: '1' });
+  return onScriptHost('deno', 'deno/deno', ['run', '--no-lock', ...permissions], {
+    DENO_NO_UPDATE_CHECK: '1',
+  });
+}
+
+function startWorker(contents, options) {
+  return new Miniflare({
+    modules: [{ type: 'ESModule', path: 'worker.js', contents }],
+    compatibilityDate: COMPATIBILITY_DATE,
+    // Otherwise it downloads sample request metadata.
+    cf: false,
+    ...options,
+  });
+}
+
+async function serveRecipeOnWorkerd() {
+  const contents = "export { default } from './main-worker.js';";
+  const worker = startWorker(await bundle(contents, FOR_WORKERD, writeRecipe), {
+    compatibilityFlags: ['enable_request_signal'],
+    // Clients reach the Worker itself, and not Miniflare's proxy before it.
+    unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+    // It logs each planned failure. What escapes is in the Worker's own state.
+    handleRuntimeStdio: (stdout, stderr) => [stdout.resume(), stderr.resume()],
+  });
+  return { port: Number((await worker.unsafeGetDirectURL()).port), stop: () => worker.dispose() };
 }
 
 export async function onWorkerd() {
-  const script = await bundle("export { default } from './checks/main-worker.js';", {
-    conditions: ['workerd', 'worker'],
-  });
-  return withServer('', async (origin) => {
-    const worker = new Miniflare({
-      modules: [{ type: 'ESModule', path: 'worker.js', contents: script }],
-      compatibilityDate: COMPATIBILITY_DATE,
-      bindings: { origin },
-      // Otherwise it downloads sample request metadata.
-      cf: false,
-    });
+  const script = await bundle("export { default } from './checks/main-worker.js';", FOR_WORKERD);
+  const results = await withServer('', async (origin) => {
+    const worker = startWorker(script, { bindings: { origin } });
     try {
       const response = await patiently(() => worker.dispatchFetch('http://localhost/'), RUN_MILLISECONDS);
       if (!response.ok) throw new Error(await response.text());
-      return judge(await response.json());
+      return await response.json();
     } finally {
       await worker.dispose();
     }
   });
+  return judge([...results, ...(await exportResults(workerdExportChecks, await serveRecipeOnWorkerd()))]);
 }
 
 /** A production bundle of a page's script, which posts what it resolves to. Minifying also renames readable-stream's functions. */

@@ -16,7 +16,12 @@ const { values, positionals } = parseArgs({
 });
 
 /** The interop tests whose results depend on the version of Node. */
-const BESIDE_OTHERS = ['test/interop/streams', 'test/interop/nginx-downloads', 'test/interop/opentelemetry'];
+const BESIDE_OTHERS = [
+  'test/interop/export-route',
+  'test/interop/streams',
+  'test/interop/nginx-downloads',
+  'test/interop/opentelemetry',
+];
 
 /** Each resolves to a note or rejects. A module that needs a package of this folder is loaded after the install. */
 const targets = {
