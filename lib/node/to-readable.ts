@@ -27,7 +27,7 @@ class RunReadable extends Readable {
 
   /** @internal */
   get [ownStream](): OwnStream {
-    return { adopt: () => false, read: () => this.read(), close: (outcome) => this.#leave(outcome) };
+    return { read: () => this.read(), close: (outcome) => this.#leave(outcome) };
   }
 
   override _read(): void {

@@ -4,7 +4,7 @@ import type { Closing, Outcome } from '../cursor/outcome.ts';
 /** What a stream made by `toTransform` or `toReadable` offers to the rest of this library, beyond a stream's methods. */
 export interface OwnStream {
   /** Makes it read from `input` instead of from writes. False if it is too late for that. */
-  adopt(input: Plan<unknown>): boolean;
+  adopt?(input: Plan<unknown>): boolean;
   /** As the stream's own `read`, but without reading ahead. */
   read(): unknown;
   /** Pushes the values that it holds in order to join them. */

@@ -112,7 +112,7 @@ export function throughStream<O>(
     const own = ownStreamOf(stream);
     const output = nodeStreamPlan<O>(stream, own === undefined ? mode : 'read');
     // One of our own that reads the input itself needs no writer.
-    if (own?.adopt(input)) return output;
+    if (own?.adopt?.(input)) return output;
     const writer = openFeedWriter(stream);
     return oneShot((wake) => new ThroughCursor(input, writer, output, wake));
   }

@@ -209,6 +209,32 @@ describe('a toTransform that is piped to gzip', () => {
     expect(sink.values).toEqual(rows);
   });
 
+  test('goes on for a destination that is added while gzip has stalled', async () => {
+    const [transform, gzip, sink] = [toTransform(same), createGzip({ level: 0 }), collector()];
+    const pieces = range(100).map((id) => `${id}`.padEnd(10_000));
+    Readable.from(pieces).pipe(transform).pipe(gzip);
+    while (transform.readableLength === 0 || gzip.readableLength === 0) await turns(1);
+    await turns(5);
+    transform.pipe(sink);
+    expect(String(gunzipSync(await buffer(gzip)))).toBe(pieces.join(''));
+    expect(sink.values.at(-1)).toBe(pieces.at(-1));
+  });
+
+  test('keeps the order for a loop that takes over', async () => {
+    const [transform, gzip] = [toTransform(same), createGzip()];
+    transform.pipe(gzip);
+    await turn();
+    transform.write('a');
+    transform.unpipe(gzip);
+    const iterator = transform[Symbol.asyncIterator]();
+    const first = iterator.next();
+    transform.end('b');
+    expect([Buffer.from((await first).value).toString(), await flow(iterator).toArray()]).toEqual([
+      'a',
+      ['b'],
+    ]);
+  });
+
   test('hands on what it holds before the parse error of an earlier one', async () => {
     const sink = collector({ slow: true });
     const print = toTransform((values: Flow<unknown>) => values.map((value) => `${value};`));

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline as nodePipeline } from 'node:stream/promises';
-import { flow, type Outcome, repeat } from 'chunkwise';
+import { decode, flow, type Outcome, repeat } from 'chunkwise';
+import { lines } from 'chunkwise/lines';
 import { pipeline, toReadable } from 'chunkwise/node';
 import { toReadableStream } from 'chunkwise/web';
 import fc from 'fast-check';
@@ -112,6 +113,16 @@ describe('toReadableStream', () => {
     expect(outcomes).toEqual([expected]);
   });
 
+  test('gives a server a turn before the first chunk, and another before a failure', async () => {
+    const reader = toReadableStream(failingAfter('a')).getReader();
+    for (const expected of [{ done: false }, failure]) {
+      const turned = turn().then(() => 'turn');
+      const read = reader.read().catch((error) => error);
+      expect(await Promise.race([turned, read])).toBe('turn');
+      expect(await read).toMatchObject(expected);
+    }
+  });
+
   test('gives chunks that can be transferred', async () => {
     let length = 0;
     for await (const chunk of toReadableStream(['x'.repeat(200_000), 'y']))
@@ -166,6 +177,12 @@ describe('toReadable', () => {
     const stream = toReadable(await tracked(log, 'rows', repeat('a')).prefetch());
     await stream[Symbol.asyncDispose]();
     expect([log, stream.closed, stream.errored]).toEqual([['open rows', 'stop rows'], true, null]);
+  });
+
+  test("onStop: 'keep' puts its bytes back", async () => {
+    const stream = toReadable(['title\n', 'the rest']);
+    expect(await decode(stream, lines(), { take: 1, onStop: 'keep' }).toArray()).toEqual(['title']);
+    expect(String(await stream.toArray())).toBe('the rest');
   });
 
   test('a falsy failure is still an error', async () => {

@@ -38,7 +38,7 @@ export async function deliver(
 ): Promise<void> {
   const stream = isNodeWritable(sink) ? sink : undefined;
   const own = stream && end && !stream.destroyed ? ownStreamOf(stream) : undefined;
-  if (own?.adopt(input)) {
+  if (own?.adopt?.(input)) {
     await whenFinished(sink, signal).catch(async (error) =>
       throwIfFailed(await own.close(failed(signal.aborted ? signal.reason : error))),
     );

@@ -66,6 +66,7 @@ export class StageTransform extends Transform implements Stoppable {
   readonly #nullAs: unknown;
   readonly #keeps: boolean;
   #output: 'pushed' | 'pulled' | 'decoded' = 'pushed';
+  /** Set while its values are joined for a compressor. */
   #compressorPipe: CompressorPipe | undefined;
   #hasRoom = true;
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
@@ -242,9 +243,12 @@ export class StageTransform extends Transform implements Stoppable {
 
   #stopJoining(): void {
     const pipe = this.#compressorPipe;
+    if (pipe === undefined) return;
     this.#compressorPipe = undefined;
-    pipe?.writeLast();
-    pipe?.detach();
+    pipe.writeLast();
+    pipe.detach();
+    // The run may be waiting for room in the joined chunk, which no read would tell it of now.
+    nextTick(this.#stage.wake);
   }
 
   #receive(given: unknown): boolean {
@@ -275,6 +279,7 @@ export class StageTransform extends Transform implements Stoppable {
   #pull(): unknown {
     if (this.destroyed) return null;
     if (this.#output === 'decoded') return this.read();
+    this.#stopJoining();
     this.#output = 'pulled';
     this.#isConsumerBusy = true;
     if (this.readableLength > 0) return this.#readBuffered();
