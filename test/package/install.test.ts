@@ -142,10 +142,11 @@ describe("with a user's tools", () => {
     const program = `
       import { createReader, decode } from 'chunkwise';
       import { sse } from 'chunkwise/sse';
-      import { toTransformStream } from 'chunkwise/web';
+      import { toReadableStream, toTransformStream } from 'chunkwise/web';
       // @ts-expect-error The events are not \`any\`.
       for await (const event of decode(await fetch('/events'), sse())) event.misspelt;
       await using reader = createReader(new Blob([]));
+      new Response(toReadableStream(['text']).pipeThrough(new CompressionStream('gzip')));
       new Blob([]).stream().pipeThrough(toTransformStream(sse()));`;
     const compilerOptions = {
       module: 'ESNext',
