@@ -120,23 +120,29 @@ const commonChecks = {
   },
 };
 
-/** `leave(socket, isHeads)` ends a visit. It is given the toss of a coin. */
-async function clientsLeave(port, mode, leave) {
+async function clientsLeave(port, mode) {
   const before = await stateOf(port, mode);
   const visit = async (_, index) => {
     const below = seeded(Math.imul(index + 1, 2654435761));
     await sleep(below(1000));
     const socket = await open(port);
     await VISITS[index % VISITS.length](socket, requestFor('/orders', FORMATS[below(3)]), below);
-    leave(socket, below(2) === 0);
+    if (below(2) === 0) socket.resetAndDestroy();
+    else socket.destroy();
   };
   await Promise.all(Array.from({ length: CLIENTS }, visit));
   const started = (await settled(port)).started - before.started;
   assert.ok(started >= CLIENTS / 4, `Only ${started} queries were started`);
 }
 
-const reset = (socket) => socket.resetAndDestroy();
-const closeOrReset = (socket, isHeads) => (isHeads ? reset(socket) : socket.destroy());
+/** Leaves by `method` once the one row of a silent query has arrived. */
+async function leaveInSilence(port, path, method) {
+  const socket = await open(port);
+  socket.write(requestFor(path, 'csv'));
+  await bytesRead(socket, 1000);
+  await sleep(50);
+  socket[method]();
+}
 
 export const exportChecks = {
   ...commonChecks,
@@ -147,8 +153,7 @@ export const exportChecks = {
     await settled(port);
   },
 
-  'clients that leave at random moments leave no query open': (port) =>
-    clientsLeave(port, 'varied', closeOrReset),
+  'clients that leave at random moments leave no query open': (port) => clientsLeave(port, 'varied'),
 };
 
 /** workerd cannot pass the last two of those. The last two of these show that with a plain ReadableStream. */
@@ -161,10 +166,14 @@ export const workerdExportChecks = {
     await settled(port);
   },
 
-  'clients that reset at random moments leave no query open': (port) => clientsLeave(port, 'varied', reset),
+  async 'a client that resets closes a silent query'(port) {
+    await stateOf(port, 'silent');
+    await leaveInSilence(port, '/orders', 'resetAndDestroy');
+    await settled(port);
+  },
 
   'clients that leave at random moments leave no query open that goes on giving rows': (port) =>
-    clientsLeave(port, 'flowing', closeOrReset),
+    clientsLeave(port, 'flowing'),
 
   async 'without chunkwise, a body that fails is ended as if it were whole'(port) {
     await stateOf(port, 'fails later');
@@ -173,12 +182,7 @@ export const workerdExportChecks = {
 
   async 'without chunkwise, a silent body hears of a reset but not of a close'(port) {
     const before = await stateOf(port, 'silent');
-    for (const leave of [(socket) => socket.destroy(), reset]) {
-      const socket = await open(port);
-      socket.write(requestFor('/plain'));
-      await bytesRead(socket, 1000);
-      leave(socket);
-    }
+    for (const method of ['destroy', 'resetAndDestroy']) await leaveInSilence(port, '/plain', method);
     while ((await stateOf(port)).open > before.open + 1) await sleep(20);
     await sleep(300);
     assert.equal((await stateOf(port)).open, before.open + 1);
