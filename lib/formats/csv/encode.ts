@@ -1,7 +1,7 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { aBoolean, checkOptions, oneOf, type Rules } from '../../base/options.ts';
 import { LONE_SURROGATE } from '../../base/utf8.ts';
-import { DONE, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import { DONE, isDone, isWait, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
 import { pipeOf } from '../../flow/operators/pipe-of.ts';
@@ -101,6 +101,9 @@ export function encodeCsvRow(fields: readonly CsvField[], options: EncodeCsvRowO
   return writeRow(fields, options);
 }
 
+/** Within `for...in`, V8 answers this without a lookup, which it does not do for `Object.hasOwn`. */
+const isOwn = Object.prototype.hasOwnProperty;
+
 class CsvWriter extends Operator<object, string> {
   readonly #options: EncodeCsvOptions;
   #columns: readonly string[] | undefined;
@@ -117,9 +120,9 @@ class CsvWriter extends Operator<object, string> {
 
   protected step(): Polled<string> {
     const row = this.#isOver ? DONE : this.input.poll();
-    if (row === WAIT) return WAIT;
-    this.#isOver = row === DONE;
-    const line = row === DONE ? '' : writeRow(this.#fieldsOf(row), this.#options, this.#columns);
+    if (isWait(row)) return WAIT;
+    this.#isOver = isDone(row);
+    const line = isDone(row) ? '' : writeRow(this.#fieldsOf(row), this.#options, this.#columns);
     return (this.#hasBegun ? line : this.#begin() + line) || DONE;
   }
 
@@ -146,21 +149,29 @@ class CsvWriter extends Operator<object, string> {
       this.#known = new Set(this.#columns);
     }
     const columns = this.#columns;
-    const keys = Object.keys(row);
+    const fields: unknown[] = [];
     // Rows mostly have just the columns, in order. Looking each up by name is far slower.
-    if (keys.length === columns.length && keys.every((name, index) => name === columns[index])) {
-      return Object.values(row);
+    for (const name in row) {
+      if (name !== columns[fields.length] || !isOwn.call(row, name)) {
+        this.#refuseUnknown(row);
+        break;
+      }
+      fields.push(row[name as keyof typeof row]);
     }
+    while (fields.length < columns.length) {
+      const name = columns[fields.length];
+      // A getter of the row's class counts, but `constructor` and its kin are not fields.
+      fields.push(name in Object.prototype && !Object.hasOwn(row, name) ? undefined : Reflect.get(row, name));
+    }
+    return fields;
+  }
+
+  #refuseUnknown(row: object): void {
     const known = this.#known;
-    const unknown = known && keys.find((name) => !known.has(name));
-    if (unknown !== undefined) {
-      throw cannotEncode(
-        `A CSV row has ${describe(unknown)}, which the first row lacks. List those to write in the option "columns"`,
-      );
-    }
-    // A getter of the row's class counts, but `constructor` and its kin are not fields.
-    return columns.map((name) =>
-      name in Object.prototype && !Object.hasOwn(row, name) ? undefined : Reflect.get(row, name),
+    const unknown = known && Object.keys(row).find((name) => !known.has(name));
+    if (unknown === undefined) return;
+    throw cannotEncode(
+      `A CSV row has ${describe(unknown)}, which the first row lacks. List those to write in the option "columns"`,
     );
   }
 }

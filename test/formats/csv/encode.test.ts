@@ -73,6 +73,12 @@ describe('encodeCsv', () => {
     expect(await write([])).toBe('');
   });
 
+  test('a row may have its keys in any order, lack some or inherit them', async () => {
+    const inheriting = Object.assign(Object.create({ b: 8, toString: 9 }), { a: 7 });
+    const rows = [{ a: 1, b: 2, toString: 3 }, { a: 4, toString: 6, b: 5 }, { a: 0 }, inheriting];
+    expect(await write(rows)).toBe('a,b,toString\r\n1,2,3\r\n4,5,6\r\n0,,\r\n7,8,\r\n');
+  });
+
   test.each([
     [[{ a: 1 }, { a: 2, b: 3 }]],
     [[{ a: 1 }, [1, 2]]],
