@@ -46,7 +46,9 @@ export type Delivered<T, Batch, IsLocated = false> = Batch extends true
 
 /** The options as a run sees them, which does not care what it delivers. */
 export interface AnyDecoderOptions extends Omit<DecoderOptions<never, boolean>, 'takeWhile' | 'onBadRecord'> {
+  /** It gets values or records. */
   readonly takeWhile?: (value: never) => unknown;
+  /** It gets errors with or without a `record`. */
   readonly onBadRecord?: (error: never) => void;
 }
 

@@ -137,12 +137,12 @@ export class Flow<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   /** Parses a flow of bytes or strings, as the function `decode` does. */
-  decode<U, Batch extends boolean = false>(
+  decode<U, Batch extends boolean = false, IsLocated extends boolean = false>(
     this: Flow<Chunk>,
     format: Format<U>,
-    options?: DecodeOptions<NoInfer<U>, Batch>,
+    options?: DecodeOptions<NoInfer<U>, Batch, IsLocated>,
     ...extra: []
-  ): Flow<Delivered<U, Batch>> {
+  ): Flow<Delivered<U, Batch, IsLocated>> {
     checkNoMore('decode', extra);
     return this.#derive(decodePlan(this[plan], format, options));
   }

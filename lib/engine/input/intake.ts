@@ -1,4 +1,4 @@
-import { concatBytes, isArrayBuffer, isBytes, NO_BYTES } from '../../base/bytes.ts';
+import { concatBytes, inOnePiece, isArrayBuffer, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
@@ -15,7 +15,8 @@ export function checkChunk(chunk: unknown): Uint8Array | string {
   if (ArrayBuffer.isView(chunk)) return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
   if (isArrayBuffer(chunk)) return new Uint8Array(chunk);
   // An array of strings is probably a row, and stays refused.
-  if (Array.isArray(chunk) && chunk.every(isBytes)) return chunk.length === 1 ? chunk[0] : concatBytes(chunk);
+  const joined = inOnePiece(chunk);
+  if (isBytes(joined)) return joined;
   throw invalidArgument(`A chunk of input must be bytes or a string, but is ${describe(chunk)}`);
 }
 

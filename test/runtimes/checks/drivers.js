@@ -94,7 +94,7 @@ export const portableGuaranteeChecks = [
   ...guaranteeChecks('framed', {
     ...bodies,
     run: throughFramed,
-    lacks: ['onProgress', 'takeWhile', 'batch'],
+    lacks: ['onProgress', 'takeWhile', 'batch', 'located'],
   }),
   cancelCheck('decode', (source, options) => {
     const iterator = decode(source, numberLine, options)[Symbol.asyncIterator]();

@@ -335,6 +335,34 @@ export function guaranteeChecks(title, { open, adopt, run, lacks = [], outrunsFi
       atMost(watch.calls, 8);
     },
 
+    async 'a located run in another encoding goes on from its checkpoint, or closes a source that has changed'(
+      context,
+    ) {
+      const source = Uint8Array.of(0x22, 0x80, 0x22, 10, 0x32, 10, 0xe9, 10, 0x34, 10);
+      const [records, rejects] = [[], []];
+      const onBadRecord = ({ record }) => rejects.push([record.offset, record.line, ...record.bytes]);
+      const options = { located: true, encoding: 'windows-1252', onBadRecord, take: 2 };
+      await runAtOnce(context, source, ndjson(), options, (record) => records.push(record));
+      const resume = JSON.parse(JSON.stringify(records[1].checkpoint()));
+      await runAtOnce(context, source.subarray(resume.offset), ndjson(), { ...options, resume }, (record) =>
+        records.push(record),
+      );
+      equal(
+        records.map(({ value, offset, line }) => [value, offset, line]),
+        [
+          ['€', 0, 1],
+          [2, 6, 2],
+          [4, 11, 4],
+        ],
+      );
+      equal([resume.offset, rejects], [4, [[8, 3, 0xc3, 0xa9]]]);
+
+      const other = await connect(context, open, '3\n', 'idles');
+      const { done } = start(context, other.source, { format: ndjson(), resume });
+      equal((await failureOf(done)).code, 'SOURCE_CHANGED');
+      await other.closed();
+    },
+
     async 'the options are those that it was given, though the caller changes the object'(context) {
       const [errors, values] = [[], []];
       const options = { ...context.options, onBadRecord: ({ line }) => errors.push(line) };

@@ -39,6 +39,6 @@ export const nodeGuaranteeChecks = [
   ...guaranteeChecks('framed on a Node stream', {
     ...responses,
     run: throughFramed,
-    lacks: ['onProgress', 'takeWhile', 'batch'],
+    lacks: ['onProgress', 'takeWhile', 'batch', 'located'],
   }),
 ];
