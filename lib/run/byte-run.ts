@@ -9,7 +9,7 @@ import { wakeLoop } from '../cursor/wake-loop.ts';
 import { Flow } from '../flow/flow.ts';
 import { Operator } from '../flow/operators/operator.ts';
 import { type ChunkSource, chunkPlanOf } from '../streams/chunk-source.ts';
-import { Joiner } from '../streams/joiner.ts';
+import { Joiner, MOST_JOINED_BYTES } from '../streams/joiner.ts';
 
 /** Strings and bytes as joined chunks of bytes. What it holds goes before the end or an error. */
 class JoiningCursor extends Operator<unknown, Uint8Array> {
@@ -29,7 +29,7 @@ class JoiningCursor extends Operator<unknown, Uint8Array> {
       try {
         this.#gather();
         if (this.isFinished || (this.#outcome === undefined && !joiner.isDue())) return WAIT;
-        const chunk = joiner.take();
+        const chunk = joiner.take(MOST_JOINED_BYTES);
         if (chunk.length > 0) return chunk;
       } catch (error) {
         this.#outcome = withError(this.#outcome ?? ENDED, error);

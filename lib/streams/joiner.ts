@@ -5,7 +5,7 @@ import { endsInHalfPair } from '../base/utf8.ts';
 import type { Wake } from '../cursor/cursor.ts';
 import { checkChunk } from '../engine/input/intake.ts';
 
-const MOST_BYTES = 64 * 1024;
+export const MOST_JOINED_BYTES: number = 64 * 1024;
 
 /**
  * Joins the strings and bytes that are ready into chunks. Ready is what comes in this turn of the event loop: an async
@@ -33,7 +33,7 @@ export class Joiner {
   }
 
   get isFull(): boolean {
-    return this.#bytes.length + this.#text.length >= MOST_BYTES;
+    return this.#bytes.length + this.#text.length >= MOST_JOINED_BYTES;
   }
 
   /** False, and nothing is added, if the value is neither a string nor bytes. */
@@ -66,8 +66,8 @@ export class Joiner {
     return this.#turn.isOver;
   }
 
-  /** Up to 64 KiB, which are not written to again. There are none if it holds only half a surrogate pair. */
-  take(): Uint8Array {
+  /** Up to `mostBytes`, which are not written to again. There are none if it holds only half a surrogate pair. */
+  take(mostBytes: number): Uint8Array {
     const text = this.#half + this.#text;
     const half = endsInHalfPair(text) ? text.slice(-1) : '';
     this.#half = '';
@@ -78,10 +78,10 @@ export class Joiner {
 
     const bytes = this.#bytes;
     this.#bytes = new GrowingBytes();
-    if (bytes.length <= MOST_BYTES) return bytes.trimmed;
-    this.#bytes.add(bytes.view.subarray(MOST_BYTES));
+    if (bytes.length <= mostBytes) return bytes.trimmed;
+    this.#bytes.add(bytes.view.subarray(mostBytes));
     // A copy, since a reader that transfers the chunk's buffer must not take the rest with it.
-    return bytes.view.slice(0, MOST_BYTES);
+    return bytes.view.slice(0, mostBytes);
   }
 
   #awaitTurn(): { isOver: boolean } {

@@ -1,7 +1,7 @@
-import { JoiningWriter } from './joined-writes.ts';
 import { isNodeWritable, type NodeWritable } from './node/shapes.ts';
 import { NodeWriter } from './node/writer.ts';
-import { isZlibCompressor } from './node/zlib.ts';
+import { isZlibCompressor, ZlibWriter } from './node/zlib.ts';
+import { JoiningWriter } from './web/joining-writer.ts';
 import { type WebWritable, WebWriter } from './web/writer.ts';
 import type { FeedWriter, Writer } from './writer.ts';
 
@@ -20,7 +20,7 @@ export function openWriter(stream: Destination, ends = true): Writer {
 
 /** For the values of a flow. Each is a write, since some streams take that for a message. Only a compressor's are joined. */
 export function openFeedWriter(stream: Destination, ends = true): FeedWriter {
+  if (isZlibCompressor(stream)) return new ZlibWriter(stream, ends);
   const writer = openWriter(stream, ends);
-  if (isZlibCompressor(stream)) return new JoiningWriter(writer, stream);
   return stream.constructor?.name === 'CompressionStream' ? new JoiningWriter(writer) : writer;
 }

@@ -7,8 +7,6 @@ export interface OwnStream {
   adopt?(input: Plan<unknown>): boolean;
   /** As the stream's own `read`, but without reading ahead. */
   read(): unknown;
-  /** Pushes the values that it holds in order to join them. */
-  pushHeld?(): void;
   /** Ends it in good order and awaits its finalizers. */
   close(outcome: Outcome): Closing;
 }

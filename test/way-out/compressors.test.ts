@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Readable, type Transform } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline as nodePipeline } from 'node:stream/promises';
+import { promisify } from 'node:util';
 import zlib, { constants, createGunzip, createGzip, gunzipSync, gzipSync } from 'node:zlib';
 import { type Flow, flow, repeat, type Source } from 'chunkwise';
 import { ndjson } from 'chunkwise/json';
@@ -58,7 +59,7 @@ describe.each(Object.entries(routes))('by %s', (_, run) => {
     expect(textSoFar(sink.values)).toBe(rows.join(''));
     // A busy machine may end a turn in the middle.
     expect(writes.length).toBeLessThan(10);
-    expect(Object.hasOwn(gzip, 'flush')).toBe(false);
+    expect(Object.hasOwn(gzip, 'end')).toBe(false);
   });
 
   test('strings, bytes and a buffer that is used again keep their order', async () => {
@@ -90,8 +91,25 @@ describe.each(Object.entries(routes))('by %s', (_, run) => {
     },
   );
 
+  test("the program's own writes keep their place, and a flush that was bound beforehand sends all", async () => {
+    const [gzip, sink] = [createGzip(), collector()];
+    const flush = promisify(gzip.flush.bind(gzip));
+    const writes = writesTo(gzip);
+    async function* pieces() {
+      yield 'a';
+      gzip.write('B');
+      yield 'c';
+      gzip.write('RA==', 'base64');
+      yield 'e';
+      await flush();
+      expect(writes.at(-2)).toEqual(Uint8Array.of(101));
+    }
+    await run(pieces, gzip, sink);
+    expect(textSoFar(sink.values)).toBe('aBcDe');
+  });
+
   test('the values before an error are written', async () => {
-    const gzip = createGzip({ flush: constants.Z_SYNC_FLUSH });
+    const gzip = createGzip();
     const writes = writesTo(gzip);
     const source = flow(rows).concat(() => Promise.reject(failure));
     await expect(run(source, gzip, collector())).rejects.toBe(failure);
@@ -129,6 +147,7 @@ test.each(['Deflate', 'DeflateRaw', 'BrotliCompress', 'ZstdCompress'].filter((na
 test.each<[string, () => Transform, unknown[]]>([
   ['a decompressor', createGunzip, [gzipSync('a'), gzipSync('b')]],
   ['a subclass', () => new (class Framing extends Reflect.get(zlib, 'Gzip') {})() as Transform, ['a', 'b']],
+  ['a compressor that flushes each write', () => createGzip({ flush: constants.Z_SYNC_FLUSH }), ['a', 'b']],
   [
     'a compressor that reads strings as base64',
     () => createGzip().setDefaultEncoding('base64'),
@@ -168,7 +187,7 @@ test('a value that is not bytes gets the error of the compressor', async () => {
   }
 });
 
-test('runs that leave a compressor open give it all that they took, and its own flush back', async () => {
+test('runs that leave a compressor open give it all that they took, and its own methods back', async () => {
   const gzip = createGzip();
   const output = buffer(gzip);
   const aborting = new AbortController();
@@ -180,9 +199,38 @@ test('runs that leave a compressor open give it all that they took, and its own 
     expect(pipeline(aborted, gzip, { end: false, signal: aborting.signal })).rejects.toThrow('aborted'),
     pipeline(() => turn().then(() => ['b', 'c']) as never, gzip, { end: false }),
   ]);
-  expect(Object.hasOwn(gzip, 'flush')).toBe(false);
+  expect(['write', 'end'].filter((name) => Object.hasOwn(gzip, name))).toEqual([]);
   gzip.end('d');
   expect(String(gunzipSync(await output))).toBe('abcd');
+});
+
+test('a program can end a compressor as soon as the flow has given its last value', async () => {
+  const gzip = createGzip();
+  const output = buffer(gzip);
+  await pipeline(
+    flow(['a', 'b']).finally(() => void gzip.end('!')),
+    gzip,
+    { end: false },
+  );
+  expect(String(gunzipSync(await output))).toBe('ab!');
+});
+
+test('two flows into one compressor keep their values whole', async () => {
+  const gzip = createGzip();
+  const output = buffer(gzip);
+  const linesOf = (name: string) => range(20_000).map((id) => `${name} line ${id}`);
+  const send = (name: string) =>
+    pipeline(
+      linesOf(name).map((line) => `${line}\n`),
+      gzip,
+      { end: false },
+    );
+  await Promise.all([send('A'), send('B')]);
+  gzip.end();
+  const written = String(gunzipSync(await output))
+    .trimEnd()
+    .split('\n');
+  expect(written.sort()).toEqual([...linesOf('A'), ...linesOf('B')].sort());
 });
 
 describe('a toTransform that is piped to gzip', () => {
@@ -220,29 +268,43 @@ describe('a toTransform that is piped to gzip', () => {
     expect(sink.values.at(-1)).toBe(pieces.at(-1));
   });
 
-  test('keeps the order for a loop that takes over', async () => {
-    const [transform, gzip] = [toTransform(same), createGzip()];
-    transform.pipe(gzip);
-    await turn();
-    transform.write('a');
-    transform.unpipe(gzip);
-    const iterator = transform[Symbol.asyncIterator]();
-    const first = iterator.next();
-    transform.end('b');
-    expect([Buffer.from((await first).value).toString(), await flow(iterator).toArray()]).toEqual([
-      'a',
-      ['b'],
-    ]);
+  test.each(['unpipe', 'destroy', 'nothing'])(
+    'has given gzip all its values if that is ended after %s',
+    async (step) => {
+      const [transform, gzip] = [toTransform(same), createGzip()];
+      const output = buffer(transform.pipe(gzip, { end: false }));
+      await turn();
+      await new Promise((resolve) => transform.write('a', resolve));
+      if (step === 'unpipe') transform.unpipe(gzip);
+      if (step === 'destroy') transform.destroy();
+      gzip.end('!');
+      expect(String(gunzipSync(await output))).toBe('a!');
+      if (step === 'unpipe') expect(await transform.end('b').toArray()).toEqual(['b']);
+      expect([Object.hasOwn(gzip, 'write'), gzip.listenerCount('unpipe')]).toEqual([false, 0]);
+    },
+  );
+
+  test('can be moved to another one between any two values', async () => {
+    const [transform, first, second] = [toTransform(same), createGzip(), createGzip()];
+    const outputs = Promise.all([buffer(first), buffer(second)]);
+    const many = range(60_000).map((id) => `${id},café\n`);
+    Readable.from(many).pipe(transform).pipe(first);
+    await once(first, 'drain');
+    transform.unpipe(first).pipe(second);
+    first.end();
+    const [before, after] = (await outputs).map((bytes) => String(gunzipSync(bytes)));
+    expect([before.at(-1), after.at(-1), before + after]).toEqual(['\n', '\n', many.join('')]);
   });
 
   test('hands on what it holds before the parse error of an earlier one', async () => {
     const sink = collector({ slow: true });
     const print = toTransform((values: Flow<unknown>) => values.map((value) => `${value};`));
-    const gzip = createGzip({ flush: constants.Z_SYNC_FLUSH });
+    const gzip = createGzip();
+    const writes = writesTo(gzip);
     await expect(
       nodePipeline(Readable.from(['1\n2\n3\nx\n']), toTransform(ndjson()), print, gzip, sink),
     ).rejects.toMatchObject({ code: 'UNEXPECTED_INPUT' });
-    expect(textSoFar(sink.values)).toBe('1;2;3;');
+    expect(String(Buffer.concat(writes as Buffer[]))).toBe('1;2;3;');
   });
 
   test('stops early with every value written', async () => {

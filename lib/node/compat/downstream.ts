@@ -9,7 +9,7 @@ import {
   hasWritableState,
   isTransform,
 } from '../../streams/node/private-state.ts';
-import { ownStreamOf } from '../../streams/own-stream.ts';
+import { writeJoined } from '../../streams/node/zlib.ts';
 
 /** The streams that `stream` is piped to, and on through Transforms, nearest first. */
 export function downstreamOf(stream: Readable): Set<Duplex> {
@@ -23,8 +23,8 @@ export function downstreamOf(stream: Readable): Set<Duplex> {
 /** Resolves when what `stream` has emitted so far is written. It does not wait for what other writers add meanwhile. */
 export async function whenFlushed(stream: Readable): Promise<void> {
   for (const destination of downstreamOf(stream)) {
+    writeJoined(destination);
     await whenWritten(destination);
-    ownStreamOf(destination)?.pushHeld?.();
     if (isTransform(destination)) await whenPassedOn(destination);
   }
 }

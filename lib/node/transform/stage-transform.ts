@@ -26,14 +26,13 @@ import { Stage } from '../../run/stage.ts';
 import { adapter, stageOptions, stagePlan } from '../../run/stage-plan.ts';
 import { ignoreErrors, whenClosed } from '../../streams/node/destroy.ts';
 import { nodeStreamPlan } from '../../streams/node/reader.ts';
-import { isZlibCompressor } from '../../streams/node/zlib.ts';
+import { isZlibCompressor, joinWhilePiped } from '../../streams/node/zlib.ts';
 import { cannotKeep } from '../../streams/open-source.ts';
 import { type OwnStream, ownStream } from '../../streams/own-stream.ts';
 import { FlushWaiter } from '../compat/flush-waiter.ts';
 import { TransformSource } from '../compat/transform-source.ts';
 import type { Stoppable } from '../compat/upstream.ts';
 import { asError } from '../falsy-error.ts';
-import { CompressorPipe } from './compressor-pipe.ts';
 
 /** What `toTransform` takes besides the options of a run. */
 export interface TransformOptions {
@@ -66,8 +65,6 @@ export class StageTransform extends Transform implements Stoppable {
   readonly #nullAs: unknown;
   readonly #keeps: boolean;
   #output: 'pushed' | 'pulled' | 'decoded' = 'pushed';
-  /** Set while its values are joined for a compressor. */
-  #compressorPipe: CompressorPipe | undefined;
   #hasRoom = true;
   /** Whether a consumer that pulls has a value, and has not asked for the next. */
   #isConsumerBusy = false;
@@ -106,7 +103,6 @@ export class StageTransform extends Transform implements Stoppable {
     return {
       adopt: (input) => this.#source.adopt(input),
       read: () => this.#pull(),
-      pushHeld: () => this.#compressorPipe?.writeHeld(),
       close: (outcome) => this.#leave(outcome),
     };
   }
@@ -153,11 +149,7 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
-    this.#stopJoining();
-    if (isZlibCompressor(destination) && this.#stage.state !== 'closed') {
-      this.#compressorPipe = new CompressorPipe(this, destination, (value) => this.#receive(value));
-      this.#compressorPipe.wake = this.#stage.wake;
-    }
+    if (isZlibCompressor(destination) && !this.destroyed) joinWhilePiped(this, destination);
     return super.pipe(destination, options);
   }
 
@@ -173,7 +165,6 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   override _destroy(given: Error | null, done: Callback): void {
-    this.#compressorPipe?.detach();
     this.#flushWaiter.abandon();
     const wasClosed = this.#stage.state === 'closed';
     const closing = this.#stage.close(given ? failed(given) : STOPPED);
@@ -206,7 +197,6 @@ export class StageTransform extends Transform implements Stoppable {
     if (outcome.reason === 'end') return outcome;
     const wasClosed = this.#stage.state === 'closed';
     ignoreErrors(this);
-    this.#compressorPipe?.detach();
     if (flushWaiter !== undefined) this.#source.flushWaiter = flushWaiter;
     if (outcome.reason === 'error') this.destroy(outcome.error as Error);
     this.#flushWaiter.abandon();
@@ -232,23 +222,10 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   #fill(): void {
-    if (this.#compressorPipe?.isOnlyConsumer === false) this.#stopJoining();
-    while (this.#hasRoom && !this.#compressorPipe?.isFull) {
+    while (this.#hasRoom) {
       const value = this.#stage.poll();
-      if (!isValue(value)) return;
-      if (this.#compressorPipe !== undefined) this.#compressorPipe.write(value);
-      else if (!this.#receive(value)) return;
+      if (!isValue(value) || !this.#receive(value)) return;
     }
-  }
-
-  #stopJoining(): void {
-    const pipe = this.#compressorPipe;
-    if (pipe === undefined) return;
-    this.#compressorPipe = undefined;
-    pipe.writeLast();
-    pipe.detach();
-    // The run may be waiting for room in the joined chunk, which no read would tell it of now.
-    nextTick(this.#stage.wake);
   }
 
   #receive(given: unknown): boolean {
@@ -269,7 +246,6 @@ export class StageTransform extends Transform implements Stoppable {
     const value = super.read(size);
     if (value !== null && this.readableLength === 0) {
       this.#source.resume();
-      if (this.#compressorPipe !== undefined) nextTick(() => this.#compressorPipe?.resume());
       this.#flushWaiter.check();
     }
     return value;
@@ -279,7 +255,6 @@ export class StageTransform extends Transform implements Stoppable {
   #pull(): unknown {
     if (this.destroyed) return null;
     if (this.#output === 'decoded') return this.read();
-    this.#stopJoining();
     this.#output = 'pulled';
     this.#isConsumerBusy = true;
     if (this.readableLength > 0) return this.#readBuffered();
@@ -312,7 +287,6 @@ export class StageTransform extends Transform implements Stoppable {
   }
 
   #conclude(result: Outcome): void {
-    this.#stopJoining();
     this.#flushWaiter.seal();
     if (result.reason === 'error') this.#flushWaiter.whenDone(() => this.destroy(asError(result.error)));
     else this.#finish();

@@ -6,6 +6,7 @@
 // | `_readableState.ended`, `.endEmitted`, `.emitClose` | Which events a stream still owes                                 |
 // | `_writableState`: its queue of writes               | Learning when the values before an error have been written       |
 // | `_writableState.defaultEncoding`                    | Whether a compressor takes a string for its UTF-8                |
+// | zlib's `_defaultFlushFlag`                          | Whether a compressor takes a write for a message                 |
 // | Both states, overlaid while 'close' is emitted      | Telling a `pipeline()` of a stop without knowing its listeners   |
 // | `_transform`, streamx's `_duplexState`              | Which kind of stream it is                                       |
 // | `_read`                                             | Making undici's parser go on                                     |
@@ -35,6 +36,7 @@ interface PrivateStream {
     pipeTo?: NodeWritable | null;
     pipeline?: { from: unknown; to: unknown };
   };
+  _defaultFlushFlag?: number;
   _writableState?: {
     emitClose?: boolean;
     defaultEncoding?: string;
@@ -78,6 +80,11 @@ export function hasWritableState(stream: object): boolean {
 
 export function defaultEncodingOf(stream: object): string {
   return stateOf(stream)._writableState?.defaultEncoding ?? 'utf8';
+}
+
+/** Whether a stream of node:zlib was made with the option `flush`. Without, the flag is 0 for each algorithm. */
+export function flushesEachWrite(stream: object): boolean {
+  return stateOf(stream)._defaultFlushFlag !== 0;
 }
 
 export function hasEnded(stream: NodeSource): boolean {
