@@ -78,6 +78,19 @@ test.each([
   expect(String(logged.mock.calls)).toContain(message);
 });
 
+test('an id beyond Latin-1 goes back to the API as UTF-8', async () => {
+  const ids: string[] = [];
+  const api: RequestListener = ({ headers }, response) => {
+    ids.push(Buffer.from(String(headers['last-event-id']), 'latin1').toString());
+    response.end(ids.length === 1 ? 'retry: 1\n\nid: 猫\ndata: a\n\n' : 'data: [DONE]\n\n');
+  };
+  const response = await ask(api, { headers: { 'Last-Event-ID': Buffer.from('犬').toString('latin1') } });
+  expect([await dataOf(response), ids]).toEqual([
+    ['a', '[DONE]'],
+    ['犬', '猫'],
+  ]);
+});
+
 test('a refusal at once is a 502, and HEAD asks the API nothing', async () => {
   const api = vi.fn<RequestListener>((_, response) => void response.writeHead(429).end());
   expect((await ask(api, { method: 'HEAD', body: null })).status).toBe(405);

@@ -97,7 +97,10 @@ const commonChecks = {
 
   async 'a query that fails at once is a 500'(port) {
     await stateOf(port, 'fails');
-    for (const format of FORMATS) assert.equal((await ask(port, `/orders?format=${format}`)).status, 500);
+    for (const format of FORMATS) {
+      const response = await ask(port, `/orders?format=${format}`);
+      assert.deepEqual([response.status, await response.text()], [500, 'The export failed']);
+    }
     await settled(port);
   },
 
