@@ -99,7 +99,7 @@ const commonChecks = {
     await stateOf(port, 'fails');
     for (const format of FORMATS) {
       const response = await ask(port, `/orders?format=${format}`);
-      assert.deepEqual([response.status, await response.text()], [500, 'The export failed']);
+      assert.deepEqual([response.status, response.body], [500, 'The export failed']);
     }
     await settled(port);
   },
