@@ -1,11 +1,17 @@
 // The compressors of node:zlib. Each write costs them a trip to another thread, and they take bytes and not messages, so
 // their writes may be joined.
 
-import type { Readable, Writable } from 'node:stream';
 import { inOnePiece, isBytes } from '../../base/bytes.ts';
 import { Joiner, MOST_JOINED_BYTES } from '../joiner.ts';
 import { defaultEncodingOf, flushesEachWrite } from './private-state.ts';
+import type { NodeStream, NodeWritable } from './shapes.ts';
 import { NodeWriter } from './writer.ts';
+
+interface Compressor extends NodeWritable {
+  readonly writable: boolean;
+  readonly writableLength: number;
+  flush(): void;
+}
 
 type Written = (error?: Error | null) => void;
 
@@ -16,15 +22,15 @@ const LONG_BYTES = 16 * 1024;
 /** It has room for one joined write, so that the next is filled while that is compressed. */
 const MOST_QUEUED_BYTES = 1.5 * MOST_JOINED_BYTES;
 
-export function isZlibCompressor(stream: object): stream is Writable {
+export function isZlibCompressor(stream: object): stream is Compressor {
   const isZlib = 'bytesWritten' in stream && 'flush' in stream && ZLIB_NAME.test(stream.constructor.name);
   return isZlib && !flushesEachWrite(stream) && /^utf-?8$/i.test(defaultEncodingOf(stream));
 }
 
-const joinings = /* @__PURE__ */ new WeakMap<Writable, Joining>();
+const joinings = /* @__PURE__ */ new WeakMap<object, Joining>();
 
 /** Joins the writes to a compressor until the function that it returns is called. */
-function joinWrites(stream: Writable): () => void {
+function joinWrites(stream: Compressor): () => void {
   const joining = joinings.get(stream) ?? new Joining(stream);
   const release = () => joining.leave(release);
   joining.users.add(release);
@@ -32,9 +38,9 @@ function joinWrites(stream: Writable): () => void {
 }
 
 /** For `source.pipe(compressor)`, which makes a write of each value. */
-export function joinWhilePiped(source: Readable, compressor: Writable): void {
+export function joinWhilePiped(source: NodeStream, compressor: Compressor): void {
   const stopJoining = joinWrites(compressor);
-  const onUnpipe = (from: Readable) => from === source && stop();
+  const onUnpipe = (from: unknown) => from === source && stop();
   const stop = () => {
     compressor.removeListener('unpipe', onUnpipe);
     source.removeListener('close', stop);
@@ -45,7 +51,7 @@ export function joinWhilePiped(source: Readable, compressor: Writable): void {
 }
 
 /** Makes a stream's queue hold all that has been written to it. */
-export function writeJoined(stream: Writable): void {
+export function writeJoined(stream: object): void {
   joinings.get(stream)?.writeHeld();
 }
 
@@ -55,14 +61,14 @@ export function writeJoined(stream: Writable): void {
  */
 class Joining {
   readonly users: Set<unknown> = new Set();
-  readonly #stream: Writable;
+  readonly #stream: Compressor;
   readonly #write: (...args: unknown[]) => boolean;
   readonly #restorers: (() => void)[];
   readonly #joiner = new Joiner(() => this.#writeChunk());
   #callbacks: Written[] = [];
 
-  constructor(stream: Writable) {
-    const end = stream.end.bind(stream) as (...args: unknown[]) => Writable;
+  constructor(stream: Compressor) {
+    const end = stream.end.bind(stream) as (...args: unknown[]) => Compressor;
     this.#stream = stream;
     this.#write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
     this.#restorers = [
@@ -117,7 +123,7 @@ class Joining {
 }
 
 /** Gives the function that undoes it. Whoever has wrapped the method in turn keeps theirs, and goes on calling ours. */
-function replace(stream: Writable, name: 'write' | 'end', method: unknown): () => void {
+function replace(stream: Compressor, name: 'write' | 'end', method: unknown): () => void {
   const own = Object.getOwnPropertyDescriptor(stream, name);
   Object.defineProperty(stream, name, { value: method, configurable: true, writable: true });
   return () => {
@@ -129,10 +135,10 @@ function replace(stream: Writable, name: 'write' | 'end', method: unknown): () =
 
 /** The writer of a compressor. */
 export class ZlibWriter extends NodeWriter {
-  readonly #stream: Writable;
+  readonly #stream: Compressor;
   #stopJoining: (() => void) | undefined;
 
-  constructor(stream: Writable, ends: boolean) {
+  constructor(stream: Compressor, ends: boolean) {
     super(stream, ends);
     this.#stream = stream;
   }
