@@ -59,8 +59,9 @@ const examples = [...pages.filter(({ name }) => !name.startsWith('docs/reference
   .concat(tables);
 const fileOf = ({ place }: Example) => place.replace(/\W/g, '-');
 
-// The package lmdb cannot be imported where code generation is forbidden.
-const hasLmdb = !process.execArgv.includes('--disallow-code-generation-from-strings');
+const generatesCode = !process.execArgv.includes('--disallow-code-generation-from-strings');
+/** These packages do not run where code generation is forbidden. */
+const NEEDS_CODE_GENERATION = /from '(lmdb|fastify|\.\/fastify-app\.js)'/;
 // Where Node wraps a long object depends on its version, so the manual gives each on one line.
 const UNWRAPPED = `import { inspect } from 'node:util';
 Object.assign(inspect.defaultOptions, { breakLength: Infinity, compact: true });`;
@@ -104,7 +105,7 @@ describe('the examples', () => {
       const { code, language, runs } = example;
       const file = join(folder, `${fileOf(example)}.js`);
       expect(errors.filter((error) => error.startsWith(`${fileOf(example)}.ts(`))).toEqual([]);
-      if (!runs || (!hasLmdb && code.includes(`from 'lmdb'`))) {
+      if (!runs || (!generatesCode && NEEDS_CODE_GENERATION.test(code))) {
         if (language === 'js') await run(process.execPath, ['--check', file]);
         return;
       }
