@@ -77,7 +77,10 @@ export function json(options: JsonOptions = {}): Format<unknown> {
       input: 'text',
       sniffs: true,
       recovers: own.schema !== undefined,
-      records: recordsOf(paths, own),
+      // It compares each path with each, and only a run with `located` or `resume` asks for it.
+      get records() {
+        return recordsOf(paths, own);
+      },
     },
     (input, settings) => new JsonScanner(input, settings, selection, own),
   );
