@@ -40,7 +40,7 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
       input.startAt(place);
       input.intake.continueIn(place.encoding);
       this.checkpoints.startAt(resume.offset, place.encoding);
-      this.#resumption = new Resumption(input, resume);
+      this.#resumption = new Resumption(input, resume.offset, place);
     }
     this.#extent = input.record = new RecordExtent(input);
     this.#scanner = format.open(input, settings);

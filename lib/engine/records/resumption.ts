@@ -3,7 +3,7 @@ import type { Input } from '../input/input.ts';
 import { ParseError } from '../parse-error.ts';
 import type { Scanner } from '../scanners/scanner.ts';
 import { AGAIN, END, MORE } from '../signals.ts';
-import { type Checkpoint, hashOf, placeOf, type RecordPlace } from './checkpoint.ts';
+import { hashOf, type RecordPlace } from './checkpoint.ts';
 import type { RecordExtent } from './extent.ts';
 import { type RecordScanner, SKIPPED } from './record-scanner.ts';
 
@@ -15,10 +15,10 @@ export class Resumption {
   readonly #place: RecordPlace;
   #hasSameBytes = false;
 
-  constructor(input: Input, checkpoint: Checkpoint) {
+  constructor(input: Input, sourceOffset: number, place: RecordPlace) {
     this.#input = input;
-    this.#sourceOffset = checkpoint.offset;
-    this.#place = placeOf(checkpoint);
+    this.#sourceOffset = sourceOffset;
+    this.#place = place;
   }
 
   /** The bytes are compared before they are parsed, so that no callback sees what lies at a wrong offset. */

@@ -7,6 +7,7 @@ import type { Settings } from '../../engine/settings.ts';
 import { quoteRemedy } from './advice/quotes.ts';
 import { type Unescape, unescapeFor } from './escapes.ts';
 import type { Dialect } from './options.ts';
+import { buildArray } from './rows.ts';
 
 /** For each field, the bounds of a row hold its start and its end, within its quotes. */
 const SLOTS = 2;
@@ -210,9 +211,7 @@ export class Fields implements Values {
 
   /** Likewise, each field. */
   texts(): string[] {
-    return Array.from({ length: this.count }, (_, index) =>
-      this.#input.latin1(this.startOf(index), this.endOf(index)),
-    );
+    return buildArray(this, { value: (start, end) => this.#input.latin1(start, end) }) as string[];
   }
 
   /** Whether all the fields are empty. */

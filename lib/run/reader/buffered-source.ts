@@ -7,6 +7,7 @@ import { type Chunk, checkChunk } from '../../engine/input/intake.ts';
 import { sourceLength } from '../../engine/input/transcoders.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
 import { type Checkpoint, placeOf } from '../../engine/records/checkpoint.ts';
+import type { ParseOptions } from '../../engine/settings.ts';
 import { type LifecycleOptions, OpenSource } from '../../streams/open-source.ts';
 import type { ReadQueue } from './read-queue.ts';
 
@@ -33,17 +34,11 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
   #state: 'open' | 'closed' | 'failed' = 'open';
   readonly #abort = () => this.finishAndWake(this.#clearQueue(failed(this.#options.signal?.reason)));
 
-  constructor(
-    plan: Plan<Chunk>,
-    input: Input,
-    queue: ReadQueue,
-    options: LifecycleOptions,
-    encoding: string | undefined,
-  ) {
+  constructor(plan: Plan<Chunk>, input: Input, queue: ReadQueue, options: LifecycleOptions & ParseOptions) {
     super(queue.wake);
     this.input = input;
-    this.encoding = encoding;
-    this.isText = encoding !== undefined;
+    this.encoding = options.encoding;
+    this.isText = options.encoding !== undefined;
     this.#queue = queue;
     this.#options = options;
     this.#source = new OpenSource(plan, this.wake, plan.canKeep);

@@ -65,7 +65,7 @@ export class Reader implements AsyncDisposable {
     // The grammars to come are not known, so lines are counted in case one has a line end.
     this.#lines = input.lines ??= new LineCounter(false, false);
     this.#machine = new Machine(input, settings);
-    this.#source = new BufferedSource(plan, input, this.#queue, options, options.encoding);
+    this.#source = new BufferedSource(plan, input, this.#queue, options);
   }
 
   /** The next value. After a ParseError nothing is consumed, and the reader can go on. */
