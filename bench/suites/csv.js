@@ -1,7 +1,7 @@
-import { StringDecoder } from 'node:string_decoder';
 import { throughDecoder, throughPipeline } from '../support/drivers.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
+import { quickestDecoder } from '../support/text.js';
 
 const order = ({ below, pick, word, words }, index) =>
   [
@@ -41,9 +41,10 @@ const udsv = (method, options, adjust) => async (chunks) => {
   const schema = inferSchema(chunks[0].toString(), options);
   adjust?.(schema);
   const parser = initParser(schema);
+  const openDecoder = quickestDecoder(chunks);
   return (emit) => {
-    const decoder = new StringDecoder();
-    for (const chunk of chunks) parser.chunk(decoder.write(chunk), parser[method], emit);
+    const decode = openDecoder();
+    for (const chunk of chunks) parser.chunk(decode(chunk), parser[method], emit);
     parser.end();
   };
 };
@@ -129,9 +130,9 @@ export default [
       papaparse: async (chunks) => {
         const { default: papa } = await import('papaparse');
         // It decodes each chunk on its own, which breaks a character that a chunk cuts, so it is given strings.
+        const openDecoder = quickestDecoder(chunks);
         return (emit) => {
-          const decoder = new StringDecoder();
-          const texts = chunks.map((chunk) => decoder.write(chunk));
+          const texts = chunks.map(openDecoder());
           return throughPipeline(texts, () => papa.parse(papa.NODE_STREAM_INPUT, { header: true }))(emit);
         };
       },

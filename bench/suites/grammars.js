@@ -4,6 +4,7 @@ import { throughDecoder } from '../support/drivers.js';
 import { corpus, generatedText, generator } from '../support/inputs.js';
 import { chevrotainJson, chunkwiseJson, peggyJson } from '../support/json-grammars.js';
 import { load } from '../support/load.js';
+import { wholeText } from '../support/text.js';
 
 function sensorRecords() {
   const random = generator();
@@ -34,7 +35,8 @@ const item = (random, index) =>
 /** The peers take the whole text, so they join and decode the chunks first. */
 const onWholeText = (makeParser) => async (chunks) => {
   const parse = await makeParser();
-  return (emit) => emit(parse(Buffer.concat(chunks).toString()));
+  const decodeAll = wholeText(chunks);
+  return (emit) => emit(parse(decodeAll()));
 };
 
 /** About 2 MB of words, with each Latin letter moved to the alphabet that starts at `firstLetter`. */
@@ -52,10 +54,13 @@ const wordsOf = (characters) => ({
       const { p } = load('chunkwise');
       return throughDecoder(chunks, p.between('', p.textWhile(characters), ' '));
     },
-    'a regular expression, on the whole text': (chunks) => (emit) => {
-      const word = new RegExp(`(${characters.source}*) `, `${characters.flags}y`);
-      const text = Buffer.concat(chunks).toString();
-      for (let match = word.exec(text); match !== null; match = word.exec(text)) emit(match[1]);
+    'a regular expression, on the whole text': (chunks) => {
+      const decodeAll = wholeText(chunks);
+      return (emit) => {
+        const word = new RegExp(`(${characters.source}*) `, `${characters.flags}y`);
+        const text = decodeAll();
+        for (let match = word.exec(text); match !== null; match = word.exec(text)) emit(match[1]);
+      };
     },
   },
 });

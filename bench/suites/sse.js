@@ -1,7 +1,7 @@
-import { StringDecoder } from 'node:string_decoder';
 import { throughDecoder, throughWebStream } from '../support/drivers.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
+import { quickestDecoder } from '../support/text.js';
 
 export const deltaEvent = ({ words, below }, index) =>
   `id: ${index}\nevent: delta\ndata: ${JSON.stringify({ index: below(4), text: words(1 + below(8)) })}\n\n`;
@@ -40,10 +40,11 @@ export default [
       'chunkwise, with combinators': withCombinators,
       'eventsource-parser': async (chunks) => {
         const { createParser } = await import('eventsource-parser');
+        const openDecoder = quickestDecoder(chunks);
         return (emit) => {
-          const decoder = new StringDecoder();
+          const decode = openDecoder();
           const parser = createParser({ onEvent: emit });
-          for (const chunk of chunks) parser.feed(decoder.write(chunk));
+          for (const chunk of chunks) parser.feed(decode(chunk));
         };
       },
     },

@@ -1,7 +1,7 @@
-import { StringDecoder } from 'node:string_decoder';
 import { throughDecoder } from '../support/drivers.js';
 import { corpus, generatedText, generator } from '../support/inputs.js';
 import { load } from '../support/load.js';
+import { quickestDecoder } from '../support/text.js';
 
 const HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<catalog xmlns="urn:shop" xmlns:m="urn:media">\n';
 const TAIL = '</catalog>\n';
@@ -27,11 +27,12 @@ const withChunkwise = (options) => async (chunks) =>
 /** Runs saxes on the chunks. `listen` sets its handlers. */
 async function throughSaxes(chunks, options, listen) {
   const { SaxesParser } = await import('saxes');
+  const openDecoder = quickestDecoder(chunks);
   return (emit) => {
     const parser = new SaxesParser({ position: false, ...options });
-    const decoder = new StringDecoder('utf8');
+    const decode = openDecoder();
     listen(parser, emit);
-    for (const chunk of chunks) parser.write(decoder.write(chunk));
+    for (const chunk of chunks) parser.write(decode(chunk));
     parser.close();
   };
 }

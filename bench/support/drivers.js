@@ -3,8 +3,8 @@
 import { createReadStream } from 'node:fs';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { StringDecoder } from 'node:string_decoder';
 import { load } from './load.js';
+import { quickestDecoder } from './text.js';
 
 /** Through `createDecoder`, the counterpart of a callback parser. */
 export function throughDecoder(chunks, format, options) {
@@ -65,11 +65,12 @@ export function throughWebStream(chunks, makeTransform) {
 
 /** The usual hand-written loop: decode, split, and carry the last piece over. */
 export function lineByLine(chunks, parseLine) {
+  const openDecoder = quickestDecoder(chunks);
   return (emit) => {
-    const decoder = new StringDecoder();
+    const decode = openDecoder();
     let carried = '';
     for (const chunk of chunks) {
-      const lines = (carried + decoder.write(chunk)).split('\n');
+      const lines = (carried + decode(chunk)).split('\n');
       carried = lines.pop();
       for (const line of lines) emit(parseLine(line));
     }
