@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { findBrowser } from './support/browsers.js';
 import { BASELINE, compare } from './support/compare.js';
 import { findNode } from './support/nodes.js';
 import { printResults, withTables } from './support/report.js';
@@ -14,6 +15,7 @@ const { values: flags, positionals } = parseArgs({
     rounds: { type: 'string' },
     input: { type: 'string', default: '' },
     node: { type: 'string', default: process.versions.node },
+    browser: { type: 'string', default: 'chromium,firefox' },
     baseline: { type: 'string' },
     'no-peers': { type: 'boolean', default: false },
     markdown: { type: 'string' },
@@ -32,6 +34,21 @@ if (unknown !== undefined) {
   process.exit(1);
 }
 
+let foundBrowsers;
+
+/** They are looked for only when a row needs them. One that is missing fails the run, after the other rows. */
+function browsers() {
+  foundBrowsers ??= flags.browser.split(',').flatMap((name) => {
+    try {
+      return findBrowser(name);
+    } catch (error) {
+      fail(error.message);
+      return [];
+    }
+  });
+  return foundBrowsers;
+}
+
 const contests = [];
 for (const suite of suites) {
   const { default: rows } = await import(`./suites/${suite}.js`);
@@ -40,7 +57,8 @@ for (const suite of suites) {
     if (baseline) names.push(BASELINE);
     for (const [input, make] of Object.entries(row.inputs)) {
       if (make === undefined || !input.includes(flags.input)) continue;
-      contests.push(...nodes.map((node) => ({ suite, row, input, names, node, baseline })));
+      const runtimes = row.inBrowsers ? browsers() : nodes;
+      contests.push(...runtimes.map((runtime) => ({ suite, row, input, names, runtime, baseline })));
     }
   }
 }
@@ -63,7 +81,7 @@ async function run(contest) {
   }
   measured.push({ contest, results });
   // Written after each row, so that a run that is interrupted leaves what it has measured.
-  if (flags.markdown) writeFileSync(flags.markdown, withTables(page, measured, nodes));
+  if (flags.markdown) writeFileSync(flags.markdown, withTables(page, measured));
 }
 
 function fail(message) {

@@ -1,9 +1,12 @@
 import { throughDecoder, throughPipeline } from '../support/drivers.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
+import { udsv } from '../support/specialists.js';
 import { quickestDecoder } from '../support/text.js';
 
-const order = ({ below, pick, word, words }, index) =>
+export const ORDER_HEADER = 'id,date,customer,city,quantity,price,status,note\n';
+
+export const order = ({ below, pick, word, words }, index) =>
   [
     index,
     `20${10 + below(15)}-0${1 + below(9)}-1${below(10)}`,
@@ -16,7 +19,7 @@ const order = ({ below, pick, word, words }, index) =>
   ].join(',');
 
 const generated = generatedText((random, index) => `${order(random, index)}\n`, {
-  head: 'id,date,customer,city,quantity,price,status,note\n',
+  head: ORDER_HEADER,
 });
 
 /** The header once, and the rows many times. */
@@ -34,20 +37,6 @@ const inputs = {
 };
 
 const ours = (options) => (chunks) => throughDecoder(chunks, load('chunkwise/csv').csv(options));
-
-/** `method` names the shape of the rows. The schema is inferred once, so its generated code stays warm. */
-const udsv = (method, options, adjust) => async (chunks) => {
-  const { inferSchema, initParser } = await import('udsv');
-  const schema = inferSchema(chunks[0].toString(), options);
-  adjust?.(schema);
-  const parser = initParser(schema);
-  const openDecoder = quickestDecoder(chunks);
-  return (emit) => {
-    const decode = openDecoder();
-    for (const chunk of chunks) parser.chunk(decode(chunk), parser[method], emit);
-    parser.end();
-  };
-};
 
 /** RFC 4180 for files with commas and LF, and no check of the width. */
 function withCombinators(chunks) {

@@ -2,7 +2,7 @@ import { throughDecoder, throughPipeline } from '../support/drivers.js';
 import { corpus, generatedText, generator, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
 
-const record = (random, index) =>
+export const record = (random, index) =>
   JSON.stringify({
     id: index,
     name: random.words(2),

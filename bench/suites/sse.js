@@ -1,7 +1,7 @@
 import { throughDecoder, throughWebStream } from '../support/drivers.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
-import { quickestDecoder } from '../support/text.js';
+import { eventsourceParser } from '../support/specialists.js';
 
 export const deltaEvent = ({ words, below }, index) =>
   `id: ${index}\nevent: delta\ndata: ${JSON.stringify({ index: below(4), text: words(1 + below(8)) })}\n\n`;
@@ -38,15 +38,7 @@ export default [
     contenders: {
       chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/sse').sse()),
       'chunkwise, with combinators': withCombinators,
-      'eventsource-parser': async (chunks) => {
-        const { createParser } = await import('eventsource-parser');
-        const openDecoder = quickestDecoder(chunks);
-        return (emit) => {
-          const decode = openDecoder();
-          const parser = createParser({ onEvent: emit });
-          for (const chunk of chunks) parser.feed(decode(chunk));
-        };
-      },
+      'eventsource-parser': eventsourceParser,
     },
     floors: { 'eventsource-parser': 1 },
   },

@@ -3,6 +3,7 @@
 
 import { fork } from 'node:child_process';
 import { on, once } from 'node:events';
+import { withBrowser } from './browsers.js';
 import { median } from './median.js';
 
 const MEASURE = new URL('measure.js', import.meta.url);
@@ -12,11 +13,9 @@ const MILLISECONDS_PER_CONTENDER = 450;
 /** The name of the row's first contender when it runs the build of another checkout. */
 export const BASELINE = 'baseline';
 
-async function start({ suite, row, input, node, baseline }, name) {
-  const isBaseline = name === BASELINE;
-  const contender = isBaseline ? Object.keys(row.contenders)[0] : name;
-  const child = fork(MEASURE, [suite, row.name, input, contender], {
-    execPath: node.path,
+async function startProcess({ suite, row, input, runtime, baseline }, name, isBaseline) {
+  const child = fork(MEASURE, [suite, row.name, input, name], {
+    execPath: runtime.path,
     execArgv: row.nodeOptions ?? [],
     env: isBaseline ? { ...process.env, CHUNKWISE_CHECKOUT: baseline } : process.env,
   });
@@ -43,10 +42,18 @@ async function start({ suite, row, input, node, baseline }, name) {
 }
 
 /** Each contender has a new process in each round, since the optimizer does not always come to the same code. */
-async function round(contest, digests) {
+function round(contest, digests) {
+  if (contest.row.inBrowsers) return withBrowser(contest, (start) => takeTurns(contest, start, digests));
+  return takeTurns(contest, (name, isBaseline) => startProcess(contest, name, isBaseline), digests);
+}
+
+async function takeTurns(contest, start, digests) {
   const contenders = [];
   try {
-    for (const name of contest.names) contenders.push(await start(contest, name));
+    for (const name of contest.names) {
+      const isBaseline = name === BASELINE;
+      contenders.push(await start(isBaseline ? contest.names[0] : name, isBaseline));
+    }
     const deadline = performance.now() + MILLISECONDS_PER_CONTENDER * contenders.length;
     const { coldRuns, fewestTurns = FEWEST_TURNS } = contest.row;
     const turns = [];
@@ -57,7 +64,9 @@ async function round(contest, digests) {
       for (const index of order) times[index] = await contenders[index].turn();
       turns.push(times);
     } while (coldRuns === undefined && (turns.length < fewestTurns || performance.now() < deadline));
-    return { turns, summaries: await Promise.all(contenders.map((each) => each.finish(digests))) };
+    const summaries = [];
+    for (const contender of contenders) summaries.push(await contender.finish(digests));
+    return { turns, summaries };
   } catch (error) {
     for (const contender of contenders) contender.kill();
     throw error;

@@ -16,7 +16,7 @@ export function repeated(bytes, size = 8e6) {
 }
 
 const ASCII_WORDS = 'amber birch cedar delta ember fjord grove heron inlet juniper kelp larch'.split(' ');
-const WORLD_WORDS = 'café Zürich naïve Москва 東京 데이터 Αθήνα 🌱 grove heron inlet larch'.split(' ');
+const WORLD_WORDS = 'café Zürich naïve Москва 東京 데이터 Αθήνα 🌱 Kraków heron inlet larch'.split(' ');
 
 /** Seeded data: the same in every process. */
 export function generator({ ascii = true, seed = 1 } = {}) {

@@ -1,22 +1,18 @@
 // Holds one contender and one input in a process of its own, and times it whenever compare.js gives it a turn.
 
-import { createHash } from 'node:crypto';
-import { median } from './median.js';
-
-const WARM_UP_MILLISECONDS = 500;
-const TURN_MILLISECONDS = 40;
+import { Digest } from './digest.js';
+import { cut, TURN_MILLISECONDS, timeRuns, WARM_UP_MILLISECONDS } from './turns.js';
 
 const [suite, rowName, inputName, contenderName] = process.argv.slice(2);
 const { default: rows } = await import(`../suites/${suite}.js`);
-const row = rows.find(({ name }) => name === rowName);
+const row = rows.find(({ name, inputs }) => name === rowName && inputName in inputs);
 const made = await row.inputs[inputName]();
 const isBytes = made instanceof Uint8Array;
 const isChunks = Array.isArray(made);
-const input = isBytes ? cut(made, row.chunkBytes ?? 65536) : made;
+const input = isBytes ? cut(made, row.chunkBytes) : made;
 const run = await row.contenders[contenderName](input);
 
-const hash = createHash('sha256');
-let count = 0;
+const digest = new Digest(row, contenderName);
 // The last value stays reachable, so that the optimizer cannot leave out building it.
 const kept = { value: undefined };
 const isCold = row.coldRuns !== undefined;
@@ -24,36 +20,10 @@ let digesting = isCold;
 
 function emit(value) {
   kept.value = value;
-  if (!digesting) return;
-  count++;
-  const normal = row.normalize ? row.normalize(value, contenderName) : value;
-  // Bytes are hashed without a separator: a body may come in any pieces.
-  if (normal instanceof Uint8Array) hash.update(normal);
-  else if (normal !== undefined) hash.update(`${JSON.stringify(normal, plain)}\n`);
+  if (digesting) digest.add(value);
 }
 
-function plain(key, value) {
-  if (this[key] instanceof Uint8Array) return Buffer.from(this[key]).toString('latin1');
-  return typeof value === 'bigint' ? `${value}` : value;
-}
-
-function cut(bytes, size) {
-  const chunks = [];
-  for (let start = 0; start < bytes.length; start += size) chunks.push(bytes.subarray(start, start + size));
-  return chunks;
-}
-
-/** The median time of the runs that start within `milliseconds`, of which there is at least one. */
-async function timeRuns(milliseconds) {
-  const times = [];
-  const deadline = performance.now() + milliseconds;
-  do {
-    const start = performance.now();
-    const reported = await run(emit);
-    times.push(row.reportsTime ? reported : performance.now() - start);
-  } while (performance.now() < deadline);
-  return median(times);
-}
+const timeFor = (milliseconds) => timeRuns(() => run(emit), milliseconds, row.reportsTime);
 
 async function finish(digests) {
   const peakBytes = process.resourceUsage().maxRSS * 1024;
@@ -63,12 +33,12 @@ async function finish(digests) {
   }
   await made.dispose?.();
   const size = isBytes || isChunks ? input.reduce((sum, chunk) => sum + chunk.length, 0) : made.size;
-  return { peakBytes, size, unit: made.unit ?? 'MB', count, digest: hash.digest('hex') };
+  return { peakBytes, size, unit: made.unit ?? 'MB', ...digest.end() };
 }
 
-if (!isCold) await timeRuns(WARM_UP_MILLISECONDS);
+if (!isCold) await timeFor(WARM_UP_MILLISECONDS);
 process.on('message', async (request) => {
-  if (request === 'turn') process.send(await timeRuns(isCold ? 0 : TURN_MILLISECONDS));
+  if (request === 'turn') process.send(await timeFor(isCold ? 0 : TURN_MILLISECONDS));
   else process.send(await finish(request === 'digest'), () => process.disconnect());
 });
 process.send('ready');

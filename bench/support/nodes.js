@@ -10,5 +10,5 @@ export function findNode(name) {
   else if (/^\d+(\.\d+){0,2}$/.test(name)) {
     path = output('npm', ['exec', '--yes', `--package=node@${name}`, '--', 'node', '-p', 'process.execPath']);
   }
-  return { path, version: output(path, ['-p', 'process.versions.node']) };
+  return { name: 'Node', path, version: output(path, ['-p', 'process.versions.node']) };
 }

@@ -1,15 +1,17 @@
 const speed = ({ size, milliseconds, unit }) => `${(size / 1000 / milliseconds).toFixed(1)} ${unit}/s`;
 
-export function printResults({ row, input, node }, results) {
+export function printResults({ row, input, runtime }, results) {
   const [first] = results;
-  console.log(`\n${row.name}: ${input} (${first.count.toLocaleString('en')} values, Node ${node.version})`);
+  console.log(
+    `\n${row.name}: ${input} (${first.count.toLocaleString('en')} values, ${runtime.name} ${runtime.version})`,
+  );
   for (const result of results) {
     const floor = row.floors?.[result.name];
     const cells = [
       result.name.padEnd(40),
       `${result.milliseconds.toFixed(1)} ms`.padStart(12),
       speed(result).padStart(18),
-      row.reportsTime ? '' : `${Math.round(result.peakBytes / 1e6)} MB peak`.padStart(14),
+      row.reportsTime || row.inBrowsers ? '' : `${Math.round(result.peakBytes / 1e6)} MB peak`.padStart(14),
       result === first ? '' : `${result.ratio.toFixed(2)}x the time`.padStart(18),
       floor === undefined ? '' : `  floor ${floor}x ${result.ratio >= floor ? 'met' : 'MISSED'}`,
     ];
@@ -23,38 +25,42 @@ function figureOf(row, result) {
   return row.nodeOptions ? `${speed(result)}, ${Math.round(result.peakBytes / 1e6)} MB peak` : speed(result);
 }
 
-/** A line for each input and peer, with two columns for each Node. */
-function tableOf(measured, nodes) {
+/** A line for each input and peer, with two columns for each Node or browser. */
+function tableOf(measured) {
+  const runtimes = [...new Set(measured.map(({ contest }) => contest.runtime))];
   const lines = new Map();
   for (const { contest, results } of measured) {
-    const { row, input, node } = contest;
+    const { row, input, runtime } = contest;
     const [first, ...peers] = results;
     for (const peer of peers.length > 0 ? peers : [{ name: '' }]) {
       const key = [row.name, input, peer.name, row.floors?.[peer.name] ?? ''].join(' | ');
       if (!lines.has(key)) lines.set(key, new Map());
       const ratio = peer.ratio?.toFixed(2) ?? '';
-      lines.get(key).set(node, `${figureOf(row, first)} | ${peer.ratio < 1 ? `**${ratio}**` : ratio}`);
+      lines.get(key).set(runtime, `${figureOf(row, first)} | ${peer.ratio < 1 ? `**${ratio}**` : ratio}`);
     }
   }
-  const columns = nodes.flatMap(({ version }) => [`Node ${Number.parseInt(version, 10)}`, 'Ratio']);
+  const columns = runtimes.flatMap(({ name, version }) => [
+    `${name} ${Number.parseInt(version, 10)}`,
+    'Ratio',
+  ]);
   const head = ['Task', 'Input', 'Against', 'Floor', ...columns];
-  const body = [...lines].map(([key, cells]) => [key, ...nodes.map((node) => cells.get(node) ?? ' | ')]);
+  const body = [...lines].map(([key, cells]) => [
+    key,
+    ...runtimes.map((runtime) => cells.get(runtime) ?? ' | '),
+  ]);
   const rule = head.map((_, index) => (index < 3 ? '---' : '--:'));
   return [head, rule, ...body].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
 /** Puts a table for each suite or group between its markers in `page`, or at the end if it has none yet. */
-export function withTables(page, measured, nodes) {
+export function withTables(page, measured) {
   const groupOf = ({ contest }) => contest.row.group ?? contest.suite;
   let result = page;
   for (const group of new Set(measured.map(groupOf))) {
     const [opening, closing] = [`<!-- bench: ${group} -->`, '<!-- /bench -->'];
     if (!result.includes(opening)) result += `\n### ${group}\n\n${opening}\n${closing}\n`;
     const start = result.indexOf(opening) + opening.length;
-    const table = tableOf(
-      measured.filter((each) => groupOf(each) === group),
-      nodes,
-    );
+    const table = tableOf(measured.filter((each) => groupOf(each) === group));
     result = `${result.slice(0, start)}\n\n${table}\n\n${result.slice(result.indexOf(closing, start))}`;
   }
   return result;

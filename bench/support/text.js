@@ -1,7 +1,7 @@
 // Peers parse strings, so they pay for decoding. No decoder is the quickest everywhere: beyond ASCII a TextDecoder takes
 // a half to a seventh of a StringDecoder's time, and on Node 20 it takes eight times as long for ASCII.
 
-import { StringDecoder } from 'node:string_decoder';
+const StringDecoder = globalThis.process?.getBuiltinModule('node:string_decoder').StringDecoder;
 
 const TRIALS = 5;
 
@@ -28,6 +28,7 @@ function bestTime(open, chunks) {
 
 /** Tries both decoders on the chunks, so call it outside the timing. The result opens a function from chunk to text. */
 export function quickestDecoder(chunks) {
+  if (StringDecoder === undefined) return openTextDecoder;
   const isQuicker = bestTime(openTextDecoder, chunks) < bestTime(openStringDecoder, chunks);
   return isQuicker ? openTextDecoder : openStringDecoder;
 }

@@ -9,7 +9,7 @@ import { patiently } from './checks/harness.js';
 import { bundle, manifest, withConsumer } from './consumer.js';
 import { exportChecks, workerdExportChecks } from './export-route/checks.js';
 import { serveRecipe, writeRecipe } from './export-route/serve.js';
-import { withFirefoxAt } from './firefox.js';
+import { withFirefoxAt } from './headless.js';
 import { installed, runProgram } from './programs.js';
 import { startServer } from './server.js';
 

@@ -1,0 +1,27 @@
+// Peers that several suites use, on Node and in browsers.
+
+import { quickestDecoder } from './text.js';
+
+/** `method` names the shape of the rows. The schema is inferred once, so its generated code stays warm. */
+export const udsv = (method, options, adjust) => async (chunks) => {
+  const { inferSchema, initParser } = await import('udsv');
+  const schema = inferSchema(new TextDecoder().decode(chunks[0]), options);
+  adjust?.(schema);
+  const parser = initParser(schema);
+  const openDecoder = quickestDecoder(chunks);
+  return (emit) => {
+    const decode = openDecoder();
+    for (const chunk of chunks) parser.chunk(decode(chunk), parser[method], emit);
+    parser.end();
+  };
+};
+
+export async function eventsourceParser(chunks) {
+  const { createParser } = await import('eventsource-parser');
+  const openDecoder = quickestDecoder(chunks);
+  return (emit) => {
+    const decode = openDecoder();
+    const parser = createParser({ onEvent: emit });
+    for (const chunk of chunks) parser.feed(decode(chunk));
+  };
+}
