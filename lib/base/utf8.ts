@@ -5,6 +5,11 @@ export const INCOMPLETE = -1;
 /** What a string can hold and UTF-8 cannot. */
 export const LONE_SURROGATE: RegExp = /\p{Cs}/u;
 
+/** As testing for that, and several times as quick where strings have the method. */
+export function hasLoneSurrogate(text: string): boolean {
+  return !((text as { isWellFormed?(): boolean }).isWellFormed?.() ?? !LONE_SURROGATE.test(text));
+}
+
 export function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }

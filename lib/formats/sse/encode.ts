@@ -1,6 +1,6 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { aFiniteCount, aString, checkOptions, type Rules } from '../../base/options.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 
 /** What `encodeSse` writes. Without `data` a reader sees no event, but still takes the id, time and comment. */
 export interface SseMessage {
@@ -28,13 +28,26 @@ const LINE_END = /\r\n?|\n/g;
 
 /** A line for each line of `text`. The space is always written, since a reader drops one. */
 function field(name: string, text: string | undefined): string {
-  return text === undefined ? '' : `${name}: ${text.replace(LINE_END, `\n${name}: `)}\n`;
+  if (text === undefined) return '';
+  return `${name}: ${hasLineEnd(text) ? text.replace(LINE_END, `\n${name}: `) : text}\n`;
 }
 
-function refuse(name: string, text: string | undefined, forbidden: RegExp, what: string): void {
-  if (text === undefined || !forbidden.test(text)) return;
-  throw cannotEncode(`The ${name} of an event cannot hold ${what}: ${describe(text)}`);
+function hasLineEnd(text: string): boolean {
+  return text.includes('\n') || text.includes('\r');
 }
+
+function refusal(name: string, text: string, what: string): Error {
+  return cannotEncode(`The ${name} of an event cannot hold ${what}: ${describe(text)}`);
+}
+
+function hasOnlyFields(message: object): boolean {
+  for (const name in message) {
+    if (!Object.hasOwn(rules, name)) return false;
+  }
+  return true;
+}
+
+const isText = (value: unknown) => value === undefined || aString.accepts(value);
 
 /**
  * The text of one event, with the blank line that ends it. Nothing in it can start another field or event.
@@ -51,11 +64,19 @@ export function encodeSse(message: SseMessage): string {
     throw invalidArgument(`encodeSse: expected an object such as { data }, but got ${describe(message)}`);
   }
   const { event, data, id, retry, comment } = message;
-  checkOptions('encodeSse', { ...message, event, data, id, retry, comment }, rules);
-  refuse('type', event, /[\r\n]/, 'a line end');
-  refuse('id', id, /[\r\n\0]/, 'a line end or NUL');
+  // Making the copy takes longer than all the rest, so the usual message is spared it.
+  const isUsual =
+    (retry === undefined || aFiniteCount.accepts(retry)) &&
+    isText(event) &&
+    isText(data) &&
+    isText(id) &&
+    isText(comment) &&
+    hasOnlyFields(message);
+  if (!isUsual) checkOptions('encodeSse', { ...message, event, data, id, retry, comment }, rules);
+  if (event !== undefined && hasLineEnd(event)) throw refusal('type', event, 'a line end');
+  if (id !== undefined && (hasLineEnd(id) || id.includes('\0'))) throw refusal('id', id, 'a line end or NUL');
   const head = field('', comment) + field('retry', retry?.toString()) + field('id', id);
   const text = `${head}${field('event', event === 'message' ? undefined : event)}${field('data', data)}\n`;
-  refuse('text', text, LONE_SURROGATE, 'half of a surrogate pair');
+  if (hasLoneSurrogate(text)) throw refusal('text', text, 'half of a surrogate pair');
   return text;
 }
