@@ -27,6 +27,7 @@ export const BACKSLASH = 0x5c;
 export const CLOSING_BRACKET = 0x5d;
 export const OPENING_BRACE = 0x7b;
 export const CLOSING_BRACE = 0x7d;
+export const DELETE = 0x7f;
 
 export function isBlank(byte: number): boolean {
   return byte === SPACE || byte === TAB;

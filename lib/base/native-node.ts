@@ -1,6 +1,7 @@
 // The byte primitives that Node does faster than JavaScript. native-portable.ts is the twin for other runtimes.
 
 import buffers, { Buffer, isAscii, isUtf8 } from 'node:buffer';
+import { toBytes } from './bytes.ts';
 
 /** Below this length the fixed cost of `transcode` outweighs its speed, which is twice that of `toString`. */
 const TRANSCODE_BYTES = 2048;
@@ -18,6 +19,9 @@ interface BufferMethods {
 
 const { latin1Slice, utf8Slice, utf8Write, indexOf }: BufferMethods = Buffer.prototype;
 
+/** Whether `view` gives what `latin1` does. */
+export const IS_VIEW_LATIN1: boolean = true;
+
 /** Making one costs next to nothing. Positions must lie within the bytes. */
 export class NativeBytes {
   readonly #bytes: Uint8Array;
@@ -28,6 +32,11 @@ export class NativeBytes {
 
   latin1(start: number, end: number): string {
     return latin1Slice.call(this.#bytes, start, end);
+  }
+
+  /** One character for each byte, by the quickest way. A byte that is not ASCII may become DEL. */
+  view(start: number, end: number): string {
+    return this.latin1(start, end);
   }
 
   /** Keeps a byte-order mark, and replaces what is invalid. */
@@ -66,6 +75,21 @@ export function validUtf8(whole: Uint8Array, start: number, end: number): string
   // A Node built without ICU has no `transcode`.
   if (bytes.length < TRANSCODE_BYTES || !buffers.transcode) return utf8Slice.call(whole, start, end);
   return buffers.transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
+}
+
+/** The UTF-8 of text that has no lone surrogate. */
+export function encodeUtf8(text: string): Uint8Array {
+  if (text.length < TRANSCODE_BYTES || !buffers.transcode) return toBytes(text);
+  const { buffer, byteOffset, length } = buffers.transcode(Buffer.from(text, 'utf16le'), 'utf16le', 'utf8');
+  return new Uint8Array(buffer, byteOffset, length);
+}
+
+/** The text of an even number of bytes. It keeps a byte-order mark and lone surrogates. */
+export function decodeUtf16(bytes: Uint8Array, isLittleEndian: boolean): string {
+  const units = isLittleEndian
+    ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    : Buffer.from(bytes).swap16();
+  return units.toString('utf16le');
 }
 
 /** Writes text as UTF-8 where there is room for it, and gives the number of bytes. */

@@ -1,11 +1,19 @@
 // The twin of native-node.ts, on what every runtime has.
 
-import { agrees } from './bytes.ts';
-import { decodeUtf8, textEncoder } from './text-codecs.ts';
-import { validEnd } from './utf8.ts';
+import { agrees, toBytes } from './bytes.ts';
+import { BytesDecoder, decodeUtf8, textEncoder } from './text-codecs.ts';
+import { sequenceLength } from './utf8.ts';
+import { asciiEnd, HIGH_BITS } from './words.ts';
 
 /** So many arguments fit on any stack. */
 const MOST_ARGUMENTS = 8192;
+/** Up to this length a loop is done before a call of a browser's TextDecoder would have begun, or a DataView made. */
+const LOOP_BYTES = 96;
+const SCRATCH_BYTES = 68 * 1024;
+
+let scratch: Int32Array | undefined;
+
+export const IS_VIEW_LATIN1: boolean = false;
 
 export class NativeBytes {
   readonly #bytes: Uint8Array;
@@ -15,31 +23,75 @@ export class NativeBytes {
   }
 
   latin1(start: number, end: number): string {
-    if (this.isAscii(start, end)) return this.utf8(start, end);
+    if (end - start > LOOP_BYTES && this.isAscii(start, end)) return this.utf8(start, end);
     // To a TextDecoder, 'latin1' means windows-1252, and that of Expo knows only UTF-8.
-    let text = '';
-    for (let from = start; from < end; from += MOST_ARGUMENTS) {
-      const piece = this.#bytes.subarray(from, Math.min(end, from + MOST_ARGUMENTS));
-      text += String.fromCharCode.apply(null, piece as unknown as number[]);
+    return textOfCodes(this.#bytes, start, end);
+  }
+
+  /** A TextDecoder is quick only for ASCII. Making the bytes that takes a quarter of the time of any exact way. */
+  view(start: number, end: number): string {
+    const length = end - start;
+    if (length <= LOOP_BYTES) return this.latin1(start, end);
+    const wordCount = (length + 3) >> 2;
+    scratch ??= new Int32Array(SCRATCH_BYTES / 4);
+    const words = wordCount <= scratch.length ? scratch : new Int32Array(wordCount);
+    const bytes = new Uint8Array(words.buffer, 0, length);
+    bytes.set(this.#bytes.subarray(start, end));
+    for (let index = 0; index < wordCount; index++) {
+      const word = words[index];
+      const high = word & HIGH_BITS;
+      words[index] = (word ^ high) | (high - (high >>> 7));
     }
-    return text;
+    return decodeUtf8(bytes);
   }
 
   utf8(start: number, end: number): string {
+    if (end - start <= LOOP_BYTES && this.isAscii(start, end)) return this.latin1(start, end);
     return decodeUtf8(this.#bytes.subarray(start, end));
   }
 
   isAscii(start: number, end: number): boolean {
     const bytes = this.#bytes;
-    for (let position = start; position < end; position++) {
-      if (bytes[position] >= 0x80) return false;
+    let position = start;
+    if (end - start > LOOP_BYTES) {
+      const words = wordsOf(bytes);
+      for (; position + 16 <= end; position += 16) {
+        const first = words.getInt32(position, true) | words.getInt32(position + 4, true);
+        const second = words.getInt32(position + 8, true) | words.getInt32(position + 12, true);
+        if (((first | second) & HIGH_BITS) !== 0) return false;
+      }
     }
-    return true;
+    while (position < end && bytes[position] < 0x80) position++;
+    return position >= end;
   }
 
   isUtf8(start: number, end: number): boolean {
-    return validEnd(this.#bytes, start, end) === end;
+    if (this.isAscii(start, end)) return true;
+    const bytes = this.#bytes;
+    const words = wordsOf(bytes);
+    for (let position = start; position < end; ) {
+      const length =
+        bytes[position] < 0x80
+          ? asciiEnd(words, position, end) - position
+          : sequenceLength(bytes, position, end);
+      if (length <= 0) return false;
+      position += length;
+    }
+    return true;
   }
+}
+
+function textOfCodes(codes: Uint8Array | Uint16Array, start = 0, end = codes.length): string {
+  let text = '';
+  for (let from = start; from < end; from += MOST_ARGUMENTS) {
+    const piece = codes.subarray(from, Math.min(end, from + MOST_ARGUMENTS));
+    text += String.fromCharCode.apply(null, piece as unknown as number[]);
+  }
+  return text;
+}
+
+function wordsOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from: number): number {
@@ -60,7 +112,26 @@ export function indexOfByte(bytes: Uint8Array, byte: number, from: number): numb
 
 export function validUtf8(bytes: Uint8Array, start: number, end: number): string | undefined {
   const text = decodeUtf8(bytes.subarray(start, end));
-  return !text.includes('\ufffd') || validEnd(bytes, start, end) === end ? text : undefined;
+  return !text.includes('\ufffd') || new NativeBytes(bytes).isUtf8(start, end) ? text : undefined;
+}
+
+export function encodeUtf8(text: string): Uint8Array {
+  return toBytes(text);
+}
+
+export function decodeUtf16(bytes: Uint8Array, isLittleEndian: boolean): string {
+  try {
+    return new BytesDecoder(isLittleEndian ? 'utf-16le' : 'utf-16be', { fatal: true, ignoreBOM: true }).end(
+      bytes,
+    );
+  } catch {
+    // It has met a lone surrogate, or knows only UTF-8.
+    const words = wordsOf(bytes);
+    const units = new Uint16Array(bytes.length / 2).map((_, index) =>
+      words.getUint16(2 * index, isLittleEndian),
+    );
+    return textOfCodes(units);
+  }
 }
 
 export function writeUtf8(bytes: Uint8Array, text: string, offset: number): number {

@@ -21,3 +21,14 @@ export function findByte(words: DataView, byte: number, from: number, end: numbe
   while (position < end && words.getUint8(position) !== byte) position++;
   return position;
 }
+
+/** The position of the first byte from `from` that is not ASCII, or `end`. */
+export function asciiEnd(words: DataView, from: number, end: number): number {
+  let position = from;
+  for (; position + 4 <= end; position += 4) {
+    const high = words.getInt32(position, true) & HIGH_BITS;
+    if (high !== 0) return position + firstMarked(high);
+  }
+  while (position < end && words.getInt8(position) >= 0) position++;
+  return position;
+}

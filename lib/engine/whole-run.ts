@@ -1,10 +1,9 @@
 import { NO_BYTES } from '../base/bytes.ts';
-import { LONE_SURROGATE } from '../base/utf8.ts';
 import type { Node } from '../grammar/node.ts';
 import { Input } from './input/input.ts';
 import { Intake } from './input/intake.ts';
 import { encodeInPool } from './input/string-pool.ts';
-import { encodeMarking } from './input/transcoders.ts';
+import { encodeString } from './input/transcoders.ts';
 import { Machine } from './machine.ts';
 import type { Settings } from './settings.ts';
 
@@ -34,7 +33,7 @@ export class WholeRun {
   #show(chunk: Uint8Array | string, ended: boolean): void {
     const { input } = this;
     const pooled = typeof chunk === 'string' ? encodeInPool(chunk) : undefined;
-    const bytes = pooled ?? (typeof chunk === 'string' ? encodeMarking(chunk, LONE_SURROGATE) : chunk);
+    const bytes = pooled ?? (typeof chunk === 'string' ? encodeString(chunk) : chunk);
     input.base = input.position = 0;
     input.lines?.reset();
     if (pooled?.length === chunk.length) input.showAscii(bytes, chunk as string);

@@ -1,7 +1,7 @@
 import { notWritable, toBytes } from '../base/bytes.ts';
 import { cannotEncode } from '../base/errors.ts';
 import type { Awaitable } from '../base/promises.ts';
-import { LONE_SURROGATE } from '../base/utf8.ts';
+import { hasLoneSurrogate, LONE_SURROGATE } from '../base/utf8.ts';
 import { DONE, isDone, isValue, type Plan, type Polled, WAIT, type Wake } from '../cursor/cursor.ts';
 import { ENDED, failed, type Outcome, throwIfFailed, withError } from '../cursor/outcome.ts';
 import type { Run } from '../cursor/run.ts';
@@ -56,7 +56,7 @@ class JoiningCursor extends Operator<unknown, Uint8Array> {
 
   #encode(text: string): Uint8Array {
     // The method is quicker where there is one.
-    const fault = (text as { isWellFormed?(): boolean }).isWellFormed?.() ? -1 : text.search(LONE_SURROGATE);
+    const fault = hasLoneSurrogate(text) ? text.search(LONE_SURROGATE) : -1;
     if (fault < 0) return toBytes(text);
     this.#joiner.add(toBytes(text.slice(0, fault)));
     throw cannotEncode(

@@ -1,5 +1,5 @@
 import { checkArgument, checkOptions, rule } from '../base/options.ts';
-import { isContinuation, LONE_SURROGATE } from '../base/utf8.ts';
+import { hasLoneSurrogate, isContinuation } from '../base/utf8.ts';
 import { Parser } from '../combinators/parser.ts';
 import { Decoding } from '../engine/decoding.ts';
 import { type ParseOptions, parseRules } from '../engine/settings.ts';
@@ -16,7 +16,7 @@ export type MatchesOptions = SearchOptions & Pick<ParseOptions, 'maxRecordBytes'
 const aPattern = /* @__PURE__ */ rule(
   'a parser, or a string of one or more whole characters',
   (value) =>
-    value instanceof Parser || (typeof value === 'string' && value !== '' && !LONE_SURROGATE.test(value)),
+    value instanceof Parser || (typeof value === 'string' && value !== '' && !hasLoneSurrogate(value)),
 );
 
 /** A search of bytes would do, but a combinator starts a run for each section, and this one starts at no cost. */

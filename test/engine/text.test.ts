@@ -118,14 +118,16 @@ test('the portable byte primitives agree with those of Node', () => {
     fc.uint8Array({ maxLength: 2 }),
   );
   fc.assert(
-    fc.property(fc.array(piece), fc.nat(3), (pieces, skipped) => {
+    fc.property(fc.array(piece, { maxLength: 60, size: 'max' }), fc.nat(3), (pieces, skipped) => {
       const bytes = new Uint8Array(Buffer.concat(pieces));
       const range = [Math.min(skipped, bytes.length), bytes.length] as const;
       const [node, portable] = [nodeNative, portableNative].map(
-        ({ NativeBytes, indexOfBytes, validUtf8 }) => {
+        ({ NativeBytes, decodeUtf16, indexOfBytes, validUtf8 }) => {
           const native = new NativeBytes(bytes);
           return [
             native.latin1(...range),
+            native.view(...range).replace(/[\x80-\xff]/g, '\x7f'),
+            decodeUtf16(bytes.subarray(bytes.length % 2), skipped < 2),
             native.utf8(...range),
             validUtf8(bytes, ...range),
             native.isAscii(...range),

@@ -72,7 +72,7 @@ class Program {
 
 class FunctionWriter implements CodeWriter {
   readonly bindings: CodeWriter['bindings'] = [];
-  readonly uses = { text: false, searches: 0 };
+  readonly uses = { text: false, searches: 0, latin1View: false };
   readonly #program: Program;
   readonly #lines: string[] = [];
   readonly #variables: string[] = [];
@@ -87,12 +87,13 @@ class FunctionWriter implements CodeWriter {
     const value = this.#emitInline(node, FUNCTION_FAILED, true);
     const variables = this.#variables;
     if (variables.length > MOST_VARIABLES) return this.#program.closureFor(node);
-    const { text, searches } = this.uses;
+    const { text, searches, latin1View } = this.uses;
     const levels = Math.floor(variables.length / VARIABLES_PER_LEVEL);
     // The parentheses make V8 compile the function at once, rather than scan it now and parse it again at the first call.
     return [
       '(function (runtime, position, end, closed, depth) {',
       'const { input } = runtime, { bytes } = input;',
+      latin1View ? 'input.useLatin1View();' : '',
       text || searches > 0
         ? 'input.viewFrom(position); const { viewStart, isPlain } = input; let { view } = input;'
         : '',

@@ -2,6 +2,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { boundValue } from '../../grammar/bindings.ts';
 import { type CharacterSet, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Delimiter, Leaf, Literal, NodeOf } from '../../grammar/node.ts';
+import { needsLatin1View } from '../input/search.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
 import { lacking } from './runtime.ts';
 import { runEnd } from './spans.ts';
@@ -85,6 +86,7 @@ function emitEarlier(writer: CodeWriter, { scope, pick }: NodeOf<'earlier'>['det
 
 function emitUntil(writer: CodeWriter, delimiter: Delimiter, fail: string): void {
   writer.uses.searches++;
+  writer.uses.latin1View ||= needsLatin1View(delimiter);
   const search = `view.indexOf(${writer.constant(delimiter.latin1)}, position - viewStart)`;
   writer.line(
     `if ((position = viewStart + ${search}) < viewStart) {\nposition = end; if (closed) break ${fail}; awaitedByte = ${delimiter.bytes.at(-1)}; break short; }`,

@@ -14,7 +14,7 @@ export interface CodeWriter {
   /** The scopes that are open in this function, outermost first, and the variables that hold their values. */
   readonly bindings: { readonly scope: Scope; readonly variable: string }[];
   /** What the code so far needs. `view`, `viewStart` and `isPlain` come with text; a search needs `view` to stop at `end`. */
-  readonly uses: { text: boolean; searches: number };
+  readonly uses: { text: boolean; searches: number; latin1View: boolean };
   line(source: string): void;
   /** Keeps a place for a line that is known only later. */
   reserveLine(): (source: string) => void;

@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import { textEncoder } from '../../base/text-codecs.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Path } from './equality.ts';
 import type { Refusal } from './refusal.ts';
@@ -133,7 +133,7 @@ export class Output {
       const room = this.reserve(3 * (text.length - read)).subarray(this.position);
       this.position += textEncoder().encodeInto(text.slice(read), room).written;
     }
-    return this.position - start === text.length || !LONE_SURROGATE.test(text);
+    return this.position - start === text.length || !hasLoneSurrogate(text);
   }
 
   #grow(count: number): void {

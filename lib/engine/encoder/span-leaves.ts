@@ -2,7 +2,7 @@
 
 import { agrees, byteString, isBytes, NO_BYTES } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { characterWidth, INSIDE } from '../../grammar/character-set.ts';
 import type { FieldEncoding, Quoting } from '../../grammar/inverse.ts';
@@ -65,7 +65,7 @@ export type Content = Pick<Leaf, 'write'> & { readonly name: string };
 
 function utf16(name: string, isLittleEndian: boolean): Content {
   const write: Leaf['write'] = (output, value) => {
-    if (typeof value !== 'string' || LONE_SURROGATE.test(value)) return false;
+    if (typeof value !== 'string' || hasLoneSurrogate(value)) return false;
     for (let index = 0; index < value.length; index++) {
       const unit = value.charCodeAt(index);
       output.addByte(isLittleEndian ? unit : unit >> 8);

@@ -38,7 +38,7 @@ export class LineCounter {
   /** Counts up to `end`. Nothing before it can be located afterwards. */
   countTo(bytes: Uint8Array, end: number): void {
     const start = this.#position;
-    if (end > start) this.#count(bytes, end, new NativeBytes(bytes).latin1(start, end), start, false);
+    if (end > start) this.#count(bytes, end, new NativeBytes(bytes).view(start, end), start, false);
   }
 
   /** The window is about to lose its first `count` bytes. Its `view` saves making one, if it reaches back far enough. */

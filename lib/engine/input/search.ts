@@ -1,5 +1,6 @@
 // Searches of a window, through its view.
 
+import { DELETE } from '../../base/ascii.ts';
 import type { Delimiter } from '../../grammar/node.ts';
 import type { Window } from './window.ts';
 
@@ -8,6 +9,7 @@ const REMEMBERED_BYTES = 2048;
 
 /** The position of the next `byte`, or `bytes.length`. */
 export function findNext(input: Window, byte: number, from: number): number {
+  if (byte >= DELETE) input.useLatin1View();
   input.viewFrom(from);
   const index = input.view.indexOf(String.fromCharCode(byte), from - input.viewStart);
   return index < 0 ? input.bytes.length : input.viewStart + index;
@@ -33,8 +35,16 @@ function findAndRemember(input: Window, byte: number, from: number): number {
   return found;
 }
 
+export function needsLatin1View({ bytes }: Delimiter): boolean {
+  for (let index = 0; index < bytes.length; index++) {
+    if (bytes[index] >= DELETE) return true;
+  }
+  return false;
+}
+
 /** The position of the first `delimiter` that lies whole between `from` and `end`, or -1. */
 export function findDelimiter(input: Window, delimiter: Delimiter, from: number, end: number): number {
+  if (needsLatin1View(delimiter)) input.useLatin1View();
   input.viewFrom(from);
   const { view, viewStart } = input;
   const searched = end === input.bytes.length ? view : view.slice(0, end - viewStart);

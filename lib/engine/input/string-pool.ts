@@ -3,7 +3,7 @@
 
 import { writeUtf8 } from '#native';
 import { NO_BYTES } from '../../base/bytes.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 
 const POOL_BYTES = 32 * 1024;
 const MOST_POOLED_LENGTH = 2048;
@@ -26,7 +26,7 @@ export function encodeInPool(text: string): Uint8Array | undefined {
     used = 0;
   }
   const length = writeUtf8(pool, text, used);
-  if (length > text.length && LONE_SURROGATE.test(text)) return undefined;
+  if (length > text.length && hasLoneSurrogate(text)) return undefined;
   used += length;
   return new Uint8Array(buffer, used - length, length);
 }

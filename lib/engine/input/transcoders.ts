@@ -1,12 +1,12 @@
 // Other encodings become UTF-8. What is invalid in them becomes a byte that is invalid in UTF-8 too, so that it is
 // reported or replaced at its place in the stream, after the good values before it.
 
+import { decodeUtf16, encodeUtf8 } from '#native';
 import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { BytesDecoder } from '../../base/text-codecs.ts';
-import { endsInHalfPair, isContinuation, LONE_SURROGATE } from '../../base/utf8.ts';
+import { endsInHalfPair, hasLoneSurrogate, isContinuation, LONE_SURROGATE } from '../../base/utf8.ts';
 
 const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
-const REPLACEMENT = /\ufffd/;
 
 /** Of the encodings that TextDecoder knows, those that are neither Unicode's nor of one byte for each character. */
 const OF_VARYING_LENGTH = /^(big5|euc-|gb|iso-2022|shift_jis)/;
@@ -43,9 +43,17 @@ export function sourceLength(encoding: string, bytes: Uint8Array, start: number,
   return encoding.startsWith('utf-16') ? 2 * units : units;
 }
 
-/** The UTF-8 of `text`, with an invalid byte for each match of `invalid`. */
-export function encodeMarking(text: string, invalid: RegExp): Uint8Array {
-  if (!invalid.test(text)) return toBytes(text);
+/** The UTF-8 of `text`, with an invalid byte for each lone surrogate. */
+export function encodeString(text: string): Uint8Array {
+  return hasLoneSurrogate(text) ? encodeMarking(text, LONE_SURROGATE) : encodeUtf8(text);
+}
+
+/** Likewise for what a TextDecoder has given, with an invalid byte for each that it has replaced. */
+function encodeDecoded(text: string): Uint8Array {
+  return text.includes('\ufffd') ? encodeMarking(text, '\ufffd') : encodeUtf8(text);
+}
+
+function encodeMarking(text: string, invalid: RegExp | string): Uint8Array {
   return concatBytes(
     text
       .split(invalid)
@@ -67,7 +75,7 @@ export class StringTranscoder implements Transcoder<string> {
     const text = this.#held + piece;
     const endsInHalf = endsInHalfPair(text);
     this.#held = endsInHalf ? text.slice(-1) : '';
-    return encodeMarking(endsInHalf ? text.slice(0, -1) : text, LONE_SURROGATE);
+    return encodeString(endsInHalf ? text.slice(0, -1) : text);
   }
 
   end(): Uint8Array {
@@ -87,22 +95,19 @@ function utf16Transcoder(isLittleEndian: boolean): Transcoder<Uint8Array> {
     },
     write(piece) {
       const bytes = oddByte.length > 0 ? concatBytes([oddByte, piece]) : piece;
-      const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      const units: number[] = [];
-      for (let at = 0; at + 1 < bytes.length; at += 2) units.push(view.getUint16(at, isLittleEndian));
-      oddByte = new Uint8Array(bytes.subarray(2 * units.length));
-      return strings.write(String.fromCharCode(...units));
+      const evenLength = bytes.length & ~1;
+      oddByte = new Uint8Array(bytes.subarray(evenLength));
+      return strings.write(decodeUtf16(bytes.subarray(0, evenLength), isLittleEndian));
     },
     end: () => (oddByte.length > 0 ? INVALID_BYTE : strings.end()),
   };
 }
 
-/** A piece must be short enough to be spread as arguments. */
 export function transcoderFor(encoding: string): Transcoder<Uint8Array> {
   if (encoding.startsWith('utf-16')) return utf16Transcoder(encoding === 'utf-16le');
   const decoder = new BytesDecoder(encoding);
   return {
-    write: (piece) => encodeMarking(decoder.write(piece), REPLACEMENT),
-    end: () => encodeMarking(decoder.end(), REPLACEMENT),
+    write: (piece) => encodeDecoded(decoder.write(piece)),
+    end: () => encodeDecoded(decoder.end()),
   };
 }

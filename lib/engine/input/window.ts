@@ -1,8 +1,9 @@
-import { NativeBytes, validUtf8 } from '#native';
+import { IS_VIEW_LATIN1, NativeBytes, validUtf8 } from '#native';
 import { AsyncCallbacks } from '../../base/async-callbacks.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { isThenable } from '../../base/promises.ts';
 import { validEnd } from '../../base/utf8.ts';
+import { asciiEnd } from '../../base/words.ts';
 import type { Captured } from '../../grammar/node.ts';
 import { type Fault, ParseError } from '../parse-error.ts';
 import type { RecordExtent } from '../records/extent.ts';
@@ -10,7 +11,7 @@ import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
 import type { LineCounter } from './line-counter.ts';
 import { PoolBuffer } from './string-pool.ts';
-import { asciiEnd, WideText } from './wide-text.ts';
+import { WideText } from './wide-text.ts';
 
 /** Beyond any position, yet a small integer to V8. */
 export const FAR: number = 2 ** 30 - 1;
@@ -21,8 +22,8 @@ const ENCODING_ADVICE = {
   'bytes too': `If all the input is text, name its encoding, as in encoding: 'windows-1252'. Or accept`,
   nothing: 'Accept',
 };
-/** Up to this length, one call that decodes UTF-8 is quicker than one that copies and one that tests for ASCII. */
-const ONE_CALL_BYTES = 512;
+/** Up to this length, one call that decodes UTF-8 is quicker than a test for ASCII and a copy, where there is such a copy. */
+const ONE_CALL_BYTES = IS_VIEW_LATIN1 ? 512 : FAR;
 /** From this length it is quicker to check text before decoding it than after. */
 const LONG_BYTES = 2048;
 
@@ -32,6 +33,7 @@ const LONG_BYTES = 2048;
  * Text is decoded once for each window, not for each value: the `view` has one character for each byte, so it
  * serves both to search with `indexOf` and, where it is ASCII, to slice values from. It starts at the first
  * position that is asked for, so a long value that arrives in many windows is not decoded again for each.
+ * Outside Node it shows the bytes beyond ASCII as DEL, unless `useLatin1View` has been called.
  */
 export class Window implements Captured {
   bytes: Uint8Array = NO_BYTES;
@@ -54,6 +56,8 @@ export class Window implements Captured {
   viewStart: number = FAR;
   /** Whether every slice of the view is a finished value. */
   isPlain = false;
+  /** Set once the run has met text beyond ASCII. */
+  wide: WideText | undefined;
   /**
    * A scanner may set this to get a short chunk as it came, perhaps as a Buffer, which saves making an array for each.
    * That pays where text is read through the view. A loop over `bytes` is a tenth slower once it has seen both types.
@@ -80,7 +84,7 @@ export class Window implements Captured {
   /** A stretch of the view that is known to be ASCII. */
   #plainStart: number = FAR;
   #plainEnd = 0;
-  #wide: WideText | undefined;
+  #isViewLatin1 = IS_VIEW_LATIN1;
   /** The last search for each line end: where it started, and what it found, which is -1 in a new window. */
   #lineFeedSearchStart = 0;
   #nextLineFeed = -1;
@@ -108,11 +112,24 @@ export class Window implements Captured {
     if (start < this.viewStart) this.#makeView(start);
   }
 
+  /** To be called before searching the view for DEL or a byte beyond it. It holds for the rest of the run. */
+  useLatin1View(): void {
+    if (this.#isViewLatin1) return;
+    this.#isViewLatin1 = true;
+    if (this.viewStart !== FAR && !this.isPlain)
+      this.view = this.native.latin1(this.viewStart, this.bytes.length);
+  }
+
   /** UTF-8 text. What is invalid is an error or is replaced, as the user chose. */
   text(start: number, end: number): string {
     if (this.viewStart === FAR && !this.#copies) this.#makeView(start);
     if (end > this.#plainEnd || start < this.#plainStart) return this.#otherText(start, end);
     return this.view.slice(start - this.viewStart, end - this.viewStart);
+  }
+
+  /** As `text`, and quicker beyond ASCII, for all that stands between two line ends. */
+  lineText(start: number, end: number): string {
+    return this.wide?.sliceLine(start, end) ?? this.text(start, end);
   }
 
   /** Raises the error that `text` would, without making a string. */
@@ -136,7 +153,9 @@ export class Window implements Captured {
   /** One character for each byte. */
   latin1(start: number, end: number): string {
     if (this.viewStart === FAR && !this.#copies) this.#makeView(start);
-    if (start < this.viewStart || this.#copies) return this.native.latin1(start, end);
+    const isInView = start >= this.viewStart && !this.#copies;
+    if (!isInView || !(this.#isViewLatin1 || this.isPlain || this.native.isAscii(start, end)))
+      return this.native.latin1(start, end);
     return this.view.slice(start - this.viewStart, end - this.viewStart);
   }
 
@@ -230,7 +249,7 @@ export class Window implements Captured {
 
   #dropView(): void {
     this.#setView('', FAR, false);
-    this.#wide?.clear();
+    this.wide?.clear();
     this.serial = (this.serial + 1) & FAR || 1;
     this.#nextLineFeed = this.#nextCarriageReturn = -1;
   }
@@ -246,8 +265,13 @@ export class Window implements Captured {
         return;
       }
     }
-    this.#expectsAscii = native.isAscii(start, end);
-    this.#setView(native.latin1(start, end), start, this.#expectsAscii);
+    const isAscii = native.isAscii(start, end);
+    this.#expectsAscii = isAscii;
+    this.#setView(
+      isAscii || this.#isViewLatin1 ? native.latin1(start, end) : native.view(start, end),
+      start,
+      isAscii,
+    );
   }
 
   #setView(view: string, start: number, isAscii: boolean): void {
@@ -259,16 +283,18 @@ export class Window implements Captured {
   }
 
   #otherText(start: number, end: number): string {
-    const sliced = this.#wide?.slice(start, end);
-    if (sliced !== undefined) return sliced;
+    return this.wide?.slice(start, end) ?? this.#sparseText(start, end);
+  }
+
+  #sparseText(start: number, end: number): string {
     if (this.#copies || start < this.viewStart) return this.#decode(start, end);
     if (start < this.#plainStart || start > this.#plainEnd) {
       this.#plainStart = start;
-      this.#plainEnd = asciiEnd(this, start);
+      this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);
     }
     if (end <= this.#plainEnd) return this.view.slice(start - this.viewStart, end - this.viewStart);
-    this.#wide ??= new WideText(this);
-    this.#wide.noteDecoding(start, end);
+    this.wide ??= new WideText(this);
+    this.wide.noteDecoding(start, end);
     return this.#decode(start, end);
   }
 

@@ -1,6 +1,6 @@
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { aBoolean, checkOptions, oneOf, type Rules } from '../../base/options.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 import { DONE, isDone, isWait, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
@@ -53,7 +53,7 @@ function checkDialect(caller: string, options: EncodeCsvRowOptions, rules: Rules
 
 /** Undefined for a value that has no text of its own. */
 function textOf(value: unknown): string | undefined {
-  if (typeof value === 'string') return LONE_SURROGATE.test(value) ? undefined : value;
+  if (typeof value === 'string') return hasLoneSurrogate(value) ? undefined : value;
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return `${value}`;
   if (value === null || value === undefined) return '';
   return value instanceof Date && !Number.isNaN(value.getTime()) ? value.toISOString() : undefined;

@@ -5,7 +5,7 @@ import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 
 class TextLineScanner extends LineScanner<string> {
   protected convert(start: number, end: number): string {
-    return this.input.text(start, end);
+    return this.input.lineText(start, end);
   }
 }
 

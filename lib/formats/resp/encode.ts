@@ -1,7 +1,7 @@
 import { concatBytes, isBytes, toBytes } from '../../base/bytes.ts';
 import { cannotEncode, describe } from '../../base/errors.ts';
 import { checkArgument, checkOptions, oneOf, rule } from '../../base/options.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 import { fitsInt64, RespAttributed, RespError, RespPush, RespSimple, RespVerbatim } from './values.ts';
 
 /** What `encodeResp` can write: every value of `resp()`, and the two kinds of string that it does not tell apart. */
@@ -38,7 +38,7 @@ const aCommand = /* @__PURE__ */ rule(
 
 function checkText(text: unknown): string {
   if (typeof text !== 'string') throw cannotEncode(`Expected a string, but got ${describe(text)}`);
-  if (LONE_SURROGATE.test(text))
+  if (hasLoneSurrogate(text))
     throw cannotEncode(`${describe(text)} has half a character, which UTF-8 cannot hold`);
   return text;
 }

@@ -1,4 +1,5 @@
 import { COLON, LINE_FEED, SPACE } from '../../base/ascii.ts';
+import type { WideText } from '../../engine/input/wide-text.ts';
 import type { Window } from '../../engine/input/window.ts';
 
 /** One Server-Sent Event. */
@@ -64,6 +65,7 @@ export class WholeEventReader {
   #type = '';
   #typeOffset = -1;
   #typeLength = 0;
+  #typeLag = 0;
 
   constructor(input: Window, maxBytes: number, lastEventId: string) {
     this.#input = input;
@@ -84,6 +86,10 @@ export class WholeEventReader {
     let event = '';
     let data: string | undefined;
     let id = this.lastEventId;
+    // Beyond ASCII each line is found twice, in the view and in the decoded text, where it starts `lag` units earlier.
+    const wide = isPlain ? undefined : input.wide;
+    const wideEnd = wide !== undefined && wide.start <= start && start < wide.end ? wide.end : 0;
+    let lag = wideEnd > 0 ? start - (wide as WideText).indexAt(start) : 0;
     for (let lineCount = 0; start < limit; lineCount++) {
       if (carriageReturn < start) carriageReturn = input.findCarriageReturn(start);
       if (carriageReturn < limit && (carriageReturn + 1 === limit || bytes[carriageReturn + 1] !== LINE_FEED))
@@ -91,6 +97,7 @@ export class WholeEventReader {
       if (bytes[start] === LINE_FEED || start === carriageReturn) {
         if (data === undefined) break;
         input.position = start + (start === carriageReturn ? 2 : 1);
+        if (input.position < wideEnd) wide?.mark(input.position, input.position - lag);
         lines?.passLine(input.position, lineCount + 1);
         this.lastEventId = id;
         return { event: event === '' ? 'message' : event, data, id };
@@ -98,6 +105,7 @@ export class WholeEventReader {
       if (bytes[start] === 0x65 && this.#repeatsType(start, limit)) {
         event = this.#type;
         start += this.#typeLength;
+        lag += this.#typeLag;
         continue;
       }
       const field = start + EVENT < limit ? usualNameLength(bytes, start) : 0;
@@ -107,9 +115,17 @@ export class WholeEventReader {
       if (lineFeed < start || lineFeed >= limit) break;
       const end = Math.min(lineFeed, carriageReturn);
       if (field === ID && hasNul(bytes, from, end)) break;
-      const text = isPlain ? view.slice(from - viewStart, end - viewStart) : input.text(from, end);
+      let text: string;
+      if (isPlain) text = view.slice(from - viewStart, end - viewStart);
+      else if (lineFeed >= wideEnd) text = input.text(from, end);
+      else {
+        const last = (wide as WideText).text.indexOf('\n', from - lag) - (lineFeed - end);
+        text = (wide as WideText).between(from, end, from - lag, last);
+        lag = end - last;
+      }
       if (field === DATA) data = data === undefined ? text : `${data}\n${text}`;
-      else if (field === EVENT) event = this.#rememberType(text, start, lineFeed + 1);
+      else if (field === EVENT)
+        event = this.#rememberType(text, start, lineFeed + 1, end - from - text.length);
       else id = text;
       start = lineFeed + 1;
     }
@@ -122,7 +138,8 @@ export class WholeEventReader {
     return areEqual(input.numbers, (this.#typeOffset - input.base) | 0, start, this.#typeLength);
   }
 
-  #rememberType(type: string, start: number, next: number): string {
+  #rememberType(type: string, start: number, next: number, lag: number): string {
+    this.#typeLag = lag;
     this.#type = type;
     this.#typeOffset = this.#input.base + start;
     this.#typeLength = next - start;

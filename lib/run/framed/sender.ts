@@ -2,7 +2,7 @@ import { isBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { cannotEncode, describe, invalidArgument } from '../../base/errors.ts';
 import { synchronous } from '../../base/synchronous.ts';
 import { textEncoder } from '../../base/text-codecs.ts';
-import { LONE_SURROGATE } from '../../base/utf8.ts';
+import { hasLoneSurrogate } from '../../base/utf8.ts';
 import type { Wake } from '../../cursor/cursor.ts';
 import { type Closing, ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
 import { Pace } from '../../cursor/pace.ts';
@@ -152,7 +152,7 @@ export class Sender<Out> {
     this.#reserve(text.length);
     const { read, written } = textEncoder().encodeInto(text, this.#queue.subarray(this.#queued));
     if (read === text.length && written === read) this.#queued += written;
-    else if (!LONE_SURROGATE.test(text)) this.#addBytes(toBytes(text));
+    else if (!hasLoneSurrogate(text)) this.#addBytes(toBytes(text));
     else throw cannotEncode(`${describe(text)} has half a character, which UTF-8 cannot hold`);
   }
 

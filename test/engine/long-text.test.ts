@@ -1,0 +1,3 @@
+import { testLongText } from '../support/long-text.ts';
+
+testLongText();
