@@ -5,7 +5,8 @@ import { chunkByChunk, throughDecoder } from '../support/drivers.js';
 import { recordPerChunk } from '../support/inputs.js';
 import { load } from '../support/load.js';
 import { matchLine } from '../support/log-parsers.js';
-import { eventsourceParser, grammar, logInput, SPLIT2_AND_REGEXP, transforms } from './shared.js';
+import { eventsourceParser } from '../support/specialists.js';
+import { grammar, logInput, SPLIT2_AND_REGEXP, transforms } from './shared.js';
 
 const { ours, split2 } = transforms(chunkByChunk);
 const logContenders = { chunkwise: ours(grammar), [SPLIT2_AND_REGEXP]: split2(matchLine) };
@@ -81,10 +82,7 @@ export default [
     normalize: normalizeSse,
     contenders: {
       chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/sse').sse()),
-      'eventsource-parser': async (chunks) => {
-        const parse = await eventsourceParser();
-        return (emit) => parse(chunks, emit);
-      },
+      'eventsource-parser': eventsourceParser,
     },
     floors,
   },

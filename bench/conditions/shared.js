@@ -27,13 +27,3 @@ export function transforms(drive) {
     },
   };
 }
-
-/** Runs eventsource-parser over the chunks of one stream, as its README does for a fetch body. */
-export async function eventsourceParser() {
-  const { createParser } = await import('eventsource-parser');
-  return (chunks, emit) => {
-    const decoder = new TextDecoder();
-    const parser = createParser({ onEvent: emit });
-    for (const chunk of chunks) parser.feed(decoder.decode(chunk, { stream: true }));
-  };
-}

@@ -3,7 +3,8 @@ import { chunkByChunk } from '../support/drivers.js';
 import { generator } from '../support/inputs.js';
 import { load } from '../support/load.js';
 import { matchLine } from '../support/log-parsers.js';
-import { eventsourceParser, grammar, logInput, transforms } from './shared.js';
+import { eventsourceParser } from '../support/specialists.js';
+import { grammar, logInput, transforms } from './shared.js';
 
 /** `count` streams of `length` records, each stream in one chunk. */
 function bodies(count, length, record) {
@@ -54,9 +55,9 @@ export default [
         };
       },
       'eventsource-parser': async (chunks) => {
-        const parse = await eventsourceParser();
+        const parse = await eventsourceParser(chunks);
         return (emit) => {
-          for (const chunk of chunks) parse([chunk], emit);
+          for (const chunk of chunks) parse(emit, [chunk]);
         };
       },
     },

@@ -5,24 +5,24 @@ import { ORDER_HEADER, order } from './csv.js';
 import { record } from './json.js';
 import { deltaEvent, normalize } from './sse.js';
 
-/** Two rows for a format, since ASCII and other text have floors of their own. */
-function rowsOf(format, floors, line, { head, ...more } = {}) {
+function rowOf(format, [floor, floorBeyondAscii], line, { head, ...more } = {}) {
   const contenders = contendersOf[format];
   const [, peer] = Object.keys(contenders);
-  return Object.entries(generatedText(line, { head, size: 6e6 })).map(([input, make], index) => ({
+  return {
     name: `${format} in a browser`,
     inBrowsers: true,
     format,
-    inputs: { [input]: make },
+    inputs: generatedText(line, { head, size: 6e6 }),
     contenders,
-    floors: { [peer]: floors[index] },
+    floors: { [peer]: floor },
+    floorsOn: { 'generated, non-ASCII': { [peer]: floorBeyondAscii } },
     ...more,
-  }));
+  };
 }
 
 export default [
-  ...rowsOf('CSV', [1.2, 0.75], (random, index) => `${order(random, index)}\n`, { head: ORDER_HEADER }),
-  ...rowsOf('NDJSON', [0.9, 0.85], (random, index) => `${record(random, index)}\n`),
-  ...rowsOf('SSE', [0.8, 0.65], deltaEvent, { normalize }),
-  ...rowsOf('A log grammar', [1.2, 0.85], logLine),
+  rowOf('CSV', [1.2, 0.75], (random, index) => `${order(random, index)}\n`, { head: ORDER_HEADER }),
+  rowOf('NDJSON', [0.9, 0.85], (random, index) => `${record(random, index)}\n`),
+  rowOf('SSE', [0.8, 0.65], deltaEvent, { normalize }),
+  rowOf('A log grammar', [1.2, 0.85], logLine),
 ];

@@ -3,6 +3,7 @@ import { generator } from '../support/inputs.js';
 import { load } from '../support/load.js';
 import { logGrammar, matchLine } from '../support/log-parsers.js';
 import { logInputs } from '../support/logs.js';
+import { quickestDecoder } from '../support/text.js';
 
 async function parsimmonLine() {
   const {
@@ -39,12 +40,11 @@ async function parsimmonLine() {
   return (line) => grammar.tryParse(line);
 }
 
-function handWrittenWebStream() {
-  const decoder = new TextDecoder();
+function handWrittenWebStream(decode) {
   let carried = '';
   return new TransformStream({
     transform(chunk, controller) {
-      const lines = (carried + decoder.decode(chunk, { stream: true })).split('\n');
+      const lines = (carried + decode(chunk)).split('\n');
       carried = lines.pop();
       for (const line of lines) controller.enqueue(matchLine(line));
     },
@@ -105,7 +105,10 @@ export default [
         const format = grammar();
         return throughWebStream(chunks, () => load('chunkwise/web').toTransformStream(format));
       },
-      'hand-written TransformStream': (chunks) => throughWebStream(chunks, handWrittenWebStream),
+      'hand-written TransformStream': (chunks) => {
+        const openDecoder = quickestDecoder(chunks);
+        return throughWebStream(chunks, () => handWrittenWebStream(openDecoder()));
+      },
     },
   },
   {

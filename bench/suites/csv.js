@@ -46,6 +46,21 @@ function withCombinators(chunks) {
   return throughDecoder(chunks, row);
 }
 
+/** The whole lines among the first `length` code units of a generated input. */
+function textOf(input, length) {
+  const text = generated[input]().toString();
+  return text.slice(0, text.lastIndexOf('\n', length) + 1);
+}
+
+const inEncoding = (encoding, name, encoded) => ({
+  name: `CSV in ${name}`,
+  inputs: encoded,
+  contenders: {
+    chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/csv').csv(), { encoding }),
+    uDSV: udsv('stringObjs', undefined, undefined, encoding),
+  },
+});
+
 export default [
   {
     name: 'CSV to objects',
@@ -53,6 +68,17 @@ export default [
     contenders: { chunkwise: ours({}), uDSV: udsv('stringObjs') },
     floors: { uDSV: 1 },
   },
+  {
+    ...inEncoding('utf-16le', 'UTF-16', {
+      'generated, ASCII': () => Buffer.from(textOf('generated, ASCII', 3e6), 'utf16le'),
+      'generated, non-ASCII': () => Buffer.from(textOf('generated, non-ASCII', 3e6), 'utf16le'),
+    }),
+    floors: { uDSV: 0.5 },
+  },
+  inEncoding('windows-1252', 'windows-1252', {
+    'generated, with accents': () =>
+      Buffer.from(textOf('generated, ASCII', 6e6).replaceAll('ber', 'bér'), 'latin1'),
+  }),
   {
     name: 'CSV to arrays',
     inputs,

@@ -1,5 +1,5 @@
 import { throughDecoder, throughWebStream } from '../support/drivers.js';
-import { corpus, generatedText, repeated } from '../support/inputs.js';
+import { corpus, generatedText, generator, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
 import { eventsourceParser } from '../support/specialists.js';
 
@@ -30,6 +30,32 @@ function withCombinators(chunks) {
   return throughDecoder(chunks, event);
 }
 
+function messages(ascii) {
+  const { words, below } = generator({ ascii });
+  const list = Array.from({ length: 50_000 }, (_, index) => ({
+    id: `${index}`,
+    event: 'delta',
+    data: JSON.stringify({ index: below(4), text: words(1 + below(8)) }),
+  }));
+  return { list, size: list.length, unit: 'M events' };
+}
+
+const byHand = ({ id, event, data }) =>
+  `id: ${id}\nevent: ${event}\ndata: ${data.replaceAll('\n', '\ndata: ')}\n\n`;
+
+/** Each text is also measured, as a writer would do. Until then V8 has not even joined its pieces. */
+const encodingWith =
+  (loadEncode) =>
+  ({ list }) => {
+    const encode = loadEncode();
+    return (emit) => {
+      for (const message of list) {
+        const text = encode(message);
+        emit([text, Buffer.byteLength(text)]);
+      }
+    };
+  };
+
 export default [
   {
     name: 'SSE',
@@ -41,6 +67,15 @@ export default [
       'eventsource-parser': eventsourceParser,
     },
     floors: { 'eventsource-parser': 1 },
+    floorsOn: { 'generated, non-ASCII': { 'eventsource-parser': 0.85 } },
+  },
+  {
+    name: 'encodeSse',
+    inputs: { 'generated, ASCII': () => messages(true), 'generated, non-ASCII': () => messages(false) },
+    contenders: {
+      chunkwise: encodingWith(() => load('chunkwise/sse').encodeSse),
+      'a template string, with no checks': encodingWith(() => byHand),
+    },
   },
   {
     name: 'SSE in a web stream',

@@ -5,7 +5,7 @@ import { cut, TURN_MILLISECONDS, timeRuns, WARM_UP_MILLISECONDS } from './turns.
 
 const [suite, rowName, inputName, contenderName] = process.argv.slice(2);
 const { default: rows } = await import(`../suites/${suite}.js`);
-const row = rows.find(({ name, inputs }) => name === rowName && inputName in inputs);
+const row = rows.find(({ name }) => name === rowName);
 const made = await row.inputs[inputName]();
 const isBytes = made instanceof Uint8Array;
 const isChunks = Array.isArray(made);

@@ -1,12 +1,14 @@
 const speed = ({ size, milliseconds, unit }) => `${(size / 1000 / milliseconds).toFixed(1)} ${unit}/s`;
 
+const floorOf = (row, input, contender) => row.floorsOn?.[input]?.[contender] ?? row.floors?.[contender];
+
 export function printResults({ row, input, runtime }, results) {
   const [first] = results;
   console.log(
     `\n${row.name}: ${input} (${first.count.toLocaleString('en')} values, ${runtime.name} ${runtime.version})`,
   );
   for (const result of results) {
-    const floor = row.floors?.[result.name];
+    const floor = floorOf(row, input, result.name);
     const cells = [
       result.name.padEnd(40),
       `${result.milliseconds.toFixed(1)} ms`.padStart(12),
@@ -33,7 +35,7 @@ function tableOf(measured) {
     const { row, input, runtime } = contest;
     const [first, ...peers] = results;
     for (const peer of peers.length > 0 ? peers : [{ name: '' }]) {
-      const key = [row.name, input, peer.name, row.floors?.[peer.name] ?? ''].join(' | ');
+      const key = [row.name, input, peer.name, floorOf(row, input, peer.name) ?? ''].join(' | ');
       if (!lines.has(key)) lines.set(key, new Map());
       const ratio = peer.ratio?.toFixed(2) ?? '';
       lines.get(key).set(runtime, `${figureOf(row, first)} | ${peer.ratio < 1 ? `**${ratio}**` : ratio}`);

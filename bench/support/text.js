@@ -5,13 +5,13 @@ const StringDecoder = globalThis.process?.getBuiltinModule('node:string_decoder'
 
 const TRIALS = 5;
 
-function openTextDecoder() {
-  const decoder = new TextDecoder();
+function openTextDecoder(encoding) {
+  const decoder = new TextDecoder(encoding);
   return (chunk) => decoder.decode(chunk, { stream: true });
 }
 
-function openStringDecoder() {
-  const decoder = new StringDecoder();
+function openStringDecoder(encoding) {
+  const decoder = new StringDecoder(encoding);
   return (chunk) => decoder.write(chunk);
 }
 
@@ -27,10 +27,10 @@ function bestTime(open, chunks) {
 }
 
 /** Tries both decoders on the chunks, so call it outside the timing. The result opens a function from chunk to text. */
-export function quickestDecoder(chunks) {
-  if (StringDecoder === undefined) return openTextDecoder;
-  const isQuicker = bestTime(openTextDecoder, chunks) < bestTime(openStringDecoder, chunks);
-  return isQuicker ? openTextDecoder : openStringDecoder;
+export function quickestDecoder(chunks, encoding = 'utf-8') {
+  const [first, second] = [openTextDecoder, openStringDecoder].map((open) => () => open(encoding));
+  if (StringDecoder === undefined || !Buffer.isEncoding(encoding)) return first;
+  return bestTime(first, chunks) < bestTime(second, chunks) ? first : second;
 }
 
 /** For a peer that takes the whole input: a function that makes one string of the chunks. */
