@@ -28,7 +28,7 @@ export interface Traits {
   readonly sniffs?: boolean;
   /** The separator after which its input can be cut into ranges that parse on their own. */
   readonly splitAt?: Uint8Array;
-  /** Whether a quoted field may hold a line end, so that only the user knows if the input can be cut at one. */
+  /** Whether a quoted field may hold a line end, so that only its scanner's `rowRules` tell where a row starts. */
   readonly quotesLineEnds?: boolean;
   /** The encoding that the input names in its first bytes; null if it names none; undefined to wait for more. */
   readonly declaredEncoding?: (head: Uint8Array) => string | null | undefined;

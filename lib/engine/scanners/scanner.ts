@@ -24,8 +24,21 @@ export interface Scanner<T> {
   save?(): unknown;
   /** Before the first `next`, in a run that starts at that record. It must go on taking what any release has saved. */
   restore?(state: unknown): void;
+  /** Under the trait `quotesLineEnds`, between two rows. Undefined while a row still depends on how many came before it. */
+  rowRules?(): RowRules | undefined;
   /** Called once, however the run ends. */
   close?(): void;
+}
+
+/** What the first rows of a table have settled for all the others. */
+export interface RowRules {
+  /** Only these make text of a line end, and a pair of quotes never changes whether one is. */
+  readonly quote: string | false;
+  readonly escape: string | undefined;
+  /** For `restore`, in a run that starts at any later row. */
+  readonly state: unknown;
+  /** A scanner that consumes whole rows and makes no value. With `opensQuotes`, its first byte is a field's opening quote. */
+  openSkimmer(input: Window, opensQuotes: boolean): Scanner<never>;
 }
 
 /** A format with a scanner of its own. */

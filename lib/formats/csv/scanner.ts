@@ -2,7 +2,7 @@ import { CARRIAGE_RETURN, LINE_FEED } from '../../base/ascii.ts';
 import { agrees, toBytes } from '../../base/bytes.ts';
 import { Window } from '../../engine/input/window.ts';
 import { LineEnds } from '../../engine/scanners/line-ends.ts';
-import type { Scanner } from '../../engine/scanners/scanner.ts';
+import type { RowRules, Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { AGAIN, END, MORE } from '../../engine/signals.ts';
 import { DelimiterDetector } from './delimiter.ts';
@@ -124,6 +124,36 @@ export class CsvScanner implements Scanner<unknown> {
     this.#isAtStart = false;
     this.#isAtCheckpoint = true;
     this.#linesToSkip = 0;
+  }
+
+  rowRules(): RowRules | undefined {
+    if (this.#table === undefined || this.#table.isInDoubt || this.#table.rowCount < SAMPLE_ROWS) return;
+    const dialect = this.#dialect;
+    const openSkimmer = (input: Window, opensQuotes: boolean) => {
+      const scanner = new CsvScanner(
+        input,
+        this.#settings,
+        opensQuotes ? { ...dialect, comment: '' } : dialect,
+      );
+      scanner.#useDelimiter(this.#chosenDelimiter);
+      scanner.#isAtStart = false;
+      scanner.#linesToSkip = 0;
+      scanner.#atStake = 'line';
+      return { next: () => scanner.#skim(), recover: () => scanner.recover() };
+    };
+    return {
+      quote: dialect.quote,
+      escape: dialect.escape,
+      state: { ...this.save(), failedAt: 0 },
+      openSkimmer,
+    };
+  }
+
+  #skim(): typeof MORE | typeof AGAIN {
+    if (this.#isInBadLine) return this.#skipBadLine();
+    const fields = this.#fields;
+    while ((fields.isWaiting || this.#reachRow()) && fields.read()) this.#passRow(false);
+    return MORE;
   }
 
   #skipBadLine(): typeof MORE | typeof AGAIN {
