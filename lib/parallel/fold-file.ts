@@ -14,7 +14,7 @@ import { Flow } from '../flow/flow.ts';
 import { aPath, pathOf } from '../node/arguments.ts';
 import { planOf } from '../streams/source.ts';
 import { aModule, loadJob, moduleUrlOf, NO_HEAD } from './job.ts';
-import { layoutOf } from './layout.ts';
+import { type Layout, layoutOf } from './layout.ts';
 import { Locator } from './locator.ts';
 import type { PackedError } from './packed-error.ts';
 import { type Collect, Pool } from './pool.ts';
@@ -28,6 +28,8 @@ export interface FoldFileOptions extends SplitFileOptions, ParseOptions {
   readonly parts?: number;
   /** What ends a record, and occurs nowhere else. Needed for a grammar of your own. */
   readonly separator?: string | Uint8Array;
+  /** Has no effect: CSV is cut between its rows, whatever its fields hold. */
+  readonly lineBreaksInFields?: boolean;
   /** Reports a bad record, which is skipped. It runs in the calling thread, in the order of the file, and is awaited. */
   readonly onBadRecord?: (error: ParseError) => unknown;
 }
@@ -110,6 +112,7 @@ function resultsOf<R>(
     (run) => foldInThreads<R>(caller, run, own),
     async (run) => {
       run.closed.abort();
+      await run.layout?.catch(ignore);
       await run.pool?.then((pool) => pool.close(), ignore);
     },
   );
@@ -120,6 +123,8 @@ interface Run {
   readonly path: string;
   readonly module: string;
   readonly closed: AbortController;
+  /** It has the file open until it settles. */
+  layout?: Promise<Layout>;
   pool?: Promise<Pool>;
 }
 
@@ -134,18 +139,17 @@ async function* foldInThreads<R>(
     threads = availableParallelism(),
     parts,
     separator,
-    lineBreaksInFields,
     onBadRecord,
-    signal: _,
+    lineBreaksInFields: _declared,
+    signal: _signal,
     ...parseOptions
   } = options;
   const skipsBadRecords = onBadRecord !== undefined;
   const { format } = await loadJob(module);
-  const { ranges, head } = await layoutOf(
-    path,
-    { format, parseOptions, skipsBadRecords },
-    { parts: parts ?? (await defaultParts(path, threads)), separator, lineBreaksInFields, signal },
-  );
+  const division = { parts: parts ?? (await defaultParts(path, threads)), separator, signal };
+  signal.throwIfAborted();
+  run.layout = layoutOf(path, { format, parseOptions, skipsBadRecords }, division);
+  const { ranges, head } = await run.layout;
   signal.throwIfAborted();
   run.pool = Pool.start(caller, Math.min(threads, ranges.length));
   const pool = await run.pool;

@@ -3,14 +3,13 @@
 import { open } from 'node:fs/promises';
 import type { ByteRange } from '../base/bytes.ts';
 import { ignore } from '../base/promises.ts';
-import type { Format } from '../engine/format.ts';
 import { encodingNamed } from '../engine/input/transcoders.ts';
 import { readsText } from '../engine/scanners/open.ts';
-import type { ParseOptions } from '../engine/settings.ts';
 import { fromFile } from '../node/from-file.ts';
 import { decode } from '../run/decode.ts';
-import { type Head, NO_HEAD } from './job.ts';
-import { checkCsv, findCut, notSplittable, notUtf8, type SplitFileOptions, splitFile } from './split-file.ts';
+import { type Head, NO_HEAD, type Reading } from './job.ts';
+import { RowCutter } from './row-cutter.ts';
+import { cutsAfter, divide, findCut, notSplittable, notUtf8 } from './split-file.ts';
 
 export interface Layout {
   /** At least one. The head lies within the first. */
@@ -18,20 +17,19 @@ export interface Layout {
   readonly head: Head;
 }
 
-interface Reading {
-  readonly format: Format<unknown>;
-  readonly parseOptions: ParseOptions;
-  readonly skipsBadRecords: boolean;
+interface Division {
+  readonly parts: number;
+  readonly separator: string | Uint8Array | undefined;
+  readonly signal: AbortSignal;
 }
 
 /** In these, no byte of a longer character is a control character, but it can be a letter or a punctuation mark. */
 const ASCII_TRAILING = ['shift_jis', 'big5', 'gbk', 'gb18030', 'euc-kr'];
 
-export async function layoutOf(path: string, reading: Reading, options: SplitFileOptions): Promise<Layout> {
+export async function layoutOf(path: string, reading: Reading, options: Division): Promise<Layout> {
   const { traits } = reading.format;
-  const isCsv = traits.quotesLineEnds;
-  if (isCsv) checkCsv(path, options);
-  const given = options.separator ?? traits.splitAt ?? (isCsv ? '\n' : undefined);
+  const { parts, signal } = options;
+  const given = options.separator ?? traits.splitAt ?? (traits.quotesLineEnds ? '\n' : undefined);
   if (given === undefined) {
     throw notSplittable(
       path,
@@ -42,15 +40,14 @@ export async function layoutOf(path: string, reading: Reading, options: SplitFil
   const separator = Buffer.from(given);
   const isText = readsText(traits, reading.parseOptions);
   if (isText) checkSplittableEncoding(path, separator, reading.parseOptions.encoding);
-  const ranges = await splitFile(path, {
-    ...options,
-    separator: isText ? separator.toString() : separator,
-  });
+  const rows = traits.quotesLineEnds && new RowCutter(reading, options.separator, signal);
+  const ranges = await divide(path, parts, isText, rows ? rows.cut : cutsAfter(separator, signal));
   const size = ranges.at(-1)?.end ?? 0;
   if (ranges.length < 2) return { ranges: [{ start: 0, end: size }], head: NO_HEAD };
+  if (rows) return { ranges, head: rows.head };
   if (traits.splitAt !== undefined) return { ranges, head: NO_HEAD };
 
-  const head = await findHead(path, reading, separator, size, options.signal);
+  const head = await findHead(path, reading, separator, size, signal);
   const later = ranges.filter(({ start }) => start >= head.end);
   return { ranges: [{ start: 0, end: later.at(0)?.start ?? size }, ...later], head };
 }

@@ -20,7 +20,7 @@ export interface SplitFileOptions {
   readonly parts?: number;
   /** What ends a record, and occurs nowhere else: a string for text, else bytes. Default: a line feed. */
   readonly separator?: string | Uint8Array;
-  /** `false` declares that no field of a CSV file holds a line break. Without it, CSV is refused. */
+  /** `false` declares that no field holds a line break. Without it, a file named `.csv` is refused. */
   readonly lineBreaksInFields?: boolean;
   /** Ends the work, which then fails with the signal's reason. */
   readonly signal?: AbortSignal;
@@ -77,20 +77,41 @@ export async function splitFile(
   const { parts = availableParallelism(), separator = '\n', signal } = options;
   const name = pathOf(path);
   signal?.throwIfAborted();
-  if (/\.csv$/i.test(name)) checkCsv(name, options);
+  if (/\.csv$/i.test(name) && options.lineBreaksInFields !== false) {
+    throw notSplittable(
+      name,
+      'in CSV a line break may lie inside a quoted field, and splitFile knows nothing of quotes. ' +
+        'If no field holds one, pass "lineBreaksInFields: false". foldFile reads any CSV',
+    );
+  }
+  return divide(name, parts, typeof separator === 'string', cutsAfter(Buffer.from(separator), signal));
+}
+
+/** Gives the end of the range that begins at `start`: a place in `within`, or the end of that, which is the file's. */
+export type Cutter = (file: FileHandle, within: ByteRange, start: number) => Promise<number>;
+
+export function cutsAfter(separator: Buffer, signal?: AbortSignal): Cutter {
+  return (file, within) => findCut(file, separator, within, signal);
+}
+
+export async function divide(
+  name: string,
+  parts: number,
+  isText: boolean,
+  cut: Cutter,
+): Promise<ByteRange[]> {
   const stats = await stat(name);
   if (!stats.isFile()) throw notSplittable(name, 'it is not a regular file');
 
   const file = await open(name);
   try {
-    checkBeginning(name, (await readAt(file, 0, 16)).toString('hex'), typeof separator === 'string');
+    checkBeginning(name, (await readAt(file, 0, 16)).toString('hex'), isText);
     const { size } = stats;
-    const separatorBytes = Buffer.from(separator);
     const ranges: ByteRange[] = [];
     for (let start = 0; start < size; ) {
       const partsLeft = parts - ranges.length;
       const target = start + Math.ceil((size - start) / partsLeft);
-      const end = await findCut(file, separatorBytes, { start: target, end: size }, signal);
+      const end = target < size ? await cut(file, { start: target, end: size }, start) : size;
       ranges.push({ start, end });
       start = end;
     }
@@ -102,15 +123,6 @@ export async function splitFile(
 
 export function notSplittable(name: string, reason: string): ChunkwiseError {
   return new ChunkwiseError('NOT_SPLITTABLE', `${name} cannot be split: ${reason}.`);
-}
-
-export function checkCsv(name: string, { lineBreaksInFields }: SplitFileOptions): void {
-  if (lineBreaksInFields === false) return;
-  throw notSplittable(
-    name,
-    'in CSV a line break may lie inside a quoted field, which shows only when reading from the start. ' +
-      'If no field holds one, pass "lineBreaksInFields: false"',
-  );
 }
 
 export function notUtf8(name: string, encoding: string): ChunkwiseError {
@@ -157,7 +169,7 @@ function checkBeginning(name: string, hex: string, isText: boolean): void {
   if (isText && UTF16_MARK.test(hex)) throw notUtf8(name, 'UTF-16');
 }
 
-async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
+export async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
   const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
   return buffer.subarray(0, bytesRead);
 }

@@ -26,6 +26,13 @@ export async function collecting(name: string): Promise<URL> {
   return pathToFileURL(path);
 }
 
+/** The excerpt depends on how much of the input is at hand, so only the message's first line is among them. */
+export const factsOf = (error: ParseError) => ({
+  ...error,
+  isParseError: error instanceof ParseError,
+  message: error.message.split('\n')[0],
+});
+
 /** Expects the values, the bad records and the error of one pass, and returns them. */
 export async function expectAsOnePass(
   name: string,
@@ -36,12 +43,6 @@ export async function expectAsOnePass(
   const { skips, separator, lineBreaksInFields, ...parseOptions } = options;
   const module = await collecting(name);
   const { format } = await import(module.href);
-  // The excerpt depends on how much of the input is at hand, so only the message's first line is compared.
-  const factsOf = (error: ParseError) => ({
-    ...error,
-    isParseError: error instanceof ParseError,
-    message: error.message.split('\n')[0],
-  });
   async function observe(run: (onBadRecord?: (error: ParseError) => void) => Promise<unknown[]>) {
     const badRecords: object[] = [];
     const ending = await run(skips ? (error) => badRecords.push(factsOf(error)) : undefined).then(

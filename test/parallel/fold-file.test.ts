@@ -41,6 +41,13 @@ describe('foldFile gives the values of one pass', () => {
       100,
       csvOptions,
     ],
+    ['CSV without a declaration', 'csv', 'a\n1\n', 1, { separator: '\n' }],
+    [
+      'CSV with quoted line breaks and stray quotes',
+      'csv',
+      `id,"full\nname"\n${repeat(200, (index) => `${index},5" disk\n${index},"a\n0,b\n"\n`)}`,
+      400,
+    ],
     ['CSV with no header', 'csvRows', rows, 100, csvOptions],
     ['CSV with only a header', 'csvAfterNotes', 'note\nnote\nid,name\n', 0, csvOptions],
     [
@@ -181,7 +188,6 @@ describe('the threads', () => {
 describe('foldFile refuses, before it starts a thread,', () => {
   test.each<[string, string, string | Uint8Array, FoldFileOptions, string]>([
     ['a compressed file', 'lines', gzipSync('a\n'), {}, 'compressed with gzip'],
-    ['CSV without the declaration', 'csv', 'a\n1\n', { separator: '\n' }, '"lineBreaksInFields: false"'],
     ['UTF-16 by its mark', 'lines', Buffer.from('\ufeffa\n', 'utf16le'), {}, 'UTF-16'],
     ['UTF-16 by name', 'lines', Buffer.from('a\n', 'utf16le'), { encoding: 'utf-16le' }, 'utf-16le'],
     [
