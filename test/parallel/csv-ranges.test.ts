@@ -90,6 +90,7 @@ const GOOD_ROWS = [
   '"\n",9\n',
   '10,"rows:\n11,""x""\n\n#12,y\n13,z"\n',
   `14,"${'15,long\n'.repeat(40)}"\n`,
+  '"a\n","b\n1,c\n2,d\n3,e"\n',
   '16,né\n',
   '\ufeff17,mark\n',
   '\n',
@@ -181,15 +182,18 @@ describe('CSV in ranges is CSV in one pass', () => {
   test('for many more', { tags: 'slow' }, () => checkTables(2, 600));
 
   const rows = (text: string) => text.repeat(Math.ceil(4000 / text.length));
+  const twoFields = `"a\n","b\n${rows('3,c\n')}d"\n4,e\n`;
   const longField = `2,"${'3,like a row\n'.repeat(1500)}"\n`;
 
   test.each<[string, string | Buffer, number, CsvOptions?, Options?]>([
     ['with stray quotes', rows('2,5" disk\n3,"a\nb"\n'), 6],
     ['whose lines each fit inside quotes and outside', rows('2,"\n"\n'), 6],
+    ['with a line that closes one field and opens another', twoFields, 2],
+    ['with an escaped line end before a quote', `a\\\n"b,"c\n${rows('3,d\n')}e"\n4,f\n`, 2, { escape: '\\' }],
     ['with lone CRs', rows('2,"a\rb"\r'), 6],
     ['with escaped line ends', rows('2,a\\\n3\\,b\\\nc\n'), 6, { escape: '\\', quote: false }],
     ['with quotes in comments', rows('#,"\n2,b\n'), 6, { comment: '#' }],
-    ['with a comment that is a quote', rows('2,"a\n""\n3,b\nc"\n"\n'), 6, { comment: '"' }],
+    ['with a comment that is a quote', `2,${twoFields}`, 2, { comment: '"', ragged: true }],
     ['whose rows begin with a byte-order mark', rows('\ufeff2,b\n'), 6],
     ['with a field as long as several ranges', longField + rows('4,b\n'), 6],
     ['with a quote that is never closed', `2,"a\n${rows('3,b\n')}`, 1, {}, { skips: true }],
