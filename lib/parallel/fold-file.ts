@@ -52,6 +52,7 @@ const LEAST_PART_BYTES = 4 * 1024 * 1024;
 /**
  * Folds a file on several threads. `module` exports `format`, `fold`, and `combine(earlier, later)`, which joins
  * the results of two neighbouring parts of the file. The threads have ended by the time the promise settles.
+ * CSV is cut only between rows, so its fields may hold line breaks.
  *
  * @example
  * ```ts no-run

@@ -232,6 +232,11 @@ describe('CSV in ranges is CSV in one pass', () => {
     expect(await expectAsOnePass(content, dialect, { parts: 6, ...options })).toHaveLength(count);
   });
 
+  test('for one column whose late rows would show a title if they came first', async () => {
+    const content = `name\n${'fig\n'.repeat(200)}${'a;b\n'.repeat(400)}`;
+    expect(await expectAsOnePass(content, {}, { parts: 2 })).toHaveLength(2);
+  });
+
   test('for a title that shows only after many rows, and the bad rows before that', async () => {
     const content = `Title\n"a"b\n${'note\n'.repeat(40)}${'a;b\n'.repeat(20)}`;
     expect(await expectAsOnePass(content, {}, { parts: 9, skips: true })).toEqual([]);
