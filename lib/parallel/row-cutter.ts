@@ -91,7 +91,12 @@ export class RowCutter {
       this.#signal.throwIfAborted();
       const end = start;
       start = Math.max(range.start, end - length);
-      const block = await readAt(file, start, end - start);
+      const bytes = await readAt(file, start, end - start);
+      // Blocks meet between lines where they can, since half of a pair of quotes would count as a mark.
+      const [left = 0] =
+        start > range.start ? lineStarts(bytes.toString('latin1', 0, FIRST_BLOCK_BYTES / 2)) : [];
+      const block = bytes.subarray(left);
+      start += left;
       if (quoting.hasMark(block)) {
         doubtEnd ??= end;
         unmarkedEnd = start;

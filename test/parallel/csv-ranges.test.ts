@@ -257,7 +257,7 @@ describe('the search for the starts of rows', () => {
   test.each([
     ['stray quotes and quoted line breaks', `2,5" disk\n3,"a\n${'b'.repeat(200)}"\n`, {}],
     ['no quotes', `2,${'b'.repeat(200)}\n`, { maxRecordBytes: 50_000 }],
-    ['only pairs of quotes', `${'2'.repeat(200)},""\n`, { maxRecordBytes: 50_000 }],
+    ['only pairs of quotes', `2,b${'""'.repeat(100)}b\n`, { maxRecordBytes: 50_000 }],
   ])('reads little of a file with %s', async (_, row, options) => {
     const body = row.repeat(10_000);
     expect(await bytesSearched(body, { parts: 2, ...options })).toBeLessThan(body.length / 8);
