@@ -1,4 +1,5 @@
 import { throughDecoder, throughPipeline } from '../support/drivers.js';
+import { duckdb } from '../support/duckdb.js';
 import { corpus, generatedText, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
 import { udsv } from '../support/specialists.js';
@@ -23,20 +24,93 @@ const generated = generatedText((random, index) => `${order(random, index)}\n`, 
 });
 
 /** The header once, and the rows many times. */
-function lengthened(file) {
+function lengthened(file, size) {
   const bytes = file.at(-1) === 0x0a ? file : Buffer.concat([file, Buffer.from('\n')]);
   const headerEnd = bytes.indexOf('\n') + 1;
-  return Buffer.concat([bytes.subarray(0, headerEnd), repeated(bytes.subarray(headerEnd))]);
+  return Buffer.concat([bytes.subarray(0, headerEnd), repeated(bytes.subarray(headerEnd), size)]);
 }
+
+const RAPTOR = 'csv/fivethirtyeight/modern_RAPTOR_by_player.csv';
+const COUNTRIES = 'csv/countries/countries.csv';
 
 const inputs = {
   ...generated,
-  'RAPTOR, numeric': corpus('csv/fivethirtyeight/modern_RAPTOR_by_player.csv', lengthened),
+  'RAPTOR, numeric': corpus(RAPTOR, lengthened),
   'flying etiquette, some quotes': corpus('csv/fivethirtyeight/flying-etiquette.csv', lengthened),
-  'countries, quoted, non-ASCII': corpus('csv/countries/countries.csv', lengthened),
+  'countries, quoted, non-ASCII': corpus(COUNTRIES, lengthened),
+};
+
+const SIZE = 6e6;
+
+/** A file under `header`, whose fields are `field(random, column)`. */
+function generatedTable(header, field) {
+  const row = (random) => `${header.map((_, column) => field(random, column))}\n`;
+  return generatedText(row, { head: `${header}\n`, size: SIZE });
+}
+
+/** `count` names, with those that `known` has at their indexes. */
+const headerOf = (count, known) =>
+  Array.from({ length: count }, (_, index) => known[index] ?? `other${index}`);
+
+// The generated tables have the selected columns where the corpora have them.
+const PLAYER_COLUMNS = { 0: 'player_name', 2: 'season', 14: 'war_total' };
+const COUNTRY_COLUMNS = { 0: 'name.common', 13: 'capital', 69: 'area' };
+
+const players = {
+  'RAPTOR, numeric': corpus(RAPTOR, (file) => lengthened(file, SIZE)),
+  'generated, numeric': generatedTable(headerOf(21, PLAYER_COLUMNS), ({ below, words }, column) => {
+    if (column < 2) return words(2 - column);
+    if (column < 5) return below(5000);
+    return (below(2 ** 30) / 2 ** 26 - 8).toFixed(below(4) > 0 ? 9 : 15);
+  })['generated, ASCII'],
+};
+
+const countries = {
+  'countries, quoted, non-ASCII': corpus(COUNTRIES, (file) => lengthened(file, SIZE)),
+  'generated, quoted, non-ASCII': generatedTable(
+    headerOf(76, COUNTRY_COLUMNS),
+    ({ below, words }) => `"${words(1 + below(3))}"`,
+  )['generated, non-ASCII'],
+};
+
+const events = {
+  'generated, ASCII': generatedTable(['day', 'time', 'count', 'amount'], ({ below }, column) => {
+    if (column > 1) return column === 2 ? below(500) : `${below(1000)}.${10 + below(90)}`;
+    const time = new Date(1e12 + 1000 * below(1e9) + below(1000)).toISOString();
+    return column === 0 ? time.slice(0, 10) : time;
+  })['generated, ASCII'],
 };
 
 const ours = (options) => (chunks) => throughDecoder(chunks, load('chunkwise/csv').csv(options));
+
+/** uDSV's typed objects, with its letter for each column from `typeOf(name, index)`. An empty number is null. */
+const typedUdsv = (typeOf) =>
+  udsv('typedObjs', {}, ({ cols }) => {
+    for (const [index, column] of cols.entries()) {
+      column.type = typeOf(column.name, index);
+      column.repl = column.type === 's' ? {} : { empty: null };
+    }
+  });
+
+/** uDSV cannot leave columns out. Its rows are cut down for the comparison, outside the timing. */
+function selectionRow(name, tables, columns, floor) {
+  const select = Object.values(columns);
+  const list = select.map((column) => `coalesce("${column}", '') AS "${column}"`);
+  return {
+    name,
+    inputs: tables,
+    contenders: {
+      chunkwise: ours({ select }),
+      'chunkwise, without code generation': (chunks) =>
+        throughDecoder(chunks, load('chunkwise/csv').csv({ select }), { compile: false }),
+      uDSV: udsv('stringObjs'),
+      DuckDB: duckdb((path) => `SELECT ${list} FROM read_csv('${path}', header = true, all_varchar = true)`),
+    },
+    normalize: (row, contender) =>
+      contender === 'uDSV' ? Object.fromEntries(select.map((column) => [column, row[column]])) : row,
+    floors: { uDSV: floor },
+  };
+}
 
 /** RFC 4180 for files with commas and LF, and no check of the width. */
 function withCombinators(chunks) {
@@ -105,6 +179,33 @@ export default [
         }
       }),
     },
+  },
+  selectionRow('CSV, 3 columns of 21', players, PLAYER_COLUMNS, 2),
+  selectionRow('CSV, 3 columns of 76', countries, COUNTRY_COLUMNS, 2.3),
+  {
+    name: 'CSV, 19 numeric columns',
+    inputs: players,
+    contenders: {
+      chunkwise: (chunks) => {
+        const { csvTypes } = load('chunkwise/csv');
+        const names = chunks[0].toString().split('\n', 1)[0].split(',').slice(2);
+        return ours({ types: Object.fromEntries(names.map((name) => [name, csvTypes.number()])) })(chunks);
+      },
+      uDSV: typedUdsv((_, index) => (index < 2 ? 's' : 'n')),
+    },
+    floors: { uDSV: 1.1 },
+  },
+  {
+    name: 'CSV, two ISO dates and two numbers',
+    inputs: events,
+    contenders: {
+      chunkwise: (chunks) => {
+        const { date, number } = load('chunkwise/csv').csvTypes;
+        return ours({ types: { day: date(), time: date(), count: number(), amount: number() } })(chunks);
+      },
+      uDSV: typedUdsv((_, index) => (index < 2 ? 'd' : 'n')),
+    },
+    floors: { uDSV: 0.6 },
   },
   {
     name: 'CSV with the place of each row',

@@ -1,16 +1,38 @@
 // What `Date` and `Boolean` stand for as the type of a column, and what `csvTypes` shares with them.
 
 import { dateTypesFor } from './advice/types.ts';
+import { dateFromBytes } from './date-bytes.ts';
+import { numberFromBytes } from './number-bytes.ts';
+
+/** The value that a type gives a field, made from its bytes alone. Undefined leaves the field to the type. */
+export type ByteReader = (words: DataView, start: number, end: number) => unknown;
+
+const byteReaders = /* @__PURE__ */ new WeakMap<object, ByteReader>();
+
+export function byteReaderOf(type: object): ByteReader | undefined {
+  return type === Number || type === parseFloat ? numberFromBytes : byteReaders.get(type);
+}
+
+/** What `Date` or `Boolean` stands for. */
+export function builtInType(type: unknown): PureType<unknown> | undefined {
+  if (type === Date) return isoDateType();
+  return type === Boolean ? pureType(readBoolean, false) : undefined;
+}
 
 /** A function of a field's text that has no effects, so that it may also be tried while the delimiter is unknown. */
 export type PureType<T> = ((text: string) => T) & { readonly isPure: true };
 
 /** Spaces around the text are dropped, and an empty field is `empty`. */
-export function pureType<T, Empty>(read: (text: string) => T, empty: Empty): PureType<T | Empty> {
+export function pureType<T, Empty>(
+  read: (text: string) => T,
+  empty: Empty,
+  fromBytes?: ByteReader,
+): PureType<T | Empty> {
   const type = (field: string) => {
     const text = field.trim();
     return text === '' ? empty : read(text);
   };
+  if (fromBytes) byteReaders.set(type, fromBytes);
   return Object.assign(type, { isPure: true as const });
 }
 
@@ -38,6 +60,10 @@ export function readIsoDate(text: string): Date {
   if (Number.isNaN(+value) || new Date(`${clock}Z`).getUTCDate() !== +day)
     throw new Error('There is no such date');
   return value;
+}
+
+export function isoDateType(): PureType<Date | null> {
+  return pureType(readIsoDate, null, dateFromBytes);
 }
 
 /** A decimal comma, or separators of thousands. */

@@ -25,7 +25,9 @@ const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position
 export interface Shape {
   readonly delimiter: number;
   readonly quote: number;
-  /** For each column, whether it has a type. */
+  /** The columns of the file that a row has, in its order. Absent if it has all. */
+  readonly selected?: readonly number[];
+  /** For each column of a row, whether it has a type. */
   readonly typed: readonly boolean[];
   /** Absent where rows are arrays. */
   readonly names?: readonly string[];
@@ -61,7 +63,7 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
   return compiled;
 }
 
-function sourceOf({ typed, names }: Shape): string {
+function sourceOf({ selected, typed, names }: Shape): string {
   const each = (write: (column: number) => string, separator = '\n') =>
     typed.map((_, column) => write(column)).join(separator);
   const row = (write: (column: number) => string) =>
@@ -81,16 +83,17 @@ fields.hasEscapes = false;
 ${each((column) => fieldSource(column, column === typed.length - 1, typed[column]))}
 return ${row(value)};
 }`;
+  const field = (column: number) => selected?.[column] ?? column;
 
   // Functions with the same source would share what V8 learns of their constants, so each has a serial number.
   return `"use strict"; // ${serial++}
 const [delimiter, quote, names] = constants;
 ${names ? rowClass : ''}
 return {
-build: (fields, values) => ${row((column) => `fields.valueAt(${column}, values)`)},
-buildPlain: (input, { start, bounds }) => ${row((column) => `input.text(start + bounds[${2 * column}], start + bounds[${2 * column + 1}])`)},
+build: (fields, values) => ${row((column) => `fields.valueAt(${field(column)}, values, ${column})`)},
+buildPlain: (input, { start, bounds }) => ${row((column) => `input.text(start + bounds[${2 * field(column)}], start + bounds[${2 * field(column) + 1}])`)},
 builtBytes: 0,
-readLine: ${typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
+readLine: ${selected || typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 };`;
 }
 

@@ -1,7 +1,8 @@
 import { describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkArgument, checkNoArguments, checkOptions, oneOf } from '../../base/options.ts';
 import { numberRemedy } from './advice/types.ts';
-import { pureType, readBoolean, readIsoDate } from './built-in-types.ts';
+import { isoDateType, pureType, readBoolean, readIsoDate } from './built-in-types.ts';
+import { commaNumberFromBytes, numberFromBytes } from './number-bytes.ts';
 
 /** Options of `csvTypes.number`. */
 export interface CsvNumberOptions {
@@ -42,7 +43,7 @@ function number(options: CsvNumberOptions = {}): (text: string) => number | null
   const shape = new RegExp(`^[-+−]?(?:${whole}(?:[${decimal}]\\d*)?|[${decimal}]\\d+)(?:e[-+]?\\d+)?$`, 'i');
   const separators = separator && new RegExp(separator, 'g');
   const example = `1${thousands ?? ''}234${decimal}5`;
-  return pureType((text) => {
+  const read = (text: string) => {
     if (!shape.test(text)) {
       throw new Error([`Expected a number such as ${example}`, numberRemedy(text) ?? []].flat().join('. '));
     }
@@ -50,7 +51,8 @@ function number(options: CsvNumberOptions = {}): (text: string) => number | null
     const value = Number(plain);
     if (Number.isFinite(value) && (Number.isSafeInteger(value) || /[.e]/i.test(plain))) return value;
     throw new Error('A number cannot hold it exactly. Use BigInt or String as the type');
-  }, null);
+  };
+  return pureType(read, null, decimal === '.' ? numberFromBytes : commaNumberFromBytes);
 }
 
 const MONTHS = 'january february march april may june july august september october november december';
@@ -103,7 +105,7 @@ function toIso(parts: Partial<Record<string, string>>): string {
 }
 
 function date(pattern?: string): (text: string) => Date | null {
-  if (pattern === undefined) return pureType(readIsoDate, null);
+  if (pattern === undefined) return isoDateType();
   checkArgument('csvTypes.date', 'the pattern', pattern, aString);
   const expression = expressionOf(pattern);
   const months = MONTHS.split(' ');

@@ -200,8 +200,9 @@ export class Fields implements Values {
     return this.mayBeEscaped(start) ? this.unescape(text, this.#isQuoted(start)) : text;
   }
 
-  valueAt(index: number, values: Values): unknown {
-    return values.value(this.startOf(index), this.endOf(index), index);
+  /** `column` is the field's place in the row that is delivered. */
+  valueAt(index: number, values: Values, column: number = index): unknown {
+    return values.value(this.startOf(index), this.endOf(index), column);
   }
 
   /** The row as it is written, with one character for each byte. */

@@ -2,6 +2,7 @@ import { describe, invalidArgument } from '../../base/errors.ts';
 import {
   aBoolean,
   aCount,
+  aFiniteCount,
   aFunction,
   atLeast,
   checkArgument,
@@ -13,7 +14,8 @@ import {
 import type { Parser } from '../../combinators/parser.ts';
 import { Format } from '../../engine/format.ts';
 import { aSchema, type StandardSchema } from '../schema.ts';
-import { pureType, readBoolean, readIsoDate } from './built-in-types.ts';
+import { builtInType } from './built-in-types.ts';
+import { ColumnNames } from './rows.ts';
 
 /** Makes a column's value: a parser that must match the whole field, or a function of its text. `Date` reads ISO 8601, and `Boolean` words such as `false`. */
 export type ColumnType = Parser<unknown> | ((text: string) => unknown);
@@ -24,7 +26,9 @@ export interface CsvOptions {
   readonly header?: boolean;
   /** The names of the columns, for a file without a header. With `header: true` they replace the file's. */
   readonly columns?: readonly string[];
-  /** How to read the columns that are not strings: by name, or in order where rows are arrays. */
+  /** The only columns that a row gets, in this order: by name, or by index from 0 where rows are arrays. */
+  readonly select?: readonly string[] | readonly number[];
+  /** How to read the columns that are not strings: by name, or in the order of the row where rows are arrays. */
   readonly types?: Readonly<Record<string, ColumnType>> | readonly ColumnType[];
   /** Gets the names in the order of the file, also if no row follows. It may return others to use in their place. */
   readonly onHeader?: (names: string[]) => unknown;
@@ -79,13 +83,35 @@ type WholeRow<Header, Columns, Types> = Columns extends readonly string[]
     ? ArrayRow<Types>
     : ObjectRow<string, Types>;
 
+type SelectedArray<Select, Types> = {
+  -readonly [Key in keyof Select]: Types extends readonly unknown[]
+    ? Key extends keyof Types
+      ? number extends Key
+        ? Typed<Types>[number] | string
+        : Typed<Types>[Key]
+      : number extends Types['length']
+        ? Typed<Types>[number] | string
+        : string
+    : string;
+};
+
+type SelectedRow<Select, Types, Whole> = Select extends readonly string[]
+  ? ObjectRow<Select[number], Types>
+  : Select extends readonly number[]
+    ? SelectedArray<Select, Types>
+    : Whole;
+
 type Ragged<Row, IsRagged> = true extends IsRagged ? (string[] extends Row ? Row : Partial<Row>) : Row;
 
 /** The type of the rows that `csv` makes with these options. */
 export type CsvRow<Options> = Options extends { readonly schema: StandardSchema<infer Output> }
   ? Output
   : Ragged<
-      WholeRow<Given<Options, 'header'>, Given<Options, 'columns'>, Given<Options, 'types'>>,
+      SelectedRow<
+        Given<Options, 'select'>,
+        Given<Options, 'types'>,
+        WholeRow<Given<Options, 'header'>, Given<Options, 'columns'>, Given<Options, 'types'>>
+      >,
       Given<Options, 'ragged'>
     >;
 
@@ -102,6 +128,15 @@ export const columnNames: Rule = /* @__PURE__ */ rule(
     new Set(value.filter((name) => typeof name === 'string')).size === value.length,
 );
 
+const aSelection = /* @__PURE__ */ rule(
+  'an array of one or more names or indexes, all different',
+  (value) =>
+    columnNames.accepts(value) ||
+    (Array.isArray(value) &&
+      value.length > 0 &&
+      new Set(value.filter(aFiniteCount.accepts)).size === value.length),
+);
+
 const someText = /* @__PURE__ */ rule(
   'some text without a line end',
   (value) => typeof value === 'string' && /^[^\r\n]+$/.test(value),
@@ -115,6 +150,7 @@ const aColumnType = /* @__PURE__ */ rule(
 const rules: Rules<CsvOptions> = {
   header: aBoolean,
   columns: columnNames,
+  select: aSelection,
   types: /* @__PURE__ */ rule(
     'a plain object or an array',
     (value) =>
@@ -136,13 +172,13 @@ const rules: Rules<CsvOptions> = {
   maxColumns: /* @__PURE__ */ atLeast(1),
 };
 
-type WithoutDefault = 'columns' | 'delimiter' | 'escape' | 'onHeader' | 'schema';
+type WithoutDefault = 'columns' | 'delimiter' | 'escape' | 'onHeader' | 'schema' | 'select';
 
 /** The options, checked, copied and with their defaults. */
 export interface Dialect
   extends Required<Omit<CsvOptions, 'types' | WithoutDefault>>,
     Pick<CsvOptions, WithoutDefault> {
-  /** By name, or by index as a string. */
+  /** By name, or by the index in the file as a string. */
   readonly types: ReadonlyMap<string, ColumnType>;
 }
 
@@ -157,24 +193,13 @@ export function dialectOf(options: CsvOptions): Dialect {
     );
   }
   if (options.onHeader && !header) throw invalidArgument('csv: option "onHeader" needs header: true');
-  const types = new Map(Object.entries(options.types ?? {}));
   const hasNames = header || columns !== undefined;
-  if (types.size > 0 && Array.isArray(options.types) === hasNames) {
-    const shape = hasNames ? 'an object, by column name' : 'an array, since the columns have no names';
-    throw invalidArgument(`csv: option "types" must be ${shape}`);
-  }
-  for (const [name, type] of types) {
-    checkArgument('csv', `${describe(name)} in option "types"`, type, aColumnType);
-    if (type === Date) types.set(name, pureType(readIsoDate, null));
-    if (type === Boolean) types.set(name, pureType(readBoolean, false));
-    if (columns?.includes(name) === false) {
-      throw invalidArgument(`csv: option "types" has ${describe(name)}, which is not in option "columns"`);
-    }
-  }
+  checkSelection(options, hasNames);
   return {
     header,
     columns: columns?.slice(),
-    types,
+    select: options.select?.slice(),
+    types: typesOf(options, hasNames),
     onHeader: options.onHeader,
     schema: options.schema,
     // Trimming takes the blanks before a longer delimiter, so that its first byte is never one to trim.
@@ -188,4 +213,38 @@ export function dialectOf(options: CsvOptions): Dialect {
     ragged: options.ragged ?? false,
     maxColumns: options.maxColumns ?? 65_536,
   };
+}
+
+function checkSelection({ select, columns, onHeader }: CsvOptions, hasNames: boolean): void {
+  if (select === undefined) return;
+  if ((typeof select[0] === 'string') !== hasNames) {
+    const kind = hasNames ? 'names, since the columns have them' : 'indexes, since the columns have no names';
+    throw invalidArgument(`csv: option "select" must hold ${kind}`);
+  }
+  if (columns === undefined || onHeader) return;
+  const names = new ColumnNames(columns).list;
+  const stray = select.find((name) => !names.includes(name as string));
+  if (stray !== undefined) throw notAmong('select', stray, 'columns');
+}
+
+function typesOf({ types: given = {}, select, columns }: CsvOptions, hasNames: boolean): Dialect['types'] {
+  const entries = Object.entries(given);
+  if (entries.length > 0 && Array.isArray(given) === hasNames) {
+    const shape = hasNames ? 'an object, by column name' : 'an array, since the columns have no names';
+    throw invalidArgument(`csv: option "types" must be ${shape}`);
+  }
+  const types = new Map<string, ColumnType>();
+  const known: readonly unknown[] | undefined = select ?? columns;
+  for (const [name, type] of entries) {
+    checkArgument('csv', `${describe(name)} in option "types"`, type, aColumnType);
+    const key = select && !hasNames ? select[Number(name)] : name;
+    if (key === undefined) throw invalidArgument('csv: option "types" has more items than option "select"');
+    if (known?.includes(key) === false) throw notAmong('types', name, select ? 'select' : 'columns');
+    types.set(`${key}`, builtInType(type) ?? type);
+  }
+  return types;
+}
+
+function notAmong(option: string, name: unknown, other: string): TypeError {
+  return invalidArgument(`csv: option "${option}" has ${describe(name)}, which is not in option "${other}"`);
 }

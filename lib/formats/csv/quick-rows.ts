@@ -4,13 +4,11 @@ import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
-import type { Dialect } from './options.ts';
 import type { Table } from './table.ts';
+import { UsualLines } from './usual-lines.ts';
 
 /** V8 takes some 30 ms to optimize the search of a compiled row, which less input than this cannot repay. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
-/** How many bytes a compiled row may look at after the end of its line. */
-const OVERREAD_BYTES = 4;
 
 /** Undefined if the table does not suit, or code generation is off. */
 export function quickRowsFor(
@@ -18,34 +16,32 @@ export function quickRowsFor(
   allNames: readonly string[] | undefined,
   settings: Settings,
 ): QuickRows | undefined {
-  const { dialect, fields, width } = table;
+  const { dialect, fields, selection, width } = table;
   if (!settings.compile || width > fields.maxCount) return undefined;
-  const names = allNames?.slice(0, width);
-  const typed = Array.from({ length: width }, (_, column) =>
-    dialect.types.has(names?.[column] ?? `${column}`),
-  );
-  const compiled = compileRows({ delimiter: fields.delimiter, quote: fields.quote, typed, names });
+  const selected = selection?.columns;
+  if (selected?.some((column) => column >= width)) return undefined;
+  const columns = selected ?? Array.from({ length: width }, (_, column) => column);
+  const names = allNames && columns.map((column) => allNames[column]);
+  const typed = columns.map((column) => dialect.types.has(allNames?.[column] ?? `${column}`));
+  const compiled = compileRows({ delimiter: fields.delimiter, quote: fields.quote, selected, typed, names });
   return compiled && new QuickRows(table, compiled, settings);
 }
 
 export class QuickRows {
   readonly #input: Window;
-  readonly #dialect: Dialect;
   readonly #fields: Fields;
   readonly #values: Values;
   readonly #compiled: CompiledRows;
-  readonly #maxBytes: number;
-  readonly #readLine: CompiledRows['readLine'];
+  readonly #lines: UsualLines;
   readonly #searchesAtOnce: boolean;
 
-  constructor({ input, dialect, fields, values }: Table, compiled: CompiledRows, settings: Settings) {
+  constructor(table: Table, compiled: CompiledRows, settings: Settings) {
+    const { input, fields, values } = table;
     this.#input = input;
-    this.#dialect = dialect;
     this.#fields = fields;
     this.#values = values;
     this.#compiled = compiled;
-    this.#maxBytes = settings.maxRecordBytes;
-    this.#readLine = fields.isUsual && !dialect.trim ? compiled.readLine : undefined;
+    this.#lines = new UsualLines(table, settings);
     this.#searchesAtOnce = settings.compilesAtOnce || values !== fields;
   }
 
@@ -61,30 +57,14 @@ export class QuickRows {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   readLine(): unknown {
-    const readLine = this.#readLine;
+    const { readLine } = this.#compiled;
     if (readLine === undefined || !this.#searches) return undefined;
     const input = this.#input;
-    const start = input.position;
-    input.viewFrom(start);
-    if (!input.isPlain) return undefined;
-    const end = input.findLineEnd(start);
-    if (end + OVERREAD_BYTES > input.bytes.length || end - start > this.#maxBytes) return undefined;
-    if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
-    const fields = this.#fields;
-    fields.start = start;
-    fields.end = end;
-    return readLine(input, fields, this.#values);
+    input.viewFrom(input.position);
+    return input.isPlain && this.#lines.find() ? readLine(input, this.#fields, this.#values) : undefined;
   }
 
   get #searches(): boolean {
     return this.#searchesAtOnce || this.#compiled.builtBytes > BYTES_BEFORE_SEARCHING;
-  }
-
-  #mayBeEmpty(start: number, end: number): boolean {
-    const { delimiter, quote } = this.#fields;
-    const { bytes } = this.#input;
-    let position = start;
-    while (bytes[position] === delimiter || bytes[position] === quote) position++;
-    return position === end;
   }
 }

@@ -4,13 +4,15 @@ import type { Window } from '../../engine/input/window.ts';
 import type { ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { validate } from '../schema.ts';
-import { missingColumnRemedy, widthRemedy } from './advice/columns.ts';
+import { missingColumnRemedy, missingIndexRemedy, widthRemedy } from './advice/columns.ts';
+import { ColumnFinder } from './column-finder.ts';
 import { keepOrder, losesOrder } from './column-order.ts';
 import type { Fields, Values } from './fields.ts';
 import { TitleCheck } from './notes.ts';
 import type { Dialect } from './options.ts';
 import { type QuickRows, quickRowsFor } from './quick-rows.ts';
 import { buildArray, buildObject, ColumnNames } from './rows.ts';
+import { Selection } from './selection.ts';
 import { TypedFields } from './typed-fields.ts';
 
 /** A file with fewer rows does not repay generating code. */
@@ -26,6 +28,7 @@ export class Table {
   readonly fields: Fields;
   readonly values: Values;
   readonly width: number;
+  readonly selection: Selection | undefined;
   /** As it is written, with one character for each byte. */
   readonly firstRow: string;
   readonly titleCheck: TitleCheck;
@@ -33,9 +36,11 @@ export class Table {
   rowCount = 0;
   readonly #settings: Settings;
   readonly #names: ColumnNames | undefined;
-  readonly #keepsOrder: boolean;
+  /** The names of a row, if it has to remember their order. */
+  readonly #order: readonly string[] | undefined;
   #rowsBeforeCompiling = ROWS_BEFORE_COMPILING;
   #quickRows: QuickRows | undefined;
+  #columnFinder: ColumnFinder | undefined;
 
   /** `first` holds the first row. It is `fields`, unless a checkpoint has brought that row along. */
   constructor(
@@ -46,7 +51,7 @@ export class Table {
     first: Fields,
     isDetected: boolean,
   ) {
-    const { columns, header, types } = dialect;
+    const { columns, header, select } = dialect;
     this.input = input;
     this.dialect = dialect;
     this.fields = fields;
@@ -56,24 +61,10 @@ export class Table {
     this.titleCheck = new TitleCheck(input, dialect, first.texts(), isDetected);
     if (header) this.#checkWidth(first);
     this.#names = header ? this.#readHeader(first) : columns && new ColumnNames(columns);
-    const names = this.#names?.list;
-    this.#keepsOrder = losesOrder(names ?? []);
-    this.values = fields;
-    if (types.size === 0) return;
-
-    const keys = names ?? Array.from({ length: Math.max(this.width, types.size) }, (_, index) => `${index}`);
-    const missing = [...types.keys()].find((key) => !keys.includes(key));
-    if (missing !== undefined) {
-      throw this.#error(
-        `The header lacks the column ${describe(missing)} of option "types"`,
-        missingColumnRemedy(this, missing, keys),
-      );
-    }
-    if (!names && !dialect.ragged && types.size > this.width) {
-      throw this.#error(`The row has ${fieldCount(this.width)}, but option "types" has ${types.size}`);
-    }
-    const ordered = keys.map((key) => types.get(key));
-    this.values = new TypedFields(input, settings, fields, ordered, names);
+    this.selection = select && this.#select(select, this.#names?.list);
+    const names = this.selection?.names ?? this.#names?.list;
+    this.#order = names && losesOrder(names) ? names : undefined;
+    this.values = dialect.types.size > 0 ? this.#typedFields(names) : fields;
   }
 
   /** Refuses the file if the row in `fields` shows that the first was a title or a note. */
@@ -98,18 +89,25 @@ export class Table {
   row(): unknown {
     const fields = this.fields;
     this.rowCount++;
-    if (--this.#rowsBeforeCompiling === 0)
+    const { selection } = this;
+    if (--this.#rowsBeforeCompiling === 0) {
       this.#quickRows = quickRowsFor(this, this.#names?.list, this.#settings);
+      this.#columnFinder = selection && new ColumnFinder(this, selection.inFileOrder, this.#settings);
+    }
     this.#checkWidth(fields);
+    selection?.checkText(this.input, fields);
     if (this.#quickRows && fields.count === this.width) return this.#quickRows.build();
+    if (selection) return selection.build(fields, this.values);
     const names = this.#names;
     names?.extend(fields.count);
     return names ? buildObject(fields, this.values, names.list) : buildArray(fields, this.values);
   }
 
-  /** The value of the line at the window's position, if compiled code can take it. */
+  /** The value of the line at the window's position, if a fast path can take it. */
   quickRow(): unknown {
-    if (this.#quickRows === undefined || this.titleCheck.isWatching) return undefined;
+    if (this.titleCheck.isWatching) return undefined;
+    if (this.#columnFinder) return this.#columnFinder.find() ? this.row() : undefined;
+    if (this.#quickRows === undefined) return undefined;
     // It counts also if a type refuses it.
     this.rowCount++;
     const row = this.#quickRows.readLine();
@@ -121,7 +119,7 @@ export class Table {
   finish(row: unknown): unknown {
     const { schema } = this.dialect;
     const value = schema === undefined ? row : validate(schema, row, this.input, this.fields.start);
-    if (this.#keepsOrder) keepOrder(value, (this.#names as ColumnNames).list);
+    if (this.#order) keepOrder(value, this.#order);
     return value;
   }
 
@@ -136,6 +134,46 @@ export class Table {
     throw invalidArgument(
       `csv: option "onHeader" must return nothing, or ${this.width} strings for this file`,
     );
+  }
+
+  #select(select: NonNullable<Dialect['select']>, names: readonly string[] | undefined): Selection {
+    if (names) {
+      const wanted = select as readonly string[];
+      return new Selection(this.#findColumns('select', wanted, names), wanted);
+    }
+    const indexes = select as readonly number[];
+    const stray = indexes.find((index) => index >= this.width);
+    if (stray === undefined || this.dialect.ragged) return new Selection(indexes, undefined);
+    throw this.#error(
+      `The row has ${fieldCount(this.width)}, but option "select" has the index ${stray},`,
+      missingIndexRemedy(this, stray),
+    );
+  }
+
+  #typedFields(names: readonly string[] | undefined): TypedFields {
+    const { types, ragged } = this.dialect;
+    const indexes = () => Array.from({ length: Math.max(this.width, types.size) }, (_, index) => index);
+    const columns = names ?? this.selection?.columns ?? indexes();
+    const keys = columns.map(String);
+    this.#findColumns('types', [...types.keys()], keys);
+    if (!names && !ragged && types.size > this.width) {
+      throw this.#error(`The row has ${fieldCount(this.width)}, but option "types" has ${types.size}`);
+    }
+    const ordered = keys.map((key) => types.get(key));
+    const labels = columns.map((column) => (typeof column === 'number' ? column + 1 : column));
+    return new TypedFields(this.input, this.#settings, this.fields, ordered, labels);
+  }
+
+  /** Where each column that `option` wants stands among `names`. */
+  #findColumns(option: string, wanted: readonly string[], names: readonly string[]): number[] {
+    return wanted.map((name) => {
+      const index = names.indexOf(name);
+      if (index >= 0) return index;
+      throw this.#error(
+        `The header lacks the column ${describe(name)} of option "${option}"`,
+        missingColumnRemedy(this, name, names),
+      );
+    });
   }
 
   #checkWidth({ count }: Fields): void {

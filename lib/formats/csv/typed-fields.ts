@@ -4,24 +4,26 @@ import type { Window } from '../../engine/input/window.ts';
 import { type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { typeRemedy } from './advice/types.ts';
-import { isMisreadNumber } from './built-in-types.ts';
+import { type ByteReader, byteReaderOf, isMisreadNumber } from './built-in-types.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';
 
-/** The fields of a row, each read by the type of its column. */
+/** The fields of a row, each read by the type of its column. Columns count as in the row that is delivered. */
 export class TypedFields implements Values {
   readonly #input: Window;
   readonly #fields: Fields;
   readonly #types: readonly (ColumnType | undefined)[];
   readonly #parsers: readonly (FieldParser<unknown> | undefined)[];
-  readonly #names: readonly string[] | undefined;
+  readonly #byteReaders: readonly (ByteReader | undefined)[];
+  /** What errors call each column. */
+  readonly #labels: readonly (string | number)[];
 
   constructor(
     input: Window,
     settings: Settings,
     fields: Fields,
     types: readonly (ColumnType | undefined)[],
-    names: readonly string[] | undefined,
+    labels: readonly (string | number)[],
   ) {
     this.#input = input;
     this.#fields = fields;
@@ -29,10 +31,19 @@ export class TypedFields implements Values {
     this.#parsers = types.map((type) =>
       typeof type === 'object' ? type.openField(input, settings) : undefined,
     );
-    this.#names = names;
+    this.#byteReaders = types.map((type) => type && byteReaderOf(type));
+    this.#labels = labels;
   }
 
   value(start: number, end: number, column: number): unknown {
+    const fromBytes = this.#byteReaders[column];
+    const isBare = fromBytes !== undefined && !this.#fields.mayBeEscaped(start);
+    return (
+      (isBare ? fromBytes(this.#input.numbers, start, end) : undefined) ?? this.#fromText(start, end, column)
+    );
+  }
+
+  #fromText(start: number, end: number, column: number): unknown {
     const input = this.#input;
     const fields = this.#fields;
     const type = this.#types[column];
@@ -62,11 +73,10 @@ export class TypedFields implements Values {
     const fault = cause instanceof ParseError ? cause.parts.fault : undefined;
     const thrown = cause instanceof Error ? cause.message : describe(cause);
     const why = fault ? (this.#parsers[column]?.reasonFor(fault) ?? fault.reason) : thrown;
-    const name = this.#names?.[column];
     const remedy = typeRemedy(this.#types[column] as ColumnType, text, this.#fields.written());
     return {
       code: fault?.code === 'LIMIT_EXCEEDED' ? fault.code : 'UNEXPECTED_INPUT',
-      reason: `Column ${describe(name ?? column + 1)} cannot be ${describe(text)}`,
+      reason: `Column ${describe(this.#labels[column])} cannot be ${describe(text)}`,
       remedy: remedy ? `${why}. ${remedy}` : why,
       limit: fault?.limit,
       expected: fault?.expected,

@@ -43,6 +43,14 @@ export function missingColumnRemedy(table: Table, name: string, names: readonly 
   return skipLines ? `${listing}. ${titleRemedy(skipLines)}` : listing;
 }
 
+/** For a first row that is too short for an index of `select`. */
+export function missingIndexRemedy({ input, dialect, width }: Table, index: number): string {
+  const found = findTable(input, dialect);
+  if (found && found.skipLines > dialect.skipLines && found.header.length > index)
+    return titleRemedy(found.skipLines);
+  return index === width ? 'Indexes start at 0' : RAGGED;
+}
+
 /** For a row that has another delimiter as often as the first row has. */
 function delimiterRemedy(row: string, firstRow: string, delimiter: string): string | undefined {
   const other = [...DELIMITERS].find(
