@@ -1,13 +1,15 @@
 // Straight-line code for the rows of one shape. A loop would find, slice and store every column from one place,
 // where neither V8 nor the processor can learn what each column is like. Like the engine's compiled code, it takes
-// only the usual case, here an ASCII line of the right width, and leaves the rest and every error of syntax to `Fields`.
+// only the usual case, here a line of the right width, and leaves the rest and every error of syntax to `Fields`.
 // Names, the delimiter and the quote reach it only as data.
 
 import { interned } from '../../base/records.ts';
 import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
 import { generate } from '../../engine/compiler/generate.ts';
+import { findRemembered } from '../../engine/input/search.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { Fields, Values } from './fields.ts';
+import { passBareFields, passFields } from './pass-fields.ts';
 
 /** V8 keeps no more properties than this within an object. */
 const MOST_COLUMNS = 240;
@@ -25,9 +27,12 @@ const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position
 export interface Shape {
   readonly delimiter: number;
   readonly quote: number;
-  /** The columns of the file that a row has, in its order. Absent if it has all. */
-  readonly selected?: readonly number[];
-  /** For each column of a row, whether it has a type. */
+  /** How many fields a line has. */
+  readonly width: number;
+  readonly isSelection: boolean;
+  /** The columns of the file that a row has, in the order of the row. */
+  readonly columns: readonly number[];
+  /** For each of those, whether it has a type. */
   readonly typed: readonly boolean[];
   /** Absent where rows are arrays. */
   readonly names?: readonly string[];
@@ -40,7 +45,7 @@ export interface CompiledRows {
   readonly buildPlain: (input: Window, fields: Fields) => unknown;
   /** How much input these two have had. It says when `readLine` starts to pay, and changes no result. */
   builtBytes: number;
-  /** The row from `fields.start` to the line end at `fields.end`, or undefined. The window's view must be plain. */
+  /** The row from `fields.start` to the line end at `fields.end`, or undefined. A whole row needs a plain view. */
   readonly readLine?: (input: Window, fields: Fields, values: Values) => unknown;
 }
 
@@ -55,7 +60,7 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
   // V8 specializes a store only for a name that is interned.
   const names = shape.names?.map(interned);
   const compiled =
-    kept.get(key) ?? generate<CompiledRows>(sourceOf(shape), [shape.delimiter, shape.quote, names]);
+    kept.get(key) ?? generate<CompiledRows>(sourceOf(shape), [shape.delimiter, shape.quote, names, findRemembered, passFields, passBareFields]);
   if (compiled === undefined) return undefined;
   kept.delete(key);
   kept.set(key, compiled);
@@ -63,47 +68,79 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
   return compiled;
 }
 
-function sourceOf({ selected, typed, names }: Shape): string {
-  const each = (write: (column: number) => string, separator = '\n') =>
-    typed.map((_, column) => write(column)).join(separator);
-  const row = (write: (column: number) => string) =>
+function sourceOf(shape: Shape): string {
+  const { columns, typed, names, isSelection } = shape;
+  const each = (write: (index: number) => string, separator = '\n') =>
+    columns.map((_, index) => write(index)).join(separator);
+  const row = (write: (index: number) => string) =>
     names ? `new Row(${each(write, ', ')})` : `[${each(write, ', ')}]`;
-  const rowClass = `${each((column) => `const name${column} = names[${column}];`)}
-function Row(${each((column) => `value${column}`, ', ')}) {
-${each((column) => `this[name${column}] = value${column};`)}
+  const rowClass = `${each((index) => `const name${index} = names[${index}];`)}
+function Row(${each((index) => `value${index}`, ', ')}) {
+${each((index) => `this[name${index}] = value${index};`)}
 }
 Row.prototype = Object.prototype;`;
   // Types wait until the whole line is known to be good, so that they see each field once.
-  const value = (column: number) =>
-    typed[column] ? `values.value(start${column}, end${column}, ${column})` : `text${column}`;
+  const value = (index: number) =>
+    typed[index] ? `values.value(start${index}, end${index}, ${index})` : `text${index}`;
   const reader = `(input, fields, values) => {
 const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
 let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, isEscaped = false;
 fields.hasEscapes = false;
-${each((column) => fieldSource(column, column === typed.length - 1, typed[column]))}
+${isSelection ? selectionSource(shape) : wholeLineSource(shape)}
 return ${row(value)};
 }`;
-  const field = (column: number) => selected?.[column] ?? column;
+  const plainText = (index: number) =>
+    `input.text(start + bounds[${2 * columns[index]}], start + bounds[${2 * columns[index] + 1}])`;
 
   // Functions with the same source would share what V8 learns of their constants, so each has a serial number.
   return `"use strict"; // ${serial++}
-const [delimiter, quote, names] = constants;
+const [delimiter, quote, names, findRemembered, passFields, passBareFields] = constants;
 ${names ? rowClass : ''}
 return {
-build: (fields, values) => ${row((column) => `fields.valueAt(${field(column)}, values, ${column})`)},
-buildPlain: (input, { start, bounds }) => ${row((column) => `input.text(start + bounds[${2 * field(column)}], start + bounds[${2 * field(column) + 1}])`)},
+build: (fields, values) => ${row((index) => `fields.valueAt(${columns[index]}, values, ${index})`)},
+buildPlain: (input, { start, bounds }) => ${row(plainText)},
 builtBytes: 0,
-readLine: ${selected || typed.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
+readLine: ${columns.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 };`;
 }
 
-/** Finds the next field and passes its delimiter. It keeps the bounds of a typed field, and the text of any other. */
-function fieldSource(column: number, isLast: boolean, isTyped: boolean): string {
-  const keep = isTyped
-    ? `const start${column} = from, end${column} = Math.min(position, end);
-if (isEscaped) fields.hasEscapes = true;`
-    : `let text${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
+/** Finds every field. It keeps the bounds of a typed field, and the text of any other. */
+function wholeLineSource({ width, typed }: Shape): string {
+  const sources = typed.map((isTyped, column) => {
+    const isLast = column === width - 1;
+    const text = `let text${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
 if (isEscaped) text${column} = fields.unescape(text${column}, true);`;
+    return fieldSource(isTyped ? boundsSource(column) : text, isLast);
+  });
+  return sources.join('\n');
+}
+
+/** Finds the selected fields and passes the others. Their text may be invalid, so it waits until the line is good. */
+function selectionSource({ width, quote, columns, typed }: Shape): string {
+  const pass = (count: number) =>
+    `hasQuotes ? passFields(words, position, end, ${count}, delimiter, quote) : passBareFields(words, position, end, ${count}, delimiter)`;
+  const finding = [`const hasQuotes = ${quote < 0 ? 'false' : 'findRemembered(input, quote, position) < end'};`];
+  const decoding: string[] = [];
+  let passed = 0;
+  for (const column of [...columns].sort((one, other) => one - other)) {
+    const index = columns.indexOf(column);
+    if (column > passed) finding.push(`if ((position = ${pass(column - passed)}) > end) return;`);
+    finding.push(fieldSource(boundsSource(index), column === width - 1));
+    const bounds = `start${index}, end${index}`;
+    decoding.push(typed[index] ? `input.checkText(${bounds});` : `const text${index} = fields.value(${bounds});`);
+    passed = column + 1;
+  }
+  if (passed < width) finding.push(`if ((${pass(width - passed)}) !== end + 1) return;`);
+  return [...finding, ...decoding].join('\n');
+}
+
+function boundsSource(index: number): string {
+  return `const start${index} = from, end${index} = Math.min(position, end);
+if (isEscaped) fields.hasEscapes = true;`;
+}
+
+/** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */
+function fieldSource(keep: string, isLast: boolean): string {
   const pass = isLast
     ? 'if (stop === quote ? position + 1 !== end : position < end) return;'
     : `if (stop === quote && position < end && bytes[++position] !== delimiter) return;

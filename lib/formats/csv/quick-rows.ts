@@ -4,11 +4,13 @@ import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
+import type { Dialect } from './options.ts';
 import type { Table } from './table.ts';
-import { UsualLines } from './usual-lines.ts';
 
 /** V8 takes some 30 ms to optimize the search of a compiled row, which less input than this cannot repay. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
+/** How many bytes a compiled row may look at after the end of its line. */
+const OVERREAD_BYTES = 8;
 
 /** Undefined if the table does not suit, or code generation is off. */
 export function quickRowsFor(
@@ -18,31 +20,41 @@ export function quickRowsFor(
 ): QuickRows | undefined {
   const { dialect, fields, selection, width } = table;
   if (!settings.compile || width > fields.maxCount) return undefined;
-  const selected = selection?.columns;
-  if (selected?.some((column) => column >= width)) return undefined;
-  const columns = selected ?? Array.from({ length: width }, (_, column) => column);
-  const names = allNames && columns.map((column) => allNames[column]);
-  const typed = columns.map((column) => dialect.types.has(allNames?.[column] ?? `${column}`));
-  const compiled = compileRows({ delimiter: fields.delimiter, quote: fields.quote, selected, typed, names });
+  const columns = selection?.columns ?? Array.from({ length: width }, (_, column) => column);
+  if (columns.some((column) => column >= width)) return undefined;
+  const compiled = compileRows({
+    delimiter: fields.delimiter,
+    quote: fields.quote,
+    width,
+    isSelection: selection !== undefined,
+    columns,
+    typed: columns.map((column) => dialect.types.has(allNames?.[column] ?? `${column}`)),
+    names: allNames && columns.map((column) => allNames[column]),
+  });
   return compiled && new QuickRows(table, compiled, settings);
 }
 
 export class QuickRows {
   readonly #input: Window;
+  readonly #dialect: Dialect;
   readonly #fields: Fields;
   readonly #values: Values;
   readonly #compiled: CompiledRows;
-  readonly #lines: UsualLines;
+  readonly #maxBytes: number;
+  readonly #readLine: CompiledRows['readLine'];
   readonly #searchesAtOnce: boolean;
+  readonly #needsPlainView: boolean;
 
-  constructor(table: Table, compiled: CompiledRows, settings: Settings) {
-    const { input, fields, values } = table;
+  constructor({ input, dialect, fields, selection, values }: Table, compiled: CompiledRows, settings: Settings) {
     this.#input = input;
+    this.#dialect = dialect;
     this.#fields = fields;
     this.#values = values;
     this.#compiled = compiled;
-    this.#lines = new UsualLines(table, settings);
-    this.#searchesAtOnce = settings.compilesAtOnce || values !== fields;
+    this.#maxBytes = settings.maxRecordBytes;
+    this.#readLine = fields.isUsual && !dialect.trim ? compiled.readLine : undefined;
+    this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || selection !== undefined;
+    this.#needsPlainView = selection === undefined;
   }
 
   /** The value of the row that `fields` has read, which must be as wide as the table. */
@@ -57,14 +69,30 @@ export class QuickRows {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   readLine(): unknown {
-    const { readLine } = this.#compiled;
+    const readLine = this.#readLine;
     if (readLine === undefined || !this.#searches) return undefined;
     const input = this.#input;
-    input.viewFrom(input.position);
-    return input.isPlain && this.#lines.find() ? readLine(input, this.#fields, this.#values) : undefined;
+    const start = input.position;
+    input.viewFrom(start);
+    if (!input.isPlain && this.#needsPlainView) return undefined;
+    const end = input.findLineEnd(start);
+    if (end + OVERREAD_BYTES > input.bytes.length || end - start > this.#maxBytes) return undefined;
+    if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
+    const fields = this.#fields;
+    fields.start = start;
+    fields.end = end;
+    return readLine(input, fields, this.#values);
   }
 
   get #searches(): boolean {
     return this.#searchesAtOnce || this.#compiled.builtBytes > BYTES_BEFORE_SEARCHING;
+  }
+
+  #mayBeEmpty(start: number, end: number): boolean {
+    const { delimiter, quote } = this.#fields;
+    const { bytes } = this.#input;
+    let position = start;
+    while (bytes[position] === delimiter || bytes[position] === quote) position++;
+    return position === end;
   }
 }

@@ -6,19 +6,19 @@ import type { Fields, Values } from './fields.ts';
 export class Selection {
   /** The columns of the file that a row has, in the order of the row. */
   readonly columns: readonly number[];
-  readonly inFileOrder: readonly number[];
   /** Their names, unless rows are arrays. */
   readonly names: readonly string[] | undefined;
+  readonly #inFileOrder: readonly number[];
 
   constructor(columns: readonly number[], names: readonly string[] | undefined) {
     this.columns = columns;
-    this.inFileOrder = [...columns].sort((one, other) => one - other);
+    this.#inFileOrder = [...columns].sort((one, other) => one - other);
     this.names = names;
   }
 
   /** Invalid text is reported as a parse without `select` and `types` would: first, and in the order of the file. */
   checkText(input: Window, fields: Fields): void {
-    for (const column of this.inFileOrder) {
+    for (const column of this.#inFileOrder) {
       if (column < fields.count) input.checkText(fields.startOf(column), fields.endOf(column));
     }
   }

@@ -5,7 +5,6 @@ import type { ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { validate } from '../schema.ts';
 import { missingColumnRemedy, missingIndexRemedy, widthRemedy } from './advice/columns.ts';
-import { ColumnFinder } from './column-finder.ts';
 import { keepOrder, losesOrder } from './column-order.ts';
 import type { Fields, Values } from './fields.ts';
 import { TitleCheck } from './notes.ts';
@@ -40,7 +39,6 @@ export class Table {
   readonly #order: readonly string[] | undefined;
   #rowsBeforeCompiling = ROWS_BEFORE_COMPILING;
   #quickRows: QuickRows | undefined;
-  #columnFinder: ColumnFinder | undefined;
 
   /** `first` holds the first row. It is `fields`, unless a checkpoint has brought that row along. */
   constructor(
@@ -89,12 +87,10 @@ export class Table {
   row(): unknown {
     const fields = this.fields;
     this.rowCount++;
-    const { selection } = this;
-    if (--this.#rowsBeforeCompiling === 0) {
+    if (--this.#rowsBeforeCompiling === 0)
       this.#quickRows = quickRowsFor(this, this.#names?.list, this.#settings);
-      this.#columnFinder = selection && new ColumnFinder(this, selection.inFileOrder, this.#settings);
-    }
     this.#checkWidth(fields);
+    const { selection } = this;
     selection?.checkText(this.input, fields);
     if (this.#quickRows && fields.count === this.width) return this.#quickRows.build();
     if (selection) return selection.build(fields, this.values);
@@ -103,11 +99,9 @@ export class Table {
     return names ? buildObject(fields, this.values, names.list) : buildArray(fields, this.values);
   }
 
-  /** The value of the line at the window's position, if a fast path can take it. */
+  /** The value of the line at the window's position, if compiled code can take it. */
   quickRow(): unknown {
-    if (this.titleCheck.isWatching) return undefined;
-    if (this.#columnFinder) return this.#columnFinder.find() ? this.row() : undefined;
-    if (this.#quickRows === undefined) return undefined;
+    if (this.#quickRows === undefined || this.titleCheck.isWatching) return undefined;
     // It counts also if a type refuses it.
     this.rowCount++;
     const row = this.#quickRows.readLine();
