@@ -1,16 +1,13 @@
 // What `Date` and `Boolean` stand for as the type of a column, and what `csvTypes` shares with them.
 
 import { dateTypesFor } from './advice/types.ts';
-import { dateFromBytes } from './date-bytes.ts';
-import { numberFromBytes } from './number-bytes.ts';
+import type { ReaderName } from './byte-readers.ts';
 
-/** The value that a type gives a field, made from its bytes alone. Undefined leaves the field to the type. */
-export type ByteReader = (words: DataView, start: number, end: number) => unknown;
+const readerNames = /* @__PURE__ */ new WeakMap<object, ReaderName>();
 
-const byteReaders = /* @__PURE__ */ new WeakMap<object, ByteReader>();
-
-export function byteReaderOf(type: object): ByteReader | undefined {
-  return type === Number || type === parseFloat ? numberFromBytes : byteReaders.get(type);
+/** The reader that gives the usual values of a type, if there is one. */
+export function readerNameOf(type: object | undefined): ReaderName | undefined {
+  return type === Number || type === parseFloat ? 'number' : type && readerNames.get(type);
 }
 
 /** What `Date` or `Boolean` stands for. */
@@ -26,13 +23,13 @@ export type PureType<T> = ((text: string) => T) & { readonly isPure: true };
 export function pureType<T, Empty>(
   read: (text: string) => T,
   empty: Empty,
-  fromBytes?: ByteReader,
+  reader?: ReaderName,
 ): PureType<T | Empty> {
   const type = (field: string) => {
     const text = field.trim();
     return text === '' ? empty : read(text);
   };
-  if (fromBytes) byteReaders.set(type, fromBytes);
+  if (reader) readerNames.set(type, reader);
   return Object.assign(type, { isPure: true as const });
 }
 
@@ -63,7 +60,7 @@ export function readIsoDate(text: string): Date {
 }
 
 export function isoDateType(): PureType<Date | null> {
-  return pureType(readIsoDate, null, dateFromBytes);
+  return pureType(readIsoDate, null, 'date');
 }
 
 /** A decimal comma, or separators of thousands. */

@@ -4,25 +4,17 @@
 // Names, the delimiter and the quote reach it only as data.
 
 import { interned } from '../../base/records.ts';
-import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
 import { generate } from '../../engine/compiler/generate.ts';
-import { findRemembered } from '../../engine/input/search.ts';
 import type { Window } from '../../engine/input/window.ts';
+import type { ReaderName } from './byte-readers.ts';
 import type { Fields, Values } from './fields.ts';
-import { passBareFields, passFields } from './pass-fields.ts';
+import { lineHelpers, lineSource } from './line-source.ts';
 
 /** V8 keeps no more properties than this within an object. */
 const MOST_COLUMNS = 240;
 /** For more, optimizing a search for each column takes longer than it is likely to save. */
 const MOST_SEARCHED_COLUMNS = 32;
 const MOST_KEPT_SHAPES = 16;
-
-/** Source that moves `position` to the next `stop`, or to `end` or beyond: `findByte` without the call. */
-const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position < end; position += 4) {
-  word = words.getInt32(position, true) ^ pattern;
-  zeros = (word - ${EACH_BYTE}) & ~word & ${HIGH_BITS};
-  if (zeros !== 0) { position += (31 - Math.clz32(zeros & -zeros)) >> 3; break; }
-}`;
 
 export interface Shape {
   readonly delimiter: number;
@@ -34,6 +26,8 @@ export interface Shape {
   readonly columns: readonly number[];
   /** For each of those, whether it has a type. */
   readonly typed: readonly boolean[];
+  /** For each, the reader that can find its end along with its value, if there is one. */
+  readonly readers: readonly (ReaderName | undefined)[];
   /** Absent where rows are arrays. */
   readonly names?: readonly string[];
 }
@@ -60,7 +54,8 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
   // V8 specializes a store only for a name that is interned.
   const names = shape.names?.map(interned);
   const compiled =
-    kept.get(key) ?? generate<CompiledRows>(sourceOf(shape), [shape.delimiter, shape.quote, names, findRemembered, passFields, passBareFields]);
+    kept.get(key) ??
+    generate<CompiledRows>(sourceOf(shape), [shape.delimiter, shape.quote, names, lineHelpers()]);
   if (compiled === undefined) return undefined;
   kept.delete(key);
   kept.set(key, compiled);
@@ -69,7 +64,7 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
 }
 
 function sourceOf(shape: Shape): string {
-  const { columns, typed, names, isSelection } = shape;
+  const { columns, typed, names } = shape;
   const each = (write: (index: number) => string, separator = '\n') =>
     columns.map((_, index) => write(index)).join(separator);
   const row = (write: (index: number) => string) =>
@@ -81,12 +76,9 @@ ${each((index) => `this[name${index}] = value${index};`)}
 Row.prototype = Object.prototype;`;
   // Types wait until the whole line is known to be good, so that they see each field once.
   const value = (index: number) =>
-    typed[index] ? `values.value(start${index}, end${index}, ${index})` : `text${index}`;
+    typed[index] ? `value${index} ?? values.value(start${index}, end${index}, ${index})` : `value${index}`;
   const reader = `(input, fields, values) => {
-const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
-let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, isEscaped = false;
-fields.hasEscapes = false;
-${isSelection ? selectionSource(shape) : wholeLineSource(shape)}
+${lineSource(shape)}
 return ${row(value)};
 }`;
   const plainText = (index: number) =>
@@ -94,7 +86,7 @@ return ${row(value)};
 
   // Functions with the same source would share what V8 learns of their constants, so each has a serial number.
   return `"use strict"; // ${serial++}
-const [delimiter, quote, names, findRemembered, passFields, passBareFields] = constants;
+const [delimiter, quote, names, { findRemembered, passFields, ones, readers }] = constants;
 ${names ? rowClass : ''}
 return {
 build: (fields, values) => ${row((index) => `fields.valueAt(${columns[index]}, values, ${index})`)},
@@ -102,56 +94,4 @@ buildPlain: (input, { start, bounds }) => ${row(plainText)},
 builtBytes: 0,
 readLine: ${columns.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
 };`;
-}
-
-/** Finds every field. It keeps the bounds of a typed field, and the text of any other. */
-function wholeLineSource({ width, typed }: Shape): string {
-  const sources = typed.map((isTyped, column) => {
-    const isLast = column === width - 1;
-    const text = `let text${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
-if (isEscaped) text${column} = fields.unescape(text${column}, true);`;
-    return fieldSource(isTyped ? boundsSource(column) : text, isLast);
-  });
-  return sources.join('\n');
-}
-
-/** Finds the selected fields and passes the others. Their text may be invalid, so it waits until the line is good. */
-function selectionSource({ width, quote, columns, typed }: Shape): string {
-  const pass = (count: number) =>
-    `hasQuotes ? passFields(words, position, end, ${count}, delimiter, quote) : passBareFields(words, position, end, ${count}, delimiter)`;
-  const finding = [`const hasQuotes = ${quote < 0 ? 'false' : 'findRemembered(input, quote, position) < end'};`];
-  const decoding: string[] = [];
-  let passed = 0;
-  for (const column of [...columns].sort((one, other) => one - other)) {
-    const index = columns.indexOf(column);
-    if (column > passed) finding.push(`if ((position = ${pass(column - passed)}) > end) return;`);
-    finding.push(fieldSource(boundsSource(index), column === width - 1));
-    const bounds = `start${index}, end${index}`;
-    decoding.push(typed[index] ? `input.checkText(${bounds});` : `const text${index} = fields.value(${bounds});`);
-    passed = column + 1;
-  }
-  if (passed < width) finding.push(`if ((${pass(width - passed)}) !== end + 1) return;`);
-  return [...finding, ...decoding].join('\n');
-}
-
-function boundsSource(index: number): string {
-  return `const start${index} = from, end${index} = Math.min(position, end);
-if (isEscaped) fields.hasEscapes = true;`;
-}
-
-/** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */
-function fieldSource(keep: string, isLast: boolean): string {
-  const pass = isLast
-    ? 'if (stop === quote ? position + 1 !== end : position < end) return;'
-    : `if (stop === quote && position < end && bytes[++position] !== delimiter) return;
-if (position++ >= end) return;`;
-  return `stop = delimiter;
-if (bytes[position] === quote) { stop = quote; position++; }
-from = position;
-for (isEscaped = false; ; position += 2, isEscaped = true) {
-${FIND_BYTE_SOURCE}
-if (stop !== quote || position >= end || bytes[position + 1] !== quote) break;
-}
-${keep}
-${pass}`;
 }

@@ -2,7 +2,6 @@ import { describe, invalidArgument } from '../../base/errors.ts';
 import { aString, checkArgument, checkNoArguments, checkOptions, oneOf } from '../../base/options.ts';
 import { numberRemedy } from './advice/types.ts';
 import { isoDateType, pureType, readBoolean, readIsoDate } from './built-in-types.ts';
-import { commaNumberFromBytes, numberFromBytes } from './number-bytes.ts';
 
 /** Options of `csvTypes.number`. */
 export interface CsvNumberOptions {
@@ -52,7 +51,7 @@ function number(options: CsvNumberOptions = {}): (text: string) => number | null
     if (Number.isFinite(value) && (Number.isSafeInteger(value) || /[.e]/i.test(plain))) return value;
     throw new Error('A number cannot hold it exactly. Use BigInt or String as the type');
   };
-  return pureType(read, null, decimal === '.' ? numberFromBytes : commaNumberFromBytes);
+  return pureType(read, null, decimal === '.' ? 'number' : 'commaNumber');
 }
 
 const MONTHS = 'january february march april may june july august september october november december';

@@ -7,8 +7,8 @@ const TRAITS: Traits = { name: 'csv()', input: 'text', recovers: true, sniffs: t
 
 /**
  * Rows of comma-separated values, as RFC 4180 has them and as spreadsheets save them: objects of strings, named by
- * the first row, or arrays with `header: false`. The type of a row follows from `header`, `columns` and `types`,
- * or from `schema`.
+ * the first row, or arrays with `header: false`. The type of a row follows from `header`, `columns`, `select` and
+ * `types`, or from `schema`.
  *
  * @example
  * ```ts

@@ -95,10 +95,12 @@ type SelectedArray<Select, Types> = {
     : string;
 };
 
-type SelectedRow<Select, Types, Whole> = Select extends readonly string[]
+type SelectedRow<Select, Types, IsRagged, Whole> = Select extends readonly string[]
   ? ObjectRow<Select[number], Types>
   : Select extends readonly number[]
-    ? SelectedArray<Select, Types>
+    ? true extends IsRagged
+      ? Partial<SelectedArray<Select, Types>>
+      : SelectedArray<Select, Types>
     : Whole;
 
 type Ragged<Row, IsRagged> = true extends IsRagged ? (string[] extends Row ? Row : Partial<Row>) : Row;
@@ -110,6 +112,7 @@ export type CsvRow<Options> = Options extends { readonly schema: StandardSchema<
       SelectedRow<
         Given<Options, 'select'>,
         Given<Options, 'types'>,
+        Given<Options, 'ragged'>,
         WholeRow<Given<Options, 'header'>, Given<Options, 'columns'>, Given<Options, 'types'>>
       >,
       Given<Options, 'ragged'>

@@ -2,15 +2,16 @@
 
 import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
+import { readerNameOf } from './built-in-types.ts';
+import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
 import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
+import { OVERREAD_BYTES } from './line-source.ts';
 import type { Dialect } from './options.ts';
 import type { Table } from './table.ts';
 
 /** V8 takes some 30 ms to optimize the search of a compiled row, which less input than this cannot repay. */
 const BYTES_BEFORE_SEARCHING = 2 ** 21;
-/** How many bytes a compiled row may look at after the end of its line. */
-const OVERREAD_BYTES = 8;
 
 /** Undefined if the table does not suit, or code generation is off. */
 export function quickRowsFor(
@@ -22,16 +23,23 @@ export function quickRowsFor(
   if (!settings.compile || width > fields.maxCount) return undefined;
   const columns = selection?.columns ?? Array.from({ length: width }, (_, column) => column);
   if (columns.some((column) => column >= width)) return undefined;
+  const types = columns.map((column) => dialect.types.get(allNames?.[column] ?? `${column}`));
   const compiled = compileRows({
     delimiter: fields.delimiter,
     quote: fields.quote,
     width,
     isSelection: selection !== undefined,
     columns,
-    typed: columns.map((column) => dialect.types.has(allNames?.[column] ?? `${column}`)),
+    typed: types.map((type) => type !== undefined),
+    readers: types.map(readerNameOf).map((name) => (name && staysInField(name, fields) ? name : undefined)),
     names: allNames && columns.map((column) => allNames[column]),
   });
   return compiled && new QuickRows(table, compiled, settings);
+}
+
+/** Whether a reader is sure to stop at a delimiter or a quote. One of decimal commas would not, in a file of commas. */
+function staysInField(name: ReaderName, { delimiter, quote }: Fields): boolean {
+  return [delimiter, quote].every((byte) => !BYTE_READERS[name].alphabet.includes(String.fromCharCode(byte)));
 }
 
 export class QuickRows {
@@ -45,7 +53,11 @@ export class QuickRows {
   readonly #searchesAtOnce: boolean;
   readonly #needsPlainView: boolean;
 
-  constructor({ input, dialect, fields, selection, values }: Table, compiled: CompiledRows, settings: Settings) {
+  constructor(
+    { input, dialect, fields, selection, values }: Table,
+    compiled: CompiledRows,
+    settings: Settings,
+  ) {
     this.#input = input;
     this.#dialect = dialect;
     this.#fields = fields;

@@ -4,7 +4,8 @@ import type { Window } from '../../engine/input/window.ts';
 import { type Fault, ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { typeRemedy } from './advice/types.ts';
-import { type ByteReader, byteReaderOf, isMisreadNumber } from './built-in-types.ts';
+import { isMisreadNumber, readerNameOf } from './built-in-types.ts';
+import { BYTE_READERS, type ByteReader } from './byte-readers.ts';
 import type { Fields, Values } from './fields.ts';
 import type { ColumnType } from './options.ts';
 
@@ -31,16 +32,15 @@ export class TypedFields implements Values {
     this.#parsers = types.map((type) =>
       typeof type === 'object' ? type.openField(input, settings) : undefined,
     );
-    this.#byteReaders = types.map((type) => type && byteReaderOf(type));
+    this.#byteReaders = types.map(readerNameOf).map((name) => name && BYTE_READERS[name]);
     this.#labels = labels;
   }
 
   value(start: number, end: number, column: number): unknown {
-    const fromBytes = this.#byteReaders[column];
-    const isBare = fromBytes !== undefined && !this.#fields.mayBeEscaped(start);
-    return (
-      (isBare ? fromBytes(this.#input.numbers, start, end) : undefined) ?? this.#fromText(start, end, column)
-    );
+    const reader = this.#byteReaders[column];
+    const isRead =
+      reader && !this.#fields.mayBeEscaped(start) && reader.read(this.#input.numbers, start, end) === end;
+    return isRead ? reader.value : this.#fromText(start, end, column);
   }
 
   #fromText(start: number, end: number, column: number): unknown {

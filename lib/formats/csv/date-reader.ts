@@ -1,7 +1,8 @@
-// The usual layouts of ISO 8601 straight from a field's bytes. Any other, and a date that may not exist, is undefined and
-// left to `readIsoDate`.
+// The usual layouts of ISO 8601 straight from a field's bytes. Any other, and a date that may not exist, is left
+// to `readIsoDate`.
 
 import { COLON, DIGIT_ZERO, FULL_STOP, HYPHEN, isDigit, PLUS, SPACE } from '../../base/ascii.ts';
+import type { ByteReader } from './byte-readers.ts';
 
 const LETTER_T = 0x54;
 const LETTER_Z = 0x5a;
@@ -16,11 +17,36 @@ const DAYS_BEFORE_MONTH: readonly number[] = [0, 31, 59, 90, 120, 151, 181, 212,
 const DAYS_BEFORE_1970 = 719_528;
 
 /** `YYYY-MM-DD`, perhaps with `HH:mm:ss` after a T or a space. That may have a fraction, and Z or an offset. */
-export function dateFromBytes(words: DataView, start: number, end: number): Date | undefined {
-  const timeStart = start + DATE_BYTES;
-  if (timeStart > end) return undefined;
-  const time = daysAt(words, start) * 86_400_000 + (timeStart === end ? 0 : timeAt(words, timeStart, end));
-  return Number.isNaN(time) ? undefined : new Date(time);
+export class DateReader implements ByteReader {
+  readonly alphabet = '0123456789-T :.Z+';
+  value: Date | undefined;
+
+  read(words: DataView, start: number, limit: number): number {
+    let position = start + DATE_BYTES;
+    if (position > limit) return -1;
+    let time = daysAt(words, start) * 86_400_000;
+    const mark = position + TIME_BYTES <= limit ? words.getUint8(position) : 0;
+    if (mark === LETTER_T || mark === SPACE) {
+      time += 1000 * secondsAt(words, position + 1);
+      position += TIME_BYTES;
+      if (position + 1 < limit && words.getUint8(position) === FULL_STOP) {
+        const fractionStart = ++position;
+        for (let unit = 100; position < limit && isDigit(words.getUint8(position)); unit = (unit / 10) | 0)
+          time += unit * (words.getUint8(position++) - DIGIT_ZERO);
+        if (position === fractionStart) return -1;
+      }
+      const zone = position < limit ? words.getUint8(position) : 0;
+      if (zone === LETTER_Z) {
+        position++;
+      } else if ((zone === PLUS || zone === HYPHEN) && position + OFFSET_BYTES <= limit) {
+        time += minutesAt(words, position + 1) * (zone === PLUS ? -60_000 : 60_000);
+        position += OFFSET_BYTES;
+      }
+    }
+    if (Number.isNaN(time)) return -1;
+    this.value = new Date(time);
+    return position;
+  }
 }
 
 /** Since 1970, or NaN. */
@@ -41,33 +67,17 @@ function daysBefore(year: number, month: number): number {
   return 365 * year + leapDays + DAYS_BEFORE_MONTH[month - 1] - DAYS_BEFORE_1970;
 }
 
-/** In milliseconds since midnight in UTC, or NaN. */
-function timeAt(words: DataView, start: number, end: number): number {
-  let position = start + TIME_BYTES;
-  if (position > end) return Number.NaN;
-  const hour = pairAfter(words.getUint8(start) === SPACE ? SPACE : LETTER_T, words, start);
-  const minute = pairAfter(COLON, words, start + 3);
-  const second = pairAfter(COLON, words, start + 6);
-  if (hour > 23 || minute > 59 || second > 59) return Number.NaN;
-  let time = ((hour * 60 + minute) * 60 + second) * 1000;
-  if (position < end && words.getUint8(position) === FULL_STOP) {
-    const fractionStart = ++position;
-    for (let unit = 100; position < end && isDigit(words.getUint8(position)); unit = (unit / 10) | 0)
-      time += unit * (words.getUint8(position++) - DIGIT_ZERO);
-    if (position === fractionStart) return Number.NaN;
-  }
-  return position === end ? time : time - offsetAt(words, position, end);
+/** Of `HH:mm:ss`, or NaN. */
+function secondsAt(words: DataView, start: number): number {
+  const seconds = pairAfter(COLON, words, start + 5);
+  return seconds > 59 ? Number.NaN : 60 * minutesAt(words, start) + seconds;
 }
 
-/** Of the zone, in milliseconds, or NaN. */
-function offsetAt(words: DataView, start: number, end: number): number {
-  const sign = words.getUint8(start);
-  if (sign === LETTER_Z && start + 1 === end) return 0;
-  if ((sign !== PLUS && sign !== HYPHEN) || start + OFFSET_BYTES !== end) return Number.NaN;
-  const hours = pairAt(words, start + 1);
-  const minutes = pairAfter(COLON, words, start + 3);
-  if (hours > 23 || minutes > 59) return Number.NaN;
-  return (hours * 60 + minutes) * (sign === PLUS ? 60_000 : -60_000);
+/** Of `HH:mm`, or NaN. */
+function minutesAt(words: DataView, start: number): number {
+  const hours = pairAt(words, start);
+  const minutes = pairAfter(COLON, words, start + 2);
+  return hours > 23 || minutes > 59 ? Number.NaN : 60 * hours + minutes;
 }
 
 function pairAfter(mark: number, words: DataView, start: number): number {

@@ -1,0 +1,152 @@
+// The source with which a compiled row finds its fields in a line. It returns from that code to give up.
+
+import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
+import { findRemembered } from '../../engine/input/search.ts';
+import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
+import type { Shape } from './compile.ts';
+import { passFields } from './pass-fields.ts';
+
+const BLOCK_BYTES = 16;
+const WORDS_OF_BLOCK = [0, 4, 8, 12];
+/** Fewer fields are likely to end within the first block. */
+const FEWEST_FIELDS_FOR_BLOCKS = 3;
+
+/** How many bytes the source may look at after the end of its line. */
+export const OVERREAD_BYTES: number = BLOCK_BYTES;
+
+/** What the source needs in scope, beside `input`, `fields`, `delimiter` and `quote`. */
+export function lineHelpers(): Record<string, unknown> {
+  // Read from the right place, this has a 1 for each byte of a block that lies within the line.
+  const ones = new DataView(new Uint8Array(2 * BLOCK_BYTES).fill(1, 0, BLOCK_BYTES).buffer);
+  return { findRemembered, passFields, ones, readers: BYTE_READERS };
+}
+
+/** `firstMarked(zeros)` without the call. */
+const FIRST_MARKED_SOURCE = '((31 - Math.clz32(zeros & -zeros)) >> 3)';
+
+/** Source that moves `position` to the next `stop`, or to `end` or beyond: `findByte` without the call. */
+const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position < end; position += 4) {
+  word = words.getInt32(position, true) ^ pattern;
+  zeros = (word - ${EACH_BYTE}) & ~word & ${HIGH_BITS};
+  if (zeros !== 0) { position += ${FIRST_MARKED_SOURCE}; break; }
+}`;
+
+/** For each column of the row it defines `value0`, and so on. Where a type has yet to make that, see `start0` and `end0`. */
+export function lineSource(shape: Shape): string {
+  return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
+let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, isEscaped = false;
+fields.hasEscapes = false;
+${shape.isSelection ? selectionSource(shape) : wholeLineSource(shape)}`;
+}
+
+/** Finds every field. One without a type is sliced from the view at once. */
+function wholeLineSource({ width, typed, readers }: Shape): string {
+  const sources = typed.map((isTyped, column) => {
+    const isLast = column === width - 1;
+    const text = `let value${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
+if (isEscaped) value${column} = fields.unescape(value${column}, true);`;
+    return isTyped ? boundsSource(column, isLast, readers[column]) : fieldSource(text, isLast);
+  });
+  return sources.join('\n');
+}
+
+/** Finds the selected fields and passes the others. Their text may be invalid, so it waits until the line is good. */
+function selectionSource({ width, quote, columns, typed, readers }: Shape): string {
+  const finding = [
+    `const hasQuotes = ${quote < 0 ? 'false' : 'findRemembered(input, quote, position) < end'};
+const delimiters = Math.imul(delimiter, ${EACH_BYTE});
+let left = 0, found = 0;`,
+  ];
+  const decoding: string[] = [];
+  let passed = 0;
+  for (const column of [...columns].sort((one, other) => one - other)) {
+    const index = columns.indexOf(column);
+    if (column > passed) finding.push(gapSource(column - passed));
+    finding.push(boundsSource(index, column === width - 1, readers[index]));
+    const bounds = `start${index}, end${index}`;
+    decoding.push(
+      typed[index]
+        ? `if (value${index} === undefined) input.checkText(${bounds});`
+        : `value${index} = fields.value(${bounds});`,
+    );
+    passed = column + 1;
+  }
+  if (passed < width) finding.push(restSource(width - passed));
+  return [...finding, ...decoding].join('\n');
+}
+
+/** Passes `count` fields that are not the last. Without quotes it counts delimiters, which needs no branch for each. */
+function gapSource(count: number): string {
+  const blocks = `for (; position < end; position = position + ${BLOCK_BYTES} | 0, left = left - found | 0) {
+  if ((found = ${BLOCK_BYTES} - ${sumSource(WORDS_OF_BLOCK.map(othersSource))}) >= left) break;
+}`;
+  return `if (hasQuotes) position = passFields(words, position, end, ${count}, delimiter, quote);
+else {
+left = ${count};
+${count < FEWEST_FIELDS_FOR_BLOCKS ? '' : blocks}
+for (; ; position = position + 4 | 0, left = left - found | 0) {
+  if (position >= end) return;
+  zeros = ${othersSource(0)} ^ ${EACH_BYTE};
+  if ((found = ${sumSource(['zeros'])}) >= left) break;
+}
+while (--left > 0) zeros &= zeros - 1;
+position += ${FIRST_MARKED_SOURCE} + 1;
+}
+if (position > end) return;`;
+}
+
+/** Gives up unless the rest of the line is `count` fields. */
+function restSource(count: number): string {
+  const inLine = (offset: number) => `(~${othersSource(offset)} & ones.getInt32(from + ${offset} | 0, true))`;
+  return `if (hasQuotes) {
+if (passFields(words, position, end, ${count}, delimiter, quote) !== end + 1) return;
+} else {
+for (left = ${count - 1}; position < end - ${BLOCK_BYTES}; position = position + ${BLOCK_BYTES} | 0)
+  left = left - ${BLOCK_BYTES} + ${sumSource(WORDS_OF_BLOCK.map(othersSource))} | 0;
+from = position + ${BLOCK_BYTES} - end;
+if (left !== ${sumSource(WORDS_OF_BLOCK.map(inLine))}) return;
+}`;
+}
+
+/** A word with a 0 for each delimiter among the four bytes at `offset` from `position`, and a 1 for each other byte. */
+function othersSource(offset: number): string {
+  return `(word = words.getInt32(position + ${offset} | 0, true) ^ delimiters,
+((word & ${~HIGH_BITS}) + ${~HIGH_BITS} | word) >> 7 & ${EACH_BYTE})`;
+}
+
+/** The sum of all the bytes of these words. */
+function sumSource(words: readonly string[]): string {
+  return `(Math.imul(${words.join(' + ')}, ${EACH_BYTE}) >> 24)`;
+}
+
+/** Keeps the bounds of the next field, or its value if `reader` takes it. */
+function boundsSource(index: number, isLast: boolean, reader: ReaderName | undefined): string {
+  const keep = `start${index} = from; end${index} = Math.min(position, end);
+if (isEscaped) fields.hasEscapes = true;`;
+  const read = `from = readers.${reader}.read(words, position, end);
+if (${isLast ? 'from === end' : 'from >= 0 && bytes[from] === delimiter'}) {
+value${index} = readers.${reader}.value;
+position = from + 1;
+} else`;
+  return `let start${index} = 0, end${index} = 0, value${index};
+${reader ? read : ''} {
+${fieldSource(keep, isLast)}
+}`;
+}
+
+/** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */
+function fieldSource(keep: string, isLast: boolean): string {
+  const pass = isLast
+    ? 'if (stop === quote ? position + 1 !== end : position < end) return;'
+    : `if (stop === quote && position < end && bytes[++position] !== delimiter) return;
+if (position++ >= end) return;`;
+  return `stop = delimiter;
+if (bytes[position] === quote) { stop = quote; position++; }
+from = position;
+for (isEscaped = false; ; position += 2, isEscaped = true) {
+${FIND_BYTE_SOURCE}
+if (stop !== quote || position >= end || bytes[position + 1] !== quote) break;
+}
+${keep}
+${pass}`;
+}
