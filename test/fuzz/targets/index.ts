@@ -2,7 +2,14 @@ import type { Target } from '../target.ts';
 import { framesTarget, proxyTarget, respTarget } from './binary.ts';
 import { formsTarget, headerValuesTarget, multipartTarget, requestsTarget, responsesTarget } from './http.ts';
 import { jsonTarget, ndjsonTarget } from './json.ts';
-import { accessLogTarget, csvTarget, delimitedTarget, linesTarget, sseTarget } from './records.ts';
+import {
+  accessLogTarget,
+  csvColumnsTarget,
+  csvTarget,
+  delimitedTarget,
+  linesTarget,
+  sseTarget,
+} from './records.ts';
 import { replaceTarget } from './replace.ts';
 import { xmlElementsTarget, xmlTarget } from './xml.ts';
 
@@ -12,6 +19,7 @@ export const targets: Readonly<Record<string, Target>> = {
   frames: framesTarget,
   'access-log': accessLogTarget,
   csv: csvTarget,
+  'csv-columns': csvColumnsTarget,
   ndjson: ndjsonTarget,
   json: jsonTarget,
   sse: sseTarget,

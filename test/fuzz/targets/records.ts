@@ -1,8 +1,9 @@
 import { p } from 'chunkwise';
 import { accessLog } from 'chunkwise/access-log';
-import { type CsvOptions, csv } from 'chunkwise/csv';
+import { type CsvOptions, csv, csvTypes } from 'chunkwise/csv';
 import { delimited, lines } from 'chunkwise/lines';
 import { sse } from 'chunkwise/sse';
+import { likePicking } from '../references/csv.ts';
 import { likeSplitAt, likeSplitLines, likeStandardEvents } from '../references/splitting.ts';
 import { type Target, variantsOf, WIDE } from '../target.ts';
 
@@ -99,6 +100,42 @@ export const csvTarget: Target = {
       '⟦name,⟧id\n⟦"v",⟧1\n',
     ],
   })),
+};
+
+const [number, date] = [csvTypes.number(), csvTypes.date()];
+
+const COLUMN_CHOICES: CsvOptions[] = [
+  { select: ['f'] },
+  { select: ['e', 'a'], skipEmptyRows: true },
+  { select: ['b', 'c'], types: { b: number, c: date } },
+  { select: ['g', 'b'], types: { g: number, b: number }, ragged: true },
+  { select: ['d'], quote: false, ragged: true },
+  { select: [6, 4], types: [number], header: false, skipLines: 1 },
+  { types: { b: number, c: date, g: number } },
+];
+
+/** Compiled code starts after these rows, and leaves out a line that ends near the end of the window. */
+const afterPlainRows = (rows: string) =>
+  `a,b,c,d,e,f,g\n${',1,,,,,\n'.repeat(16)}${rows}the last of all,,,,,,\n`;
+
+export const csvColumnsTarget: Target = {
+  isText: true,
+  recovers: true,
+  words: [...',"\n\r .-eTZ:+', '""', '","', '\r\n', ',,,,,,\n', '00', '31', '9999', 'e-22'],
+  variants: variantsOf<CsvOptions>(
+    csv,
+    COLUMN_CHOICES.map((options) => ({ ...options, delimiter: ',' })),
+    (options) => ({
+      samples: [
+        '⟦Ada,-12.5,2024-02-29,a field of some length,e,f,0.30000000000000004\n⟧'.repeat(3),
+        `⟦"a,","1e3","2024-01-31T10:20:30.5Z","""d""","${WIDE}","","7"\r\n⟧`.repeat(3),
+        `⟦${WIDE},.5,1999-12-31 23:59:59-01:30,5" disk,"two\nlines",f,\n,9007199254740.993,,"d",,${WIDE},-0\n⟧`.repeat(
+          2,
+        ),
+      ].map(afterPlainRows),
+      reference: likePicking(options),
+    }),
+  ),
 };
 
 export const sseTarget: Target = {
