@@ -21,7 +21,6 @@ export interface Shape {
   readonly quote: number;
   /** How many fields a line has. */
   readonly width: number;
-  readonly isSelection: boolean;
   /** The columns of the file that a row has, in the order of the row. */
   readonly columns: readonly number[];
   /** For each of those, whether it has a type. */
@@ -32,15 +31,20 @@ export interface Shape {
   readonly names?: readonly string[];
 }
 
+/** The row from `fields.start` to the line end at `fields.end`, or undefined. */
+export type LineReader = (input: Window, fields: Fields, values: Values) => unknown;
+
 export interface CompiledRows {
   /** The row that `fields` has read. */
   readonly build: (fields: Fields, values: Values) => unknown;
   /** The same, quicker, where no field has a type or an escape. */
   readonly buildPlain: (input: Window, fields: Fields) => unknown;
-  /** How much input these two have had. It says when `readLine` starts to pay, and changes no result. */
+  /** How much input these two have had. It says when reading lines starts to pay, and changes no result. */
   builtBytes: number;
-  /** The row from `fields.start` to the line end at `fields.end`, or undefined. A whole row needs a plain view. */
-  readonly readLine?: (input: Window, fields: Fields, values: Values) => unknown;
+  /** For a window whose view is plain. */
+  readonly readPlainLine?: LineReader;
+  /** For any window. It reports invalid text before it asks a type, as `select` must. */
+  readonly readLine?: LineReader;
 }
 
 /** Files of one shape share code that is already optimized. The least recently used comes first. */
@@ -77,8 +81,8 @@ Row.prototype = Object.prototype;`;
   // Types wait until the whole line is known to be good, so that they see each field once.
   const value = (index: number) =>
     typed[index] ? `value${index} ?? values.value(start${index}, end${index}, ${index})` : `value${index}`;
-  const reader = `(input, fields, values) => {
-${lineSource(shape)}
+  const reader = (isPlain: boolean) => `(input, fields, values) => {
+${lineSource(shape, isPlain)}
 return ${row(value)};
 }`;
   const plainText = (index: number) =>
@@ -92,6 +96,6 @@ return {
 build: (fields, values) => ${row((index) => `fields.valueAt(${columns[index]}, values, ${index})`)},
 buildPlain: (input, { start, bounds }) => ${row(plainText)},
 builtBytes: 0,
-readLine: ${columns.length > MOST_SEARCHED_COLUMNS ? 'undefined' : reader},
+${columns.length > MOST_SEARCHED_COLUMNS ? '' : `readPlainLine: ${reader(true)},\nreadLine: ${reader(false)},`}
 };`;
 }

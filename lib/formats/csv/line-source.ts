@@ -31,92 +31,40 @@ const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position
   if (zeros !== 0) { position += ${FIRST_MARKED_SOURCE}; break; }
 }`;
 
-/** For each column of the row it defines `value0`, and so on. Where a type has yet to make that, see `start0` and `end0`. */
-export function lineSource(shape: Shape): string {
-  return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
-let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, isEscaped = false;
-fields.hasEscapes = false;
-${shape.isSelection ? selectionSource(shape) : wholeLineSource(shape)}`;
-}
-
-/** Finds every field. One without a type is sliced from the view at once. */
-function wholeLineSource({ width, typed, readers }: Shape): string {
-  const sources = typed.map((isTyped, column) => {
-    const isLast = column === width - 1;
-    const text = `let value${column} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
-if (isEscaped) value${column} = fields.unescape(value${column}, true);`;
-    return isTyped ? boundsSource(column, isLast, readers[column]) : fieldSource(text, isLast);
-  });
-  return sources.join('\n');
-}
-
-/** Finds the selected fields and passes the others. Their text may be invalid, so it waits until the line is good. */
-function selectionSource({ width, quote, columns, typed, readers }: Shape): string {
-  const finding = [
-    `const hasQuotes = ${quote < 0 ? 'false' : 'findRemembered(input, quote, position) < end'};
-const delimiters = Math.imul(delimiter, ${EACH_BYTE});
-let left = 0, found = 0;`,
-  ];
+/**
+ * For each column of the row it defines `value0`, and so on. Where a type has yet to make that, see `start0` and `end0`.
+ * With `isPlain`, the window's view must be so.
+ */
+export function lineSource({ width, quote, columns, typed, readers }: Shape, isPlain: boolean): string {
+  const mayPassQuotes = quote >= 0 && columns.length < width;
+  const finding: string[] = [];
+  // Text that may be invalid waits until the line is known to be good, since a fault of its syntax comes first.
   const decoding: string[] = [];
   let passed = 0;
   for (const column of [...columns].sort((one, other) => one - other)) {
     const index = columns.indexOf(column);
-    if (column > passed) finding.push(gapSource(column - passed));
-    finding.push(boundsSource(index, column === width - 1, readers[index]));
-    const bounds = `start${index}, end${index}`;
-    decoding.push(
-      typed[index]
-        ? `if (value${index} === undefined) input.checkText(${bounds});`
-        : `value${index} = fields.value(${bounds});`,
+    const isLast = column === width - 1;
+    if (column > passed) finding.push(gapSource(column - passed, isPlain));
+    finding.push(
+      isPlain && !typed[index] ? sliceSource(index, isLast) : boundsSource(index, isLast, readers[index]),
     );
+    if (!isPlain) decoding.push(decodeSource(index, typed[index]));
     passed = column + 1;
   }
-  if (passed < width) finding.push(restSource(width - passed));
-  return [...finding, ...decoding].join('\n');
+  if (passed < width) finding.push(restSource(width - passed, isPlain));
+  return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
+let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, left = 0, found = 0, isEscaped = false;
+const delimiters = Math.imul(delimiter, ${EACH_BYTE});
+const hasQuotes = ${mayPassQuotes ? 'findRemembered(input, quote, position) < end' : 'false'};
+fields.hasEscapes = false;
+${[...finding, ...decoding].join('\n')}`;
 }
 
-/** Passes `count` fields that are not the last. Without quotes it counts delimiters, which needs no branch for each. */
-function gapSource(count: number): string {
-  const blocks = `for (; position < end; position = position + ${BLOCK_BYTES} | 0, left = left - found | 0) {
-  if ((found = ${BLOCK_BYTES} - ${sumSource(WORDS_OF_BLOCK.map(othersSource))}) >= left) break;
-}`;
-  return `if (hasQuotes) position = passFields(words, position, end, ${count}, delimiter, quote);
-else {
-left = ${count};
-${count < FEWEST_FIELDS_FOR_BLOCKS ? '' : blocks}
-for (; ; position = position + 4 | 0, left = left - found | 0) {
-  if (position >= end) return;
-  zeros = ${othersSource(0)} ^ ${EACH_BYTE};
-  if ((found = ${sumSource(['zeros'])}) >= left) break;
-}
-while (--left > 0) zeros &= zeros - 1;
-position += ${FIRST_MARKED_SOURCE} + 1;
-}
-if (position > end) return;`;
-}
-
-/** Gives up unless the rest of the line is `count` fields. */
-function restSource(count: number): string {
-  const inLine = (offset: number) => `(~${othersSource(offset)} & ones.getInt32(from + ${offset} | 0, true))`;
-  return `if (hasQuotes) {
-if (passFields(words, position, end, ${count}, delimiter, quote) !== end + 1) return;
-} else {
-for (left = ${count - 1}; position < end - ${BLOCK_BYTES}; position = position + ${BLOCK_BYTES} | 0)
-  left = left - ${BLOCK_BYTES} + ${sumSource(WORDS_OF_BLOCK.map(othersSource))} | 0;
-from = position + ${BLOCK_BYTES} - end;
-if (left !== ${sumSource(WORDS_OF_BLOCK.map(inLine))}) return;
-}`;
-}
-
-/** A word with a 0 for each delimiter among the four bytes at `offset` from `position`, and a 1 for each other byte. */
-function othersSource(offset: number): string {
-  return `(word = words.getInt32(position + ${offset} | 0, true) ^ delimiters,
-((word & ${~HIGH_BITS}) + ${~HIGH_BITS} | word) >> 7 & ${EACH_BYTE})`;
-}
-
-/** The sum of all the bytes of these words. */
-function sumSource(words: readonly string[]): string {
-  return `(Math.imul(${words.join(' + ')}, ${EACH_BYTE}) >> 24)`;
+/** Slices the next field from the view. */
+function sliceSource(index: number, isLast: boolean): string {
+  const keep = `let value${index} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
+if (isEscaped) value${index} = fields.unescape(value${index}, true);`;
+  return fieldSource(keep, isLast);
 }
 
 /** Keeps the bounds of the next field, or its value if `reader` takes it. */
@@ -134,6 +82,13 @@ ${fieldSource(keep, isLast)}
 }`;
 }
 
+/** Makes the text of a field whose bounds are kept. For a type, it only checks that. */
+function decodeSource(index: number, isTyped: boolean): string {
+  return isTyped
+    ? `if (value${index} === undefined) input.checkText(start${index}, end${index});`
+    : `value${index} = fields.value(start${index}, end${index});`;
+}
+
 /** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */
 function fieldSource(keep: string, isLast: boolean): string {
   const pass = isLast
@@ -149,4 +104,58 @@ if (stop !== quote || position >= end || bytes[position + 1] !== quote) break;
 }
 ${keep}
 ${pass}`;
+}
+
+/** Passes `count` fields that are not the last. Without quotes it counts delimiters, which needs no branch for each. */
+function gapSource(count: number, isPlain: boolean): string {
+  const blocks = `for (; position < end; position = position + ${BLOCK_BYTES} | 0, left = left - found | 0) {
+  if ((found = ${blockCountSource(isPlain)}) >= left) break;
+}`;
+  return `if (hasQuotes) position = passFields(words, position, end, ${count}, delimiter, quote);
+else {
+left = ${count};
+${count < FEWEST_FIELDS_FOR_BLOCKS ? '' : blocks}
+for (; ; position = position + 4 | 0, left = left - found | 0) {
+  if (position >= end) return;
+  zeros = ${othersSource(0, isPlain)} ^ ${EACH_BYTE};
+  if ((found = ${sumSource(['zeros'])}) >= left) break;
+}
+while (--left > 0) zeros &= zeros - 1;
+position += ${FIRST_MARKED_SOURCE} + 1;
+}
+if (position > end) return;`;
+}
+
+/** Gives up unless the rest of the line is `count` fields. */
+function restSource(count: number, isPlain: boolean): string {
+  const inLine = (offset: number) =>
+    `(~${othersSource(offset, isPlain)} & ones.getInt32(from + ${offset} | 0, true))`;
+  return `if (hasQuotes) {
+if (passFields(words, position, end, ${count}, delimiter, quote) !== end + 1) return;
+} else {
+for (left = ${count - 1}; position < end - ${BLOCK_BYTES}; position = position + ${BLOCK_BYTES} | 0)
+  left = left - ${blockCountSource(isPlain)} | 0;
+from = position + ${BLOCK_BYTES} - end;
+if (left !== ${sumSource(WORDS_OF_BLOCK.map(inLine))}) return;
+}`;
+}
+
+/** The number of delimiters in the block at `position`. */
+function blockCountSource(isAscii: boolean): string {
+  return `(${BLOCK_BYTES} - ${sumSource(WORDS_OF_BLOCK.map((offset) => othersSource(offset, isAscii)))})`;
+}
+
+/** A word with a 0 for each delimiter among the four bytes at `offset` from `position`, and a 1 for each other byte. */
+function othersSource(offset: number, isAscii: boolean): string {
+  const differences = `words.getInt32(position + ${offset} | 0, true) ^ delimiters`;
+  // The addition carries into the high bit of each byte that is not 0. A byte beyond ASCII would carry into the next.
+  const marks = isAscii
+    ? `(${differences}) + ${~HIGH_BITS}`
+    : `((word = ${differences}) & ${~HIGH_BITS}) + ${~HIGH_BITS} | word`;
+  return `((${marks}) >> 7 & ${EACH_BYTE})`;
+}
+
+/** The sum of all the bytes of these words. */
+function sumSource(words: readonly string[]): string {
+  return `(Math.imul(${words.join(' + ')}, ${EACH_BYTE}) >> 24)`;
 }

@@ -4,7 +4,7 @@ import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { readerNameOf } from './built-in-types.ts';
 import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
-import { type CompiledRows, compileRows } from './compile.ts';
+import { type CompiledRows, compileRows, type LineReader } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
 import { OVERREAD_BYTES } from './line-source.ts';
 import type { Dialect } from './options.ts';
@@ -28,7 +28,6 @@ export function quickRowsFor(
     delimiter: fields.delimiter,
     quote: fields.quote,
     width,
-    isSelection: selection !== undefined,
     columns,
     typed: types.map((type) => type !== undefined),
     readers: types.map(readerNameOf).map((name) => (name && staysInField(name, fields) ? name : undefined)),
@@ -49,9 +48,9 @@ export class QuickRows {
   readonly #values: Values;
   readonly #compiled: CompiledRows;
   readonly #maxBytes: number;
-  readonly #readLine: CompiledRows['readLine'];
+  readonly #readPlainLine: LineReader | undefined;
+  readonly #readLine: LineReader | undefined;
   readonly #searchesAtOnce: boolean;
-  readonly #needsPlainView: boolean;
 
   constructor(
     { input, dialect, fields, selection, values }: Table,
@@ -64,9 +63,9 @@ export class QuickRows {
     this.#values = values;
     this.#compiled = compiled;
     this.#maxBytes = settings.maxRecordBytes;
-    this.#readLine = fields.isUsual && !dialect.trim ? compiled.readLine : undefined;
+    this.#readPlainLine = fields.isUsual && !dialect.trim ? compiled.readPlainLine : undefined;
+    this.#readLine = selection && compiled.readLine;
     this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || selection !== undefined;
-    this.#needsPlainView = selection === undefined;
   }
 
   /** The value of the row that `fields` has read, which must be as wide as the table. */
@@ -81,12 +80,12 @@ export class QuickRows {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   readLine(): unknown {
-    const readLine = this.#readLine;
-    if (readLine === undefined || !this.#searches) return undefined;
+    if (this.#readPlainLine === undefined || !this.#searches) return undefined;
     const input = this.#input;
     const start = input.position;
     input.viewFrom(start);
-    if (!input.isPlain && this.#needsPlainView) return undefined;
+    const readLine = input.isPlain ? this.#readPlainLine : this.#readLine;
+    if (readLine === undefined) return undefined;
     const end = input.findLineEnd(start);
     if (end + OVERREAD_BYTES > input.bytes.length || end - start > this.#maxBytes) return undefined;
     if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;

@@ -42,11 +42,13 @@ function randomCase(random: Random) {
     ...several(17, () => several(width, () => '1').join()),
     ...several(16, () => randomLine(random, width)),
   ];
+  const text = lines.join(random.pick(['\n', '\r\n']));
   return {
     width,
     columns,
     typedCount: Math.min(random.below(3), columns.length),
-    input: latin1(lines.join(random.pick(['\n', '\r\n']))),
+    // A window of ASCII has code of its own.
+    input: latin1(random.oneIn(2) ? text : text.replace(/\P{ASCII}/gu, 'z')),
     dialect: { delimiter: ',', header: false, ...(random.oneIn(2) && random.pick(DIALECTS)) },
     run: random.oneIn(3) ? random.pick(RUNS) : {},
   };
@@ -99,7 +101,7 @@ const selecting = ({ columns, typedCount, dialect }: Case): CsvOptions => ({
 });
 
 test('rows and errors are those of a whole parse, then picking, then types', () => {
-  for (let seed = 0; seed < 120; seed++) {
+  for (let seed = 0; seed < 200; seed++) {
     const given = randomCase(new Random(1, seed));
     const expected = expectedRecords(given);
     for (const compile of [true, false]) {
