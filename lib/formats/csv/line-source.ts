@@ -4,7 +4,7 @@ import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
 import { findRemembered } from '../../engine/input/search.ts';
 import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
 import type { Shape } from './compile.ts';
-import { passFields } from './pass-fields.ts';
+import { passFields, QUOTE_BLOCK_BYTES } from './pass-fields.ts';
 
 const BLOCK_BYTES = 16;
 const WORDS_OF_BLOCK = [0, 4, 8, 12];
@@ -12,7 +12,9 @@ const WORDS_OF_BLOCK = [0, 4, 8, 12];
 const FEWEST_FIELDS_FOR_BLOCKS = 3;
 
 /** How many bytes the source may look at after the end of its line. */
-export const OVERREAD_BYTES: number = BLOCK_BYTES;
+export function overreadBytes(passesFields: boolean): number {
+  return passesFields ? Math.max(BLOCK_BYTES, QUOTE_BLOCK_BYTES) : 4;
+}
 
 /** What the source needs in scope, beside `input`, `fields`, `delimiter` and `quote`. */
 export function lineHelpers(): Record<string, unknown> {

@@ -6,7 +6,7 @@ import { readerNameOf } from './built-in-types.ts';
 import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
 import { type CompiledRows, compileRows, type LineReader } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
-import { OVERREAD_BYTES } from './line-source.ts';
+import { overreadBytes } from './line-source.ts';
 import type { Dialect } from './options.ts';
 import type { Table } from './table.ts';
 
@@ -48,6 +48,7 @@ export class QuickRows {
   readonly #values: Values;
   readonly #compiled: CompiledRows;
   readonly #maxBytes: number;
+  readonly #overreadBytes: number;
   readonly #readPlainLine: LineReader | undefined;
   readonly #readLine: LineReader | undefined;
   readonly #searchesAtOnce: boolean;
@@ -63,6 +64,7 @@ export class QuickRows {
     this.#values = values;
     this.#compiled = compiled;
     this.#maxBytes = settings.maxRecordBytes;
+    this.#overreadBytes = overreadBytes(selection !== undefined);
     this.#readPlainLine = fields.isUsual && !dialect.trim ? compiled.readPlainLine : undefined;
     this.#readLine = selection && compiled.readLine;
     this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || selection !== undefined;
@@ -87,7 +89,7 @@ export class QuickRows {
     const readLine = input.isPlain ? this.#readPlainLine : this.#readLine;
     if (readLine === undefined) return undefined;
     const end = input.findLineEnd(start);
-    if (end + OVERREAD_BYTES > input.bytes.length || end - start > this.#maxBytes) return undefined;
+    if (end + this.#overreadBytes > input.bytes.length || end - start > this.#maxBytes) return undefined;
     if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
     const fields = this.#fields;
     fields.start = start;

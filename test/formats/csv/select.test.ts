@@ -145,7 +145,7 @@ describe('errors', () => {
     ['invalid text before a bad type', '\xff,2,y', 'INVALID_ENCODING', 1],
   ])('%s', (_, row, error, column) => {
     const format = csv({ select: ['c', 'a'], types: { a: p.integer, c: csvTypes.number() } });
-    const text = `a,b,c\n${'1,\xff,3\n'.repeat(20)}${row}\n${'1,2,3\n'.repeat(4)}`;
+    const text = `a,b,c\n${'1,\xff,3\n'.repeat(20)}${row}\n${'1,2,3\n'.repeat(8)}`;
     const values = Array(20).fill({ c: 3, a: 1 });
     expectResult(format, text, { values, error, line: 22, column }, { singleCuts: 4, randomCuts: 2 });
   });

@@ -116,7 +116,7 @@ const COLUMN_CHOICES: CsvOptions[] = [
 
 /** Compiled code starts after these rows, and leaves out a line that ends near the end of the window. */
 const afterPlainRows = (rows: string) =>
-  `a,b,c,d,e,f,g\n${',1,,,,,\n'.repeat(16)}${rows}the last of all,,,,,,\n`;
+  `a,b,c,d,e,f,g\n${',1,,,,,\n'.repeat(16)}${rows}a last row that is longer than a block,,,,,,\n`;
 
 export const csvColumnsTarget: Target = {
   isText: true,
