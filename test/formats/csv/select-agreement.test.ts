@@ -1,7 +1,7 @@
 // Holds `select` to its definition: a parse without it, then picking, then `types`. The files are long enough for
 // compiled code to take over, and their lines long enough for it to count in blocks.
 
-import { type DecoderOptions, type ParseError, parseAll } from 'chunkwise';
+import { type DecoderOptions, parseAll } from 'chunkwise';
 import { type CsvOptions, csv, csvTypes } from 'chunkwise/csv';
 import { checkChunking } from 'chunkwise/testing';
 import { expect, test } from 'vitest';
@@ -56,26 +56,19 @@ function randomCase(random: Random) {
 
 type Case = ReturnType<typeof randomCase>;
 
-/** Each record's offset, with its row or with what `describe` says of its error. */
-function recordsOf(
-  options: CsvOptions,
-  input: Uint8Array,
-  run: Case['run'],
-  describe: (error: ParseError) => object,
-) {
-  const bad: { offset: number; row?: undefined }[] = [];
+/** Each record's offset, with its row or the message of its error. */
+function recordsOf(options: CsvOptions, input: Uint8Array, run: Case['run']) {
+  const bad: { offset: number; message: string; row?: undefined }[] = [];
   const good = parseAll(csv(options), input, {
     ...run,
     located: true,
-    onBadRecord: (error) => void bad.push({ offset: error.record.offset, ...describe(error) }),
+    onBadRecord: (error) => void bad.push({ offset: error.record.offset, message: error.message }),
   }).map(({ offset, value }) => ({ offset, row: Object.values(value as string[]) }));
   return [...good, ...bad].sort((one, other) => one.offset - other.offset);
 }
 
 function expectedRecords({ columns, typedCount, input, dialect, run }: Case) {
-  const records = recordsOf(dialect, input, { ...run, invalidText: 'replace' }, ({ message }) => ({
-    message,
-  }));
+  const records = recordsOf(dialect, input, { ...run, invalidText: 'replace' });
   return records.map((record) => {
     const { offset, row } = record;
     if (row === undefined) return record;
@@ -105,11 +98,33 @@ test('rows and errors are those of a whole parse, then picking, then types', () 
     const given = randomCase(new Random(1, seed));
     const expected = expectedRecords(given);
     for (const compile of [true, false]) {
-      const records = recordsOf(selecting(given), given.input, { ...given.run, compile }, ({ message }) => ({
-        message,
-      }));
+      const records = recordsOf(selecting(given), given.input, { ...given.run, compile });
       expect(records, `seed ${seed}`).toEqual(expected);
     }
+  }
+});
+
+// A short row passes for a good one if a quote is missed, and a long one if a delimiter is.
+test.each([
+  '"_"",x",y,1',
+  '"_",",x",1',
+  '"_","x","y","1"',
+  `_${WIDE[0]},,x,y,1`,
+  `1,_${WIDE[0]},,x,y`,
+  '_,x,y,1',
+])('the line %j is read alike wherever a block ends in it', (line) => {
+  const lines = Array.from({ length: 70 }, (_, length) => line.replace('_', 'a'.repeat(length)));
+  const input = latin1(`${'1,1,1,1\n'.repeat(17)}${lines.join('\n')}`);
+  for (const columns of [[0], [3]]) {
+    const given = {
+      width: 4,
+      columns,
+      typedCount: 0,
+      input,
+      dialect: { delimiter: ',', header: false },
+      run: {},
+    };
+    expect(recordsOf(selecting(given), input, {})).toEqual(expectedRecords(given));
   }
 });
 
