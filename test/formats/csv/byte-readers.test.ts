@@ -156,6 +156,7 @@ test('each ISO date is taken or refused as it is by hand', () => {
 
 test.each(['UTC', 'America/St_Johns', 'Pacific/Kiritimati'])('dates are the same in %s', (zone) => {
   vi.stubEnv('TZ', zone);
+  expect(new Date().getTimezoneOffset() === 0).toBe(zone === 'UTC');
   const random = new Random(zone.length);
   const texts = Array.from({ length: 500 }, () => {
     const date = `${digitsOf(random, 4)}-${two(1 + random.below(12))}-${two(1 + random.below(28))}`;

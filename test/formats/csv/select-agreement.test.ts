@@ -1,7 +1,7 @@
 // Holds `select` to its definition: a parse without it, then picking, then `types`. The files are long enough for
 // compiled code to take over, and their lines long enough for it to count in blocks.
 
-import { type DecoderOptions, parseAll } from 'chunkwise';
+import { type ParseOptions, parseAll } from 'chunkwise';
 import { type CsvOptions, csv, csvTypes } from 'chunkwise/csv';
 import { checkChunking } from 'chunkwise/testing';
 import { expect, test } from 'vitest';
@@ -20,7 +20,7 @@ const DIALECTS: CsvOptions[] = [
   { quote: false },
   { escape: '\\' },
 ];
-const RUNS: DecoderOptions<unknown>[] = [{ copy: true }, { maxRecordBytes: 90 }, { invalidText: 'replace' }];
+const RUNS: ParseOptions[] = [{ copy: true }, { maxRecordBytes: 90 }, { invalidText: 'replace' }];
 
 const number = csvTypes.number();
 const several = <T>(count: number, make: () => T) => Array.from({ length: count }, make);

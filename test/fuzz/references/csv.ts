@@ -4,7 +4,7 @@ import { latin1 } from '../../support/bytes.ts';
 import { compareWith, decoded, type Reference } from '../target.ts';
 
 type Row = Record<string | number, string>;
-type Types = Record<string | number, (text: string) => unknown>;
+type Types = Partial<Record<string | number, (text: string) => unknown>>;
 
 /** A parse without `select` and `types`, then picking, then each type by hand. The delimiter must be given. */
 export function likePicking({ select, types = {}, ...others }: CsvOptions): Reference {
