@@ -23,7 +23,9 @@ export interface Shape {
   readonly width: number;
   /** The columns of the file that a row has, in the order of the row. */
   readonly columns: readonly number[];
-  /** For each of those, whether it has a type. */
+  /** Whether `select` has chosen them. Then invalid text is reported before any type is asked. */
+  readonly isSelection: boolean;
+  /** For each column of the row, whether it has a type. */
   readonly typed: readonly boolean[];
   /** For each, the reader that can find its end along with its value, if there is one. */
   readonly readers: readonly (ReaderName | undefined)[];
@@ -32,7 +34,7 @@ export interface Shape {
 }
 
 /** The row from `fields.start` to the line end at `fields.end`, or undefined. */
-export type LineReader = (input: Window, fields: Fields, values: Values) => unknown;
+type LineReader = (input: Window, fields: Fields, values: Values) => unknown;
 
 export interface CompiledRows {
   /** The row that `fields` has read. */
@@ -41,10 +43,8 @@ export interface CompiledRows {
   readonly buildPlain: (input: Window, fields: Fields) => unknown;
   /** How much input these two have had. It says when reading lines starts to pay, and changes no result. */
   builtBytes: number;
-  /** For a window whose view is plain. */
-  readonly readPlainLine?: LineReader;
-  /** For any window. It reports invalid text before it asks a type, as `select` must. */
-  readonly readLine?: LineReader;
+  /** One for a window whose view is plain, and one for any. */
+  readonly lineReaders?: { readonly plain: LineReader; readonly any: LineReader };
 }
 
 /** Files of one shape share code that is already optimized. The least recently used comes first. */
@@ -68,7 +68,7 @@ export function compileRows(shape: Shape): CompiledRows | undefined {
 }
 
 function sourceOf(shape: Shape): string {
-  const { columns, typed, names } = shape;
+  const { columns, names } = shape;
   const each = (write: (index: number) => string, separator = '\n') =>
     columns.map((_, index) => write(index)).join(separator);
   const row = (write: (index: number) => string) =>
@@ -78,12 +78,9 @@ function Row(${each((index) => `value${index}`, ', ')}) {
 ${each((index) => `this[name${index}] = value${index};`)}
 }
 Row.prototype = Object.prototype;`;
-  // Types wait until the whole line is known to be good, so that they see each field once.
-  const value = (index: number) =>
-    typed[index] ? `value${index} ?? values.value(start${index}, end${index}, ${index})` : `value${index}`;
   const reader = (isPlain: boolean) => `(input, fields, values) => {
 ${lineSource(shape, isPlain)}
-return ${row(value)};
+return ${row((index) => `value${index}`)};
 }`;
   const plainText = (index: number) =>
     `input.text(start + bounds[${2 * columns[index]}], start + bounds[${2 * columns[index] + 1}])`;
@@ -96,6 +93,6 @@ return {
 build: (fields, values) => ${row((index) => `fields.valueAt(${columns[index]}, values, ${index})`)},
 buildPlain: (input, { start, bounds }) => ${row(plainText)},
 builtBytes: 0,
-${columns.length > MOST_SEARCHED_COLUMNS ? '' : `readPlainLine: ${reader(true)},\nreadLine: ${reader(false)},`}
+${columns.length > MOST_SEARCHED_COLUMNS ? '' : `lineReaders: { plain: ${reader(true)}, any: ${reader(false)} },`}
 };`;
 }

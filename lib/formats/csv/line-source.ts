@@ -16,7 +16,7 @@ export function overreadBytes(passesFields: boolean): number {
   return passesFields ? Math.max(BLOCK_BYTES, QUOTE_BLOCK_BYTES) : 4;
 }
 
-/** What the source needs in scope, beside `input`, `fields`, `delimiter` and `quote`. */
+/** What the source needs in scope, beside `input`, `fields`, `values`, `delimiter` and `quote`. */
 export function lineHelpers(): Record<string, unknown> {
   // Read from the right place, this has a 1 for each byte of a block that lies within the line.
   const ones = new DataView(new Uint8Array(2 * BLOCK_BYTES).fill(1, 0, BLOCK_BYTES).buffer);
@@ -33,15 +33,13 @@ const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position
   if (zeros !== 0) { position += ${FIRST_MARKED_SOURCE}; break; }
 }`;
 
-/**
- * For each column of the row it defines `value0`, and so on. Where a type has yet to make that, see `start0` and `end0`.
- * With `isPlain`, the window's view must be so.
- */
-export function lineSource({ width, quote, columns, typed, readers }: Shape, isPlain: boolean): string {
+/** For each column of the row it defines `value0`, and so on. With `isPlain`, the window's view must be so. */
+export function lineSource(shape: Shape, isPlain: boolean): string {
+  const { width, quote, columns, isSelection, typed, readers } = shape;
   const mayPassQuotes = quote >= 0 && columns.length < width;
   const finding: string[] = [];
-  // Text that may be invalid waits until the line is known to be good, since a fault of its syntax comes first.
-  const decoding: string[] = [];
+  // What may fail waits until the line is known to be good. A fault of its syntax comes first, and a type sees a field once.
+  const making: string[] = [];
   let passed = 0;
   for (const column of [...columns].sort((one, other) => one - other)) {
     const index = columns.indexOf(column);
@@ -50,16 +48,18 @@ export function lineSource({ width, quote, columns, typed, readers }: Shape, isP
     finding.push(
       isPlain && !typed[index] ? sliceSource(index, isLast) : boundsSource(index, isLast, readers[index]),
     );
-    if (!isPlain) decoding.push(decodeSource(index, typed[index]));
+    if (typed[index] && !isSelection) making.push(typeSource(index));
+    else if (!isPlain) making.push(decodeSource(index, typed[index]));
     passed = column + 1;
   }
   if (passed < width) finding.push(restSource(width - passed, isPlain));
+  if (isSelection) making.push(...columns.map((_, index) => (typed[index] ? typeSource(index) : '')));
   return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
 let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, left = 0, found = 0, isEscaped = false;
 const delimiters = Math.imul(delimiter, ${EACH_BYTE});
 const hasQuotes = ${mayPassQuotes ? 'findRemembered(input, quote, position) < end' : 'false'};
 fields.hasEscapes = false;
-${[...finding, ...decoding].join('\n')}`;
+${[...finding, ...making].join('\n')}`;
 }
 
 /** Slices the next field from the view. */
@@ -88,7 +88,12 @@ ${fieldSource(keep, isLast)}
 function decodeSource(index: number, isTyped: boolean): string {
   return isTyped
     ? `if (value${index} === undefined) input.checkText(start${index}, end${index});`
-    : `value${index} = fields.value(start${index}, end${index});`;
+    : `value${index} = fields.hasEscapes ? fields.value(start${index}, end${index}) : input.text(start${index}, end${index});`;
+}
+
+/** Asks the type of a field whose bounds are kept, unless a reader has taken it. */
+function typeSource(index: number): string {
+  return `value${index} ??= values.value(start${index}, end${index}, ${index});`;
 }
 
 /** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */

@@ -4,7 +4,7 @@ import type { Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { readerNameOf } from './built-in-types.ts';
 import { BYTE_READERS, type ReaderName } from './byte-readers.ts';
-import { type CompiledRows, compileRows, type LineReader } from './compile.ts';
+import { type CompiledRows, compileRows } from './compile.ts';
 import type { Fields, Values } from './fields.ts';
 import { overreadBytes } from './line-source.ts';
 import type { Dialect } from './options.ts';
@@ -29,6 +29,7 @@ export function quickRowsFor(
     quote: fields.quote,
     width,
     columns,
+    isSelection: selection !== undefined,
     typed: types.map((type) => type !== undefined),
     readers: types.map(readerNameOf).map((name) => (name && staysInField(name, fields) ? name : undefined)),
     names: allNames && columns.map((column) => allNames[column]),
@@ -49,8 +50,7 @@ export class QuickRows {
   readonly #compiled: CompiledRows;
   readonly #maxBytes: number;
   readonly #overreadBytes: number;
-  readonly #readPlainLine: LineReader | undefined;
-  readonly #readLine: LineReader | undefined;
+  readonly #readers: CompiledRows['lineReaders'];
   readonly #searchesAtOnce: boolean;
 
   constructor(
@@ -65,8 +65,7 @@ export class QuickRows {
     this.#compiled = compiled;
     this.#maxBytes = settings.maxRecordBytes;
     this.#overreadBytes = overreadBytes(selection !== undefined);
-    this.#readPlainLine = fields.isUsual && !dialect.trim ? compiled.readPlainLine : undefined;
-    this.#readLine = selection && compiled.readLine;
+    this.#readers = fields.isUsual && !dialect.trim ? compiled.lineReaders : undefined;
     this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || selection !== undefined;
   }
 
@@ -82,19 +81,20 @@ export class QuickRows {
 
   /** The value of the line at the window's position, if compiled code can take it. */
   readLine(): unknown {
-    if (this.#readPlainLine === undefined || !this.#searches) return undefined;
+    const readers = this.#readers;
+    if (readers === undefined || !this.#searches) return undefined;
     const input = this.#input;
     const start = input.position;
     input.viewFrom(start);
-    const readLine = input.isPlain ? this.#readPlainLine : this.#readLine;
-    if (readLine === undefined) return undefined;
     const end = input.findLineEnd(start);
     if (end + this.#overreadBytes > input.bytes.length || end - start > this.#maxBytes) return undefined;
     if (this.#dialect.skipEmptyRows && this.#mayBeEmpty(start, end)) return undefined;
     const fields = this.#fields;
     fields.start = start;
     fields.end = end;
-    return readLine(input, fields, this.#values);
+    return input.isPlain
+      ? readers.plain(input, fields, this.#values)
+      : readers.any(input, fields, this.#values);
   }
 
   get #searches(): boolean {
