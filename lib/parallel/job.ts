@@ -24,14 +24,11 @@ export interface Reading {
   readonly skipsBadRecords: boolean;
 }
 
-/** What the beginning of a file teaches the decoder of a later range, such as the header. */
+/** The beginning of a file, which a decoder reads before a later range to learn the header. */
 export interface Head {
-  /** The decoder first reads the file up to here. */
   readonly end: number;
   /** How many values it holds. They belong to the first range, so the others drop them. */
   readonly values: number;
-  /** Where the scanner can be told in place of that: the file's encoding, and the state to restore. */
-  readonly learnt?: { readonly encoding: string; readonly state: unknown };
 }
 
 export const NO_HEAD: Head = { end: 0, values: 0 };

@@ -5,11 +5,11 @@
 // again as rows. So a row starts after such a line, whatever came before. The format's own scanner tries both cases.
 
 import { ignore } from '../base/promises.ts';
+import type { Input } from '../engine/input/input.ts';
 import { isSeekable } from '../engine/input/transcoders.ts';
-import type { RowRules } from '../engine/scanners/scanner.ts';
+import { type RowRules, ScannerFormat } from '../engine/scanners/scanner.ts';
 import { settingsOf } from '../engine/settings.ts';
 import type { Reading } from './job.ts';
-import { midFile } from './mid-file.ts';
 import { Trial } from './trial.ts';
 
 /** The places after each line end, from `from` on. A CR that ends the text may be half of one, and gives none. */
@@ -37,8 +37,8 @@ export class Quoting {
     this.#rules = rules;
     this.#encoding = encoding;
     // In the other encodings, what looks like a quote can be part of a character, and the limit counts other bytes.
-    const isPlain = isSeekable(encoding);
-    this.reach = isPlain ? settingsOf(reading.parseOptions).maxRecordBytes + 1 : Infinity;
+    const showsItsCharacters = isSeekable(encoding);
+    this.reach = showsItsCharacters ? settingsOf(reading.parseOptions).maxRecordBytes + 1 : Infinity;
     if (!rules.quote) {
       // Nearly any line then ends a row, so each is worth a try.
       this.#mark = /[\r\n]/;
@@ -46,7 +46,7 @@ export class Quoting {
       return;
     }
     const quote = asPattern(rules.quote);
-    const unpaired = isPlain ? `${quote}(?<!${quote}{2})(?:${quote}{2})*(?!${quote})` : quote;
+    const unpaired = showsItsCharacters ? `${quote}(?<!${quote}{2})(?:${quote}{2})*(?!${quote})` : quote;
     const escaping = rules.escape ? `|${asPattern(rules.escape)}(?:[${quote}\\r\\n]|$)` : '';
     this.#mark = new RegExp(unpaired + escaping);
     this.#markCharacters = [rules.quote, rules.escape ?? rules.quote];
@@ -74,9 +74,11 @@ export class Quoting {
   /** It skips bad rows, since their errors are for the range that holds them to raise. */
   skimmer(opensQuotes = false): Trial {
     const { format, parseOptions } = this.#reading;
-    const skims = midFile({ ...format.traits, hasLines: false }, this.#encoding, (input) =>
-      this.#rules.openSkimmer(input, opensQuotes),
-    );
+    const skims = new ScannerFormat({ ...format.traits, hasLines: false }, (input) => {
+      // Its first bytes are just some row's, so they are not taken for a byte-order mark or another signature.
+      (input as Input).intake.continueIn(this.#encoding);
+      return this.#rules.openSkimmer(input, opensQuotes);
+    });
     return new Trial(skims, { ...parseOptions, onBadRecord: ignore });
   }
 

@@ -63,14 +63,13 @@ export class RowCutter {
     const isSettled: Reader = (bytes) => trial.write(bytes) && trial.scanner.rowRules?.() !== undefined;
     const end = await this.#readOn(file, 0, { start: 0, end: size }, isSettled).catch((error) => {
       // As one range, the file gives what comes before the error, and then the error with its full advice.
-      if (error instanceof ParseError || hasSkipped || trial.hasGivenValue) return size;
+      if (error instanceof ParseError || hasSkipped || trial.valueCount > 0) return size;
       throw error;
     });
     const rules = end < size && trial.scanner.rowRules?.();
     if (!rules) return size;
-    const { encoding } = trial.input;
-    this.head = { ...NO_HEAD, learnt: { encoding, state: rules.state } };
-    this.#quoting = new Quoting(this.#reading, rules, encoding);
+    this.head = { end, values: trial.valueCount };
+    this.#quoting = new Quoting(this.#reading, rules, trial.input.encoding);
     return end;
   }
 
@@ -111,6 +110,12 @@ export class RowCutter {
     return doubtEnd === undefined ? undefined : { start, end: doubtEnd };
   }
 
+  /** A range must not start with an LF, which would make one line end with a CR at the end of the head. */
+  #suits(text: string, cut: number): boolean {
+    if (cut === text.length || text[cut] === '\n') return false;
+    return text.endsWith(this.#separator, cut) || text.endsWith(`${this.#separator}\n`, cut);
+  }
+
   /** Gives `reader` the bytes from `from`. Returns the first place for a cut in `within` that it stops at, else the end. */
   async #readOn(file: FileHandle, from: number, within: ByteRange, reader: Reader): Promise<number> {
     for (let position = Math.max(0, from); position < within.end; position += CHUNK_BYTES) {
@@ -119,7 +124,7 @@ export class RowCutter {
       const text = position + chunk.length < within.start ? '' : chunk.toString('latin1');
       let given = 0;
       for (const cut of lineStarts(text, within.start - position)) {
-        if (!text.endsWith(this.#separator, cut)) continue;
+        if (!this.#suits(text, cut)) continue;
         if (reader(chunk.subarray(given, cut))) return position + cut;
         given = cut;
       }

@@ -6,7 +6,7 @@ import { type Scanner, ScannerFormat } from '../engine/scanners/scanner.ts';
 
 /** A run whose values go nowhere, and which shows where its scanner stands. */
 export class Trial {
-  hasGivenValue = false;
+  valueCount = 0;
   // Making the decoder opens the format, which sets these two.
   input!: Window;
   scanner!: Scanner<unknown>;
@@ -19,7 +19,7 @@ export class Trial {
       return this.scanner;
     });
     const onValue = () => {
-      this.hasGivenValue = true;
+      this.valueCount++;
     };
     this.#decoder = createDecoder(watched, onValue, options);
   }

@@ -10,7 +10,6 @@ import type { Flow } from '../flow/flow.ts';
 import { fromFile } from '../node/from-file.ts';
 import { decode } from '../run/decode.ts';
 import { loadJob, type RangeReport, type RangeTask } from './job.ts';
-import { resumed } from './mid-file.ts';
 import { type PackedError, pack } from './packed-error.ts';
 
 /** With this many bad records unreported, the worker reads on only when the main thread has taken them. */
@@ -38,7 +37,7 @@ export default async function foldRange(task: RangeTask): Promise<RangeReport> {
     // Unless it is told the encoding, a decoder judges it by its first bytes, which here are just some record's.
     const isMidStream = range.start > 0 && head.end === 0;
     const { encoding = 'auto' } = task.parseOptions;
-    const values = decode(bytes.tap(report), head.learnt ? resumed(format, head.learnt) : format, {
+    const values = decode(bytes.tap(report), format, {
       ...task.parseOptions,
       encoding:
         isMidStream && format.traits.sniffs && encoding === 'auto' ? 'utf-8' : task.parseOptions.encoding,

@@ -237,6 +237,16 @@ describe('CSV in ranges is CSV in one pass', () => {
     expect(await expectAsOnePass(content, {}, { parts: 2 })).toHaveLength(2);
   });
 
+  test('for selected columns', async () => {
+    const content = HEAD + rows('2,"a\nb"\n');
+    expect(await expectAsOnePass(content, { select: ['name'] }, { parts: 6 })).toHaveLength(6);
+  });
+
+  test('for a head that ends in a lone CR, and ranges that could start with an LF', async () => {
+    const content = HEAD.replaceAll('\n', '\r') + rows('2,b\n\n\n\n3\n');
+    expect(await expectAsOnePass(content, {}, { parts: 9, skips: true })).toHaveLength(9);
+  });
+
   test('for a title that shows only after many rows, and the bad rows before that', async () => {
     const content = `Title\n"a"b\n${'note\n'.repeat(40)}${'a;b\n'.repeat(20)}`;
     expect(await expectAsOnePass(content, {}, { parts: 9, skips: true })).toEqual([]);
@@ -267,6 +277,20 @@ describe('the search for the starts of rows', () => {
     const content = HEAD + '2,"a\n\nb"\n3,c\n\n'.repeat(100);
     const ends = await expectAsOnePass(content, {}, { parts: 9, separator: '\n\n' });
     expect(ends.map((end) => content.slice(end - 3, end))).toEqual(Array(9).fill('c\n\n'));
+  });
+
+  test('takes a separator that is the first half of a CRLF', async () => {
+    const content = (HEAD + '2,b\n'.repeat(500)).replaceAll('\n', '\r\n');
+    expect(await expectAsOnePass(content, {}, { parts: 2, separator: '\r' })).toHaveLength(2);
+  });
+
+  test('shows each range the first row, from which a type may learn', async () => {
+    const path = await fileWith(HEAD + '2,b\n'.repeat(500));
+    const seen: string[] = [];
+    job.format = csv({ onHeader: () => void seen.push('header'), types: { id: (id) => seen.push(id) } });
+    await foldFile(path, module, { parts: 3, threads: 1 });
+    const firsts = seen.filter((_, index) => seen[index - 1] === 'header');
+    expect(firsts).toEqual(['1', '1', '1', '1']);
   });
 
   test('has closed the file when an abort or an error ends it', async () => {

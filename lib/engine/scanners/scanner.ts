@@ -35,8 +35,6 @@ export interface RowRules {
   /** Only these make text of a line end, and a pair of quotes never changes whether one is. */
   readonly quote: string | false;
   readonly escape: string | undefined;
-  /** For `restore`, in a run that starts at any later row. */
-  readonly state: unknown;
   /** A scanner that consumes whole rows and makes no value. With `opensQuotes`, its first byte is a field's opening quote. */
   openSkimmer(input: Window, opensQuotes: boolean): Scanner<never>;
 }

@@ -141,12 +141,7 @@ export class CsvScanner implements Scanner<unknown> {
       scanner.#atStake = 'line';
       return { next: () => scanner.#skim(), recover: () => scanner.recover() };
     };
-    return {
-      quote: dialect.quote,
-      escape: dialect.escape,
-      state: { ...this.save(), failedAt: 0 },
-      openSkimmer,
-    };
+    return { quote: dialect.quote, escape: dialect.escape, openSkimmer };
   }
 
   #skim(): typeof MORE | typeof AGAIN {
