@@ -6,6 +6,9 @@ import { toBytes } from './bytes.ts';
 /** Below this length the fixed cost of `transcode` outweighs its speed, which is twice that of `toString`. */
 const TRANSCODE_BYTES = 2048;
 
+/** The UTF-16 of a string is a second copy of it, which is not made of a longer one. */
+const MOST_TRANSCODED_UNITS = 2 ** 20;
+
 /** Up to this length a loop is done before a call into the runtime would have begun. */
 const LOOP_BYTES = 24;
 
@@ -79,7 +82,8 @@ export function validUtf8(whole: Uint8Array, start: number, end: number): string
 
 /** The UTF-8 of text that has no lone surrogate. */
 export function encodeUtf8(text: string): Uint8Array {
-  if (text.length < TRANSCODE_BYTES || !buffers.transcode) return toBytes(text);
+  const suits = text.length >= TRANSCODE_BYTES && text.length <= MOST_TRANSCODED_UNITS;
+  if (!suits || !buffers.transcode) return toBytes(text);
   const { buffer, byteOffset, length } = buffers.transcode(Buffer.from(text, 'utf16le'), 'utf16le', 'utf8');
   return new Uint8Array(buffer, byteOffset, length);
 }

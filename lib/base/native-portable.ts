@@ -8,7 +8,9 @@ import { asciiEnd, HIGH_BITS } from './words.ts';
 /** So many arguments fit on any stack. */
 const MOST_ARGUMENTS = 8192;
 /** Up to this length a loop is done before a call of a browser's TextDecoder would have begun, or a DataView made. */
-const LOOP_BYTES = 96;
+const LOOP_BYTES = 64;
+/** Up to this length a loop is done before a TextDecoder would have been made. */
+const SHORT_UTF16_BYTES = 512;
 const SCRATCH_BYTES = 68 * 1024;
 
 let scratch: Int32Array | undefined;
@@ -120,18 +122,20 @@ export function encodeUtf8(text: string): Uint8Array {
 }
 
 export function decodeUtf16(bytes: Uint8Array, isLittleEndian: boolean): string {
-  try {
-    return new BytesDecoder(isLittleEndian ? 'utf-16le' : 'utf-16be', { fatal: true, ignoreBOM: true }).end(
-      bytes,
-    );
-  } catch {
-    // It has met a lone surrogate, or knows only UTF-8.
-    const words = wordsOf(bytes);
-    const units = new Uint16Array(bytes.length / 2).map((_, index) =>
-      words.getUint16(2 * index, isLittleEndian),
-    );
-    return textOfCodes(units);
+  if (bytes.length > SHORT_UTF16_BYTES) {
+    try {
+      return new BytesDecoder(isLittleEndian ? 'utf-16le' : 'utf-16be', { fatal: true, ignoreBOM: true }).end(
+        bytes,
+      );
+    } catch {
+      // It has met a lone surrogate, or knows only UTF-8.
+    }
   }
+  const low = isLittleEndian ? 0 : 1;
+  const units = new Uint16Array(bytes.length / 2);
+  for (let index = 0; index < units.length; index++)
+    units[index] = bytes[2 * index + low] | (bytes[2 * index + 1 - low] << 8);
+  return textOfCodes(units);
 }
 
 export function writeUtf8(bytes: Uint8Array, text: string, offset: number): number {

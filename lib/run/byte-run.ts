@@ -55,7 +55,6 @@ class JoiningCursor extends Operator<unknown, Uint8Array> {
   }
 
   #encode(text: string): Uint8Array {
-    // The method is quicker where there is one.
     const fault = hasLoneSurrogate(text) ? text.search(LONE_SURROGATE) : -1;
     if (fault < 0) return toBytes(text);
     this.#joiner.add(toBytes(text.slice(0, fault)));

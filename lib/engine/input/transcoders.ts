@@ -7,6 +7,7 @@ import { BytesDecoder } from '../../base/text-codecs.ts';
 import { endsInHalfPair, hasLoneSurrogate, isContinuation, LONE_SURROGATE } from '../../base/utf8.ts';
 
 const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
+const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** Of the encodings that TextDecoder knows, those that are neither Unicode's nor of one byte for each character. */
 const OF_VARYING_LENGTH = /^(big5|euc-|gb|iso-2022|shift_jis)/;
@@ -45,6 +46,8 @@ export function sourceLength(encoding: string, bytes: Uint8Array, start: number,
 
 /** The UTF-8 of `text`, with an invalid byte for each lone surrogate. */
 export function encodeString(text: string): Uint8Array {
+  // Most strings are ASCII, for which nothing beats a TextEncoder. V8 answers this test at once for those.
+  if (!BEYOND_LATIN1.test(text)) return toBytes(text);
   return hasLoneSurrogate(text) ? encodeMarking(text, LONE_SURROGATE) : encodeUtf8(text);
 }
 

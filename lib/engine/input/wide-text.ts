@@ -4,6 +4,7 @@ import { validUtf8 } from '#native';
 import { LINE_FEED } from '../../base/ascii.ts';
 import { isContinuation, wholeCharactersEnd } from '../../base/utf8.ts';
 import { EACH_BYTE, HIGH_BITS } from '../../base/words.ts';
+import { UnitTable, unitSums } from './unit-table.ts';
 import type { Window } from './window.ts';
 
 /** The text of more could take 128 KiB. Memory of that size is mapped afresh each time, at a page fault for each 4 KiB. */
@@ -15,8 +16,9 @@ const CALL_COST = 120;
 /** What lies between the first value of a stretch and the next line is counted, so that lines need no table. */
 const COUNTED_BYTES = 256;
 const NEVER_AGAIN = -(2 ** 30);
-const NO_UNITS_BEFORE = /* @__PURE__ */ new Uint16Array(0);
-const NO_UNITS_WITHIN = /* @__PURE__ */ new Int32Array(0);
+
+/** A run leaves its table here with each window, so that an idle one holds none. */
+let spareTable: UnitTable | undefined;
 
 /** How many of these bytes start no character. A minified document is one line, so all of it is counted. */
 export function continuationCount(bytes: Uint8Array, start: number, end: number): number {
@@ -29,14 +31,6 @@ export function continuationCount(bytes: Uint8Array, start: number, end: number)
   }
   for (; position < end; position++) count += Number(bytes[position] >> 6 === 2);
   return count;
-}
-
-/** For four bytes of valid UTF-8, lowest first: in each, the number of UTF-16 code units that start up to there. */
-function unitSums(word: number): number {
-  const topTwo = word & (word << 1);
-  const continuations = ((word ^ topTwo) & HIGH_BITS) >>> 7;
-  const fourByteLeads = (topTwo & (topTwo << 2) & HIGH_BITS) >>> 7;
-  return Math.imul((EACH_BYTE - continuations + fourByteLeads) | 0, EACH_BYTE);
 }
 
 /**
@@ -56,11 +50,7 @@ export class WideText {
   #markedIndex = 0;
   /** How many more bytes may be counted from the mark one by one, before the table is the cheaper way. */
   #bytesToCount = 0;
-  #hasTable = false;
-  /** For each four bytes: the code units before them, */
-  #unitsBefore = NO_UNITS_BEFORE;
-  /** and in each of four bytes, those before that byte among them. */
-  #unitsWithin = NO_UNITS_WITHIN;
+  #table: UnitTable | undefined;
 
   constructor(input: Window) {
     this.#input = input;
@@ -96,7 +86,7 @@ export class WideText {
 
   /** The index in the text of the character that starts at `position`, which lies in the stretch. */
   indexAt(position: number): number {
-    if (this.#hasTable) return this.#lookUp(position);
+    if (this.#table !== undefined) return this.#table.at(position - this.start);
     return position === this.#markedPosition ? this.#markedIndex : this.#countFromMark(position);
   }
 
@@ -120,7 +110,7 @@ export class WideText {
     this.text = text;
     this.start = start;
     this.end = last;
-    this.#hasTable = false;
+    this.#dropTable();
     this.#bytesToCount = end - start + COUNTED_BYTES;
     this.mark(start, 0);
   }
@@ -130,14 +120,17 @@ export class WideText {
     this.#piecemealCost = this.end - this.start > 8 * CALL_COST ? 8 * CALL_COST : 0;
     this.text = '';
     this.start = this.end = -1;
+    this.#dropTable();
   }
 
   #countFromMark(position: number): number {
     const distance = position - this.#markedPosition;
     this.#bytesToCount -= distance;
     if (distance < 0 || this.#bytesToCount < 0) {
-      this.#makeTable();
-      return this.#lookUp(position);
+      this.#table = spareTable ?? new UnitTable(WIDE_BYTES);
+      spareTable = undefined;
+      this.#table.fill(this.#input.numbers, this.start, this.end);
+      return this.indexAt(position);
     }
     const { bytes } = this.#input;
     let index = this.#markedIndex;
@@ -146,34 +139,8 @@ export class WideText {
     return index;
   }
 
-  #makeTable(): void {
-    const { start, end } = this;
-    const wholeWords = (end - start) >> 2;
-    if (this.#unitsBefore.length <= wholeWords) {
-      const length = Math.min(2 * wholeWords, WIDE_BYTES / 4) + 1;
-      this.#unitsBefore = new Uint16Array(length);
-      this.#unitsWithin = new Int32Array(length);
-    }
-    const words = this.#input.numbers;
-    const unitsBefore = this.#unitsBefore;
-    const unitsWithin = this.#unitsWithin;
-    let units = 0;
-    for (let index = 0; index < wholeWords; index++) {
-      const sums = unitSums(words.getInt32(start + (index << 2), true));
-      unitsBefore[index] = units;
-      unitsWithin[index] = sums << 8;
-      units = (units + (sums >>> 24)) | 0;
-    }
-    let last = 0;
-    for (let position = end - 1; position >= start + 4 * wholeWords; position--)
-      last = (last << 8) | words.getUint8(position);
-    unitsBefore[wholeWords] = units;
-    unitsWithin[wholeWords] = unitSums(last) << 8;
-    this.#hasTable = true;
-  }
-
-  #lookUp(position: number): number {
-    const offset = position - this.start;
-    return this.#unitsBefore[offset >> 2] + ((this.#unitsWithin[offset >> 2] >> (offset << 3)) & 0xff);
+  #dropTable(): void {
+    spareTable ??= this.#table;
+    this.#table = undefined;
   }
 }
