@@ -92,6 +92,13 @@ const typedUdsv = (typeOf) =>
     }
   });
 
+/** DuckDB is told all about the file, as uDSV is. Finding that out would take five times as long as the query. */
+function duckdbDialect([first]) {
+  const names = first.toString().split(/\r?\n/, 1)[0].replaceAll('"', '').split(',');
+  const columns = names.map((name) => `'${name}': 'VARCHAR'`);
+  return `auto_detect = false, header = true, delim = ',', quote = '"', escape = '"', columns = {${columns}}`;
+}
+
 /** uDSV cannot leave columns out. Its rows are cut down for the comparison, outside the timing. */
 function selectionRow(name, tables, columns, floor) {
   const select = Object.values(columns);
@@ -103,11 +110,14 @@ function selectionRow(name, tables, columns, floor) {
       chunkwise: ours({ select }),
       'chunkwise, without code generation': (chunks) =>
         throughDecoder(chunks, load('chunkwise/csv').csv({ select }), { compile: false }),
+      'chunkwise, without select': ours({}),
       uDSV: udsv('stringObjs'),
-      DuckDB: duckdb((path) => `SELECT ${list} FROM read_csv('${path}', header = true, all_varchar = true)`),
+      DuckDB: duckdb((path, chunks) => `SELECT ${list} FROM read_csv('${path}', ${duckdbDialect(chunks)})`),
     },
     normalize: (row, contender) =>
-      contender === 'uDSV' ? Object.fromEntries(select.map((column) => [column, row[column]])) : row,
+      /uDSV|without select/.test(contender)
+        ? Object.fromEntries(select.map((column) => [column, row[column]]))
+        : row,
     floors: { uDSV: floor },
   };
 }
