@@ -48,12 +48,13 @@ export function lineSource(shape: Shape, isPlain: boolean): string {
     finding.push(
       isPlain && !typed[index] ? sliceSource(index, isLast) : boundsSource(index, isLast, readers[index]),
     );
-    if (typed[index] && !isSelection) making.push(typeSource(index));
+    if (typed[index] && !isSelection) making.push(typeSource(index, readers[index]));
     else if (!isPlain) making.push(decodeSource(index, typed[index]));
     passed = column + 1;
   }
   if (passed < width) finding.push(restSource(width - passed, isPlain));
-  if (isSelection) making.push(...columns.map((_, index) => (typed[index] ? typeSource(index) : '')));
+  if (isSelection)
+    making.push(...columns.map((_, index) => (typed[index] ? typeSource(index, readers[index]) : '')));
   return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
 let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, left = 0, found = 0, isEscaped = false;
 const delimiters = Math.imul(delimiter, ${EACH_BYTE});
@@ -91,9 +92,11 @@ function decodeSource(index: number, isTyped: boolean): string {
     : `value${index} = fields.hasEscapes ? fields.value(start${index}, end${index}) : input.text(start${index}, end${index});`;
 }
 
-/** Asks the type of a field whose bounds are kept, unless a reader has taken it. */
-function typeSource(index: number): string {
-  return `value${index} ??= values.value(start${index}, end${index}, ${index});`;
+/** Asks the type of a field whose bounds are kept, unless `reader` has taken it. That has yet to try a quoted one. */
+function typeSource(index: number, reader: ReaderName | undefined): string {
+  const ask = (method: string) => `values.${method}(start${index}, end${index}, ${index})`;
+  const value = reader ? `bytes[end${index}] === quote ? ${ask('value')} : ${ask('fromText')}` : ask('value');
+  return `value${index} ??= ${value};`;
 }
 
 /** Finds the next field, runs `keep` with it from `from` to `position`, and passes its delimiter. */

@@ -95,13 +95,23 @@ type SelectedArray<Select, Types> = {
     : string;
 };
 
-type SelectedRow<Select, Types, IsRagged, Whole> = Select extends readonly string[]
-  ? ObjectRow<Select[number], Types>
-  : Select extends readonly number[]
-    ? true extends IsRagged
-      ? Partial<SelectedArray<Select, Types>>
-      : SelectedArray<Select, Types>
-    : Whole;
+/** A list such as `('a' | 'b')[]` may lack any of its names. */
+type SelectedObject<Select extends readonly string[], Types> = string extends Select[number]
+  ? ObjectRow<string, Types>
+  : number extends Select['length']
+    ? Partial<ObjectRow<Select[number], Types>>
+    : ObjectRow<Select[number], Types>;
+
+/** Options that are spread from a `CsvOptions` say nothing about `select`, and give the whole row. */
+type SelectedRow<Select, Types, IsRagged, Whole> = CsvOptions['select'] extends Select
+  ? Whole
+  : Select extends readonly string[]
+    ? SelectedObject<Select, Types>
+    : Select extends readonly number[]
+      ? true extends IsRagged
+        ? Partial<SelectedArray<Select, Types>>
+        : SelectedArray<Select, Types>
+      : Whole;
 
 type Ragged<Row, IsRagged> = true extends IsRagged ? (string[] extends Row ? Row : Partial<Row>) : Row;
 

@@ -40,10 +40,11 @@ export class TypedFields implements Values {
     const reader = this.#byteReaders[column];
     const isRead =
       reader && !this.#fields.mayBeEscaped(start) && reader.read(this.#input.numbers, start, end) === end;
-    return isRead ? reader.value : this.#fromText(start, end, column);
+    return isRead ? reader.value : this.fromText(start, end, column);
   }
 
-  #fromText(start: number, end: number, column: number): unknown {
+  /** For a field that its byte reader has already declined. */
+  fromText(start: number, end: number, column: number): unknown {
     const input = this.#input;
     const fields = this.#fields;
     const type = this.#types[column];

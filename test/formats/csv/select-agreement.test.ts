@@ -56,13 +56,17 @@ function randomCase(random: Random) {
 
 type Case = ReturnType<typeof randomCase>;
 
+/** It differs under `select`, where `ragged` would lose fields. */
+const WIDTH_ADVICE = /To accept rows of any width.*|If a field holds a delimiter.*/;
+
 /** Each record's offset, with its row or the message of its error. */
 function recordsOf(options: CsvOptions, input: Uint8Array, run: Case['run']) {
   const bad: { offset: number; message: string; row?: undefined }[] = [];
   const good = parseAll(csv(options), input, {
     ...run,
     located: true,
-    onBadRecord: (error) => void bad.push({ offset: error.record.offset, message: error.message }),
+    onBadRecord: (error) =>
+      void bad.push({ offset: error.record.offset, message: error.message.replace(WIDTH_ADVICE, '') }),
   }).map(({ offset, value }) => ({ offset, row: Object.values(value as string[]) }));
   return [...good, ...bad].sort((one, other) => one.offset - other.offset);
 }

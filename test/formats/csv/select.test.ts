@@ -53,6 +53,17 @@ test('the type of a row follows the other options', () => {
   expectTypeOf(anyTyped).toEqualTypeOf<(number | string)[]>();
 });
 
+test('options that may or may not select keep the type of the whole row', () => {
+  const any: CsvOptions = {};
+  const some: Omit<CsvOptions, 'header' | 'columns' | 'types' | 'schema' | 'ragged'> = {};
+  const named = firstRow(csv({ ...any, columns: ['a', 'b'] }), '1,2');
+  const typed = firstRow(csv({ ...some, types: { a: Number } }), 'a\n1');
+  const chosen = firstRow(csv({ select: ['a'] as ('a' | 'b')[] }), 'a,b\n1,2');
+  expect([named.a, typed.a, chosen]).toEqual(['1', 1, { a: '1' }]);
+  expectTypeOf(typed.a).toEqualTypeOf<number>();
+  expectTypeOf(chosen).toEqualTypeOf<{ a?: string; b?: string }>();
+});
+
 test('what a ragged row lacks is absent from an object and undefined in an array, and gets no type', () => {
   const objects = parseAll(csv({ ragged: true, select: ['b', 'a'], types: { b: Number } }), 'a,b\n1\n1,2,3');
   const arrays = parseAll(csv({ ragged: true, header: false, select: [2, 0], types: [Number] }), '1\n1,2,3');
@@ -128,7 +139,11 @@ describe('errors', () => {
     [{ select: ['b'] }, 'a,B\n', /Rename "B" with onHeader/],
     [{ select: ['b'] }, 'Sales,\na,b\n1,2\n', /skipLines: 1/],
     [{ header: false, select: [2] }, '1,2\n', /has 2 fields.*the index 2.*Indexes start at 0/],
-    [{ header: false, select: [5] }, '1,2\n', /ragged: true/],
+    [{ header: false, select: [5] }, '1,2\n', /Indexes start at 0\n/],
+    [{ header: false, select: [2] }, 'a:b:c\nd:e:f\n', /name its delimiter/],
+    [{ header: false, select: [0, 2] }, '1,2\n3,4\n5,6,7\n8,9,10\n', /ragged: true/],
+    [{ header: false, select: [0, 2] }, 'Sales\n1,,3\n4,,6\n7,8,9\n', /^(?!.*skipLines: [23])/],
+    [{ select: ['price'] }, 'id,metric,value\n1,count,2\n2,price,3\n3,count,4\n', /^(?!.*skipLines)/],
     [{ header: false, select: [1] }, 'Sales\na,b\n1,2\n', /skipLines: 1/],
   ])('%j refuses the whole of %j', (options, text, message) => {
     const refusal = { name: 'ParseError', line: 1, message: expect.stringMatching(message) };
@@ -148,6 +163,16 @@ describe('errors', () => {
     const text = `a,b,c\n${'1,\xff,3\n'.repeat(20)}${row}\n${'1,2,3\n'.repeat(8)}`;
     const values = Array(20).fill({ c: 3, a: 1 });
     expectResult(format, text, { values, error, line: 22, column }, { singleCuts: 4, randomCuts: 2 });
+  });
+
+  test('a row that is too wide is not advised to be ragged, which would drop its last field', () => {
+    const text = 'id,name,price\n1,fig,2\n2,Smith, John,3\n';
+    expect(() => parseAll(csv({ select: ['id', 'price'] }), text)).toThrow(/^(?!.*ragged).*needs quotes/);
+  });
+
+  test('without the option, a bad type still comes before invalid text in a later column', () => {
+    const text = latin1(`a,b\n${'1,2\n'.repeat(MANY)}x,\xff\n1,2\n1,2\n`);
+    expect(() => parseAll(csv({ types: { a: csvTypes.number() } }), text)).toThrow('Column "a"');
   });
 
   test('an array’s column is called by its place in the file', () => {

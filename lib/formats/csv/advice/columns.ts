@@ -6,6 +6,8 @@ import { findTable } from './find-table.ts';
 import { quotingRemedy } from './quotes.ts';
 
 const MOST_NAMES_SHOWN = 12;
+const SURPLUS_UNDER_SELECT =
+  'If a field holds a delimiter, it needs quotes. With select, accepting rows of any width would take the wrong fields of this one';
 
 const commentRemedy = (start: string) => `To skip such lines, pass comment: '${start}'`;
 
@@ -28,7 +30,8 @@ export function widthRemedy(table: Table): string {
   const lacksName = dialect.header && rowCount === 1 && count === width + 1 && !row.endsWith(delimiterText);
   const shifted =
     'If the header has no name for the first column, pass skipLines: 1 and all the names as columns';
-  return `${RAGGED}${lacksName ? `. ${shifted}` : ''}`;
+  const general = dialect.select && count > width ? SURPLUS_UNDER_SELECT : RAGGED;
+  return `${general}${lacksName ? `. ${shifted}` : ''}`;
 }
 
 /** For a header that has `names`, but not `name`. */
@@ -39,16 +42,21 @@ export function missingColumnRemedy(table: Table, name: string, names: readonly 
   if (alike?.trim() === name) return `${listing}. ${TRIM}`;
   if (alike !== undefined) return `${listing}. Rename ${describe(alike)} with onHeader`;
   if (table.firstRow.startsWith('```')) return `${listing}. ${commentRemedy('```')}`;
-  const skipLines = findTable(table.input, table.dialect, name)?.skipLines;
-  return skipLines ? `${listing}. ${titleRemedy(skipLines)}` : listing;
+  const found = findTable(table.input, table.dialect, name);
+  return found?.hasNames && found.skipLines ? `${listing}. ${titleRemedy(found.skipLines)}` : listing;
 }
 
 /** For a first row that is too short for an index of `select`. */
-export function missingIndexRemedy({ input, dialect, width }: Table, index: number): string {
+export function missingIndexRemedy({ input, dialect, fields, width }: Table, index: number): string {
   const found = findTable(input, dialect);
-  if (found && found.skipLines > dialect.skipLines && found.header.length > index)
-    return titleRemedy(found.skipLines);
-  return index === width ? 'Indexes start at 0' : RAGGED;
+  if (found && found.header.length > index) {
+    // Without a header nothing tells a note from a short row, so no more than one line of one field is called a title.
+    if (width === 1 && found.skipLines === dialect.skipLines + 1) return titleRemedy(found.skipLines);
+    if (found.delimiter === fields.delimiterText) return RAGGED;
+  }
+  return width === 1
+    ? 'Indexes start at 0. If the row has several fields, name its delimiter'
+    : 'Indexes start at 0';
 }
 
 /** For a row that has another delimiter as often as the first row has. */
