@@ -4,9 +4,7 @@ import { DONE, isDone, isWait, type Polled, WAIT } from '../../cursor/cursor.ts'
 import type { Pipe } from '../../flow/flow.ts';
 import { Operator } from '../../flow/operators/operator.ts';
 import { pipeOf } from '../../flow/operators/pipe-of.ts';
-
-/** What `JSON.stringify` leaves of a NaN, an infinity, a Map or a Set. */
-const MAY_HAVE_LOST = /(?:^|[:,[])(?:null|\{\})/;
+import { mayHaveLost } from './loss.ts';
 
 /**
  * One line of NDJSON, with its LF. It writes what `JSON.stringify` does, and a bigint as its digits. It refuses a
@@ -68,7 +66,7 @@ function stringify(value: unknown): string {
 function stringifyPlain(value: unknown): string | undefined {
   try {
     const text: string | undefined = JSON.stringify(value);
-    return text === undefined || MAY_HAVE_LOST.test(text) ? undefined : text;
+    return text === undefined || mayHaveLost(value, text) ? undefined : text;
   } catch {
     return undefined;
   }

@@ -117,6 +117,40 @@ describe('encodeNdjson', () => {
     );
   });
 
+  test('a null or an empty object hides no loss beside it', () => {
+    const blanks = [null, {}, [undefined], { gone: undefined }, Object(1), ':null', new Date(Number.NaN)];
+    const hidden = [
+      { toJSON: () => 1, unwritten: null },
+      Object.create({ inherited: null }),
+      Object.create(null),
+    ];
+    const losses = [Number.NaN, new Set(), Object.assign(new Map(), { note: null }), { toJSON: () => 1 / 0 }];
+    for (const harmless of [...blanks, ...hidden]) {
+      expect(encodeNdjson([null, harmless])).toBe(`${JSON.stringify([null, harmless])}\n`);
+      for (const lost of losses) {
+        expect(() => encodeNdjson([harmless, lost])).toThrow('JSON has no text');
+        expect(() => encodeNdjson({ lost, harmless })).toThrow('JSON has no text');
+      }
+    }
+  });
+
+  test('a null does not make it call toJSON again', () => {
+    let calls = 0;
+    expect(encodeNdjson({ a: null, b: [{}, { toJSON: () => ++calls }] })).toBe('{"a":null,"b":[{},1]}\n');
+    expect(calls).toBe(1);
+  });
+
+  test('a getter that changes its answer cannot slip a NaN through', () => {
+    const answers = [Number.NaN];
+    expect(
+      encodeNdjson({
+        get rate() {
+          return answers.pop() ?? 1;
+        },
+      }),
+    ).toBe('{"rate":1}\n');
+  });
+
   test('what it writes is read back', () => {
     const plain = fc
       .jsonValue({ stringUnit: 'binary', maxDepth: 3 })
