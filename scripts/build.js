@@ -1,4 +1,4 @@
-// Writes dist/ with tsc and rolldown. docs/packaging.md says what each part is for.
+// Writes dist/ with asc, tsc and rolldown. docs/packaging.md says what each part is for.
 
 import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
@@ -6,6 +6,7 @@ import { posix, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { shareDeclarations } from './declarations.js';
 import { ENTRY_POINTS, PLATFORM_MODULES } from './entry-points.js';
+import { embedKernel } from './kernel.js';
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const sourceOf = (module) => resolve(`lib/${module}.ts`);
@@ -36,6 +37,7 @@ function bundle(modules, { external = [], alias, ...output }) {
 }
 
 rmSync('dist', { recursive: true, force: true });
+await embedKernel();
 const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
 if (compiler.status !== 0) process.exit(1);
 shareDeclarations(entries);

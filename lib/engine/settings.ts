@@ -22,7 +22,8 @@ export interface ParseOptions {
   readonly copy?: boolean;
   /**
    * `true` compiles a grammar at once, `false` never. By default it is compiled once it has read enough input to repay
-   * that. Where code generation is refused, the grammar runs as it does with `false`.
+   * that. Where code generation is refused, the grammar runs as it does with `false`. The same goes for the WebAssembly
+   * that reads JSON.
    */
   readonly compile?: boolean;
 }

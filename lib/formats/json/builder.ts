@@ -43,6 +43,8 @@ type Container = unknown[] | Record<string, unknown>;
 export class Builder {
   /** After `attempt` has given a value: the position after it. */
   position = 0;
+  /** A value of this length cannot exceed `maxItems` or `maxDigits`, so parts of it may go unread. */
+  readonly mostUnreadBytes: number;
   readonly #input: Window;
   /** `JSON.parse` would round, so then the builder takes every valid value. */
   readonly #bigints: boolean;
@@ -61,6 +63,7 @@ export class Builder {
     this.#bigints = bigints;
     this.#maxDigits = maxDigits;
     this.#mostUncountedBytes = Math.min(2 * settings.maxItems + 2, FAR) | 0;
+    this.mostUnreadBytes = Math.min(this.#mostUncountedBytes, bigints ? maxDigits : FAR) | 0;
     // `JSON.parse` is the fastest way to strings that have their own memory.
     this.#sittingOut = settings.copy && !bigints ? Infinity : 0;
   }
@@ -87,6 +90,14 @@ export class Builder {
     const value = this.#build(start, end, Infinity);
     if (value !== undefined) return value;
     throw input.error(start, limitFault('An integer in the value', 'maxDigits', this.#maxDigits));
+  }
+
+  /** As `parse`, and quicker, for a value that is known to be valid and within every limit. */
+  checkedValue(start: number, end: number): unknown {
+    const first = this.#input.bytes[start];
+    if (first === QUOTE) return JSON.parse(this.#input.text(start, end));
+    if (first !== OPENING_BRACE && first !== OPENING_BRACKET) return this.#wordOrNumber(start, end);
+    return this.attempt(start, end, FAR) ?? this.parse(start, end);
   }
 
   #build(start: number, end: number, maxDepth: number): unknown {

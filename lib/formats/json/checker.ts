@@ -2,20 +2,26 @@ import { INCOMPLETE, sequenceLength, validEnd, wholeCharactersEnd } from '../../
 import { FAR, type Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { skipPlainText, skipSpace } from './tokens.ts';
+import type { Kernel } from './kernel.ts';
+import { NO_NAME } from './kernel-memory.ts';
+import type { Search } from './names.ts';
 import {
   AFTER_DOCUMENT,
   AFTER_ITEM,
   AFTER_KEY,
   AFTER_MEMBER,
+  FIRST_ITEM,
+  FIRST_KEY,
+  KEY,
+  VALUE,
+} from './states.ts';
+import { skipPlainText, skipSpace } from './tokens.ts';
+import {
   CLOSE,
   END_NUMBER,
   END_STRING,
   END_WORD,
   expectedIn,
-  FIRST_ITEM,
-  FIRST_KEY,
-  KEY,
   likelyCause,
   OPEN_ARRAY,
   OPEN_KEY,
@@ -26,9 +32,11 @@ import {
   TO_KEY,
   TO_VALUE,
   TRANSITIONS,
-  VALUE,
   ZERO,
 } from './transitions.ts';
+
+/** Text is checked this far ahead, since one call into the runtime for each short record would cost more than the check. */
+const LOOK_AHEAD_BYTES = 16 * 1024;
 
 /** What errors advise, which depends on the format that the text was given to. */
 export interface Remedies {
@@ -48,7 +56,12 @@ export class Checker {
   depth = 0;
   /** Where the last call stopped. */
   position = 0;
+  /** If that was after the colon of a name that it searched for: its index. */
+  foundName: number = NO_NAME;
+  /** How many further items that search has opened. */
+  openedItems = 0;
   readonly #input: Window;
+  readonly #kernel: Kernel | undefined;
   readonly #maxDepth: number;
   readonly #maxItems: number;
   readonly #checksText: boolean;
@@ -61,9 +74,13 @@ export class Checker {
   /** Items and members count towards `maxItems` in the containers deeper than this. */
   #countedDepth: number = FAR;
   #itemCount = 0;
+  #search: Search | undefined;
+  #searchedDepth = -1;
+  #isBeforeName = false;
 
-  constructor(input: Window, settings: Settings, remedies: Remedies) {
+  constructor(input: Window, settings: Settings, remedies: Remedies, kernel?: Kernel) {
     this.#input = input;
+    this.#kernel = kernel;
     this.#maxDepth = settings.maxDepth;
     this.#maxItems = settings.maxItems;
     this.#checksText = !settings.replacesInvalidText;
@@ -93,14 +110,27 @@ export class Checker {
     this.state = this.#afterValue[this.depth];
   }
 
+  /** Takes `byte` if it is the comma or the colon before a value, at a fraction of the cost of `pass`. */
+  takeSeparator(byte: number): boolean {
+    if (TRANSITIONS[(this.state << 8) | byte] !== TO_VALUE) return false;
+    this.state = VALUE;
+    return true;
+  }
+
   /**
    * Reads from `start` until a token ends with at most `floor` containers open. False if it comes to `end` first,
    * or to a character that `end` cuts short. If `closed`, nothing follows `end`, and that is an error instead.
+   * A `search` is in the object just above the floor. It stops before a key that may be a name, or with `foundName`.
    */
-  pass(start: number, end: number, closed: boolean, floor: number): boolean {
+  pass(start: number, end: number, closed: boolean, floor: number, search?: Search): boolean {
     const input = this.#input;
-    const textEnd = this.#textEnd(start, end);
-    if (this.#run(start, textEnd, floor)) return true;
+    const textEnd = this.textEnd(start, end);
+    this.#search = search;
+    this.#searchedDepth = search === undefined ? -1 : floor + 1;
+    this.#isBeforeName = false;
+    this.foundName = NO_NAME;
+    this.openedItems = 0;
+    if (this.#runQuickly(start, textEnd, floor)) return true;
     if (textEnd < end) {
       const { bytes } = input;
       if (sequenceLength(bytes, textEnd, bytes.length) !== INCOMPLETE) input.checkText(textEnd, textEnd + 1);
@@ -124,17 +154,55 @@ export class Checker {
   }
 
   /** Where the valid text from `start` stops, at `end` at the latest. A window is searched once. */
-  #textEnd(start: number, end: number): number {
+  textEnd(start: number, end: number): number {
     if (!this.#checksText) return end;
     const input = this.#input;
     const known = this.#validUntil - input.base;
     if (known >= end) return end;
     const { bytes } = input;
     const from = Math.max(start, known) | 0;
-    const wholeEnd = wholeCharactersEnd(bytes, from, Math.min(bytes.length, end + 3));
+    const wholeEnd = wholeCharactersEnd(
+      bytes,
+      from,
+      Math.min(bytes.length, Math.max(end + 3, from + LOOK_AHEAD_BYTES)),
+    );
     const valid = input.native.isUtf8(from, wholeEnd) ? wholeEnd : validEnd(bytes, from, wholeEnd);
     this.#validUntil = input.base + valid;
     return Math.min(valid, end);
+  }
+
+  /** As `#run`. The kernel passes what it can of each container, and `#run` takes each token at which that stops. */
+  #runQuickly(start: number, end: number, floor: number): boolean {
+    const kernel = this.#kernel;
+    if (this.#countedDepth !== FAR || !kernel?.isReady()) return this.#run(start, end, floor);
+    this.position = start;
+    for (;;) {
+      if (this.depth > floor && this.state < STRING) {
+        this.#runKernel(kernel, end);
+        if (this.depth === floor || this.foundName !== NO_NAME) return true;
+      }
+      if (!this.#run(this.position, end, FAR)) return false;
+      if (this.depth <= floor || this.#isBeforeName) return true;
+    }
+  }
+
+  #runKernel(kernel: Kernel, end: number): void {
+    const afterValue = this.#afterValue;
+    const outerDepth = this.depth - 1;
+    const search = this.depth === this.#searchedDepth ? this.#search : undefined;
+    const mostLevels = this.#maxDepth - outerDepth;
+    const hasRun =
+      search === undefined
+        ? kernel.pass(this.position, end, this.state, afterValue[this.depth], mostLevels)
+        : kernel.seek(this.position, end, this.state, mostLevels, search);
+    if (!hasRun) return;
+    const levels = kernel.depth;
+    for (let level = 2; level <= levels; level++) afterValue[outerDepth + level] = kernel.afterValueAt(level);
+    this.depth = outerDepth + levels;
+    this.state = levels === 0 ? afterValue[outerDepth] : kernel.state;
+    this.position = kernel.position;
+    this.foundName = kernel.name;
+    this.openedItems += kernel.items;
   }
 
   #run(start: number, end: number, floor: number): boolean {
@@ -142,11 +210,12 @@ export class Checker {
     const transitions = TRANSITIONS;
     const afterValue = this.#afterValue;
     const countedDepth = this.#countedDepth;
+    const searchedDepth = this.#searchedDepth;
     let { state, depth } = this;
     let afterString = this.#afterString;
     let position = start;
     let hasArrived = false;
-    while (position < end) {
+    reading: while (position < end) {
       if (state === STRING) {
         position = skipPlainText(numbers, position, end);
         if (position === end) break;
@@ -160,8 +229,16 @@ export class Checker {
       }
       switch (next) {
         case OPEN_KEY:
+          if (depth === searchedDepth && this.#search?.names.mayStartAt(this.#input, position, end)) {
+            position--;
+            hasArrived = this.#isBeforeName = true;
+            break reading;
+          }
+          afterString = AFTER_KEY;
+          state = STRING;
+          continue;
         case OPEN_STRING:
-          afterString = next === OPEN_KEY ? AFTER_KEY : afterValue[depth];
+          afterString = afterValue[depth];
           state = STRING;
           continue;
         case END_STRING:

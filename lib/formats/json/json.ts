@@ -5,6 +5,7 @@ import { aSchema, type StandardSchema } from '../schema.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
 import { canNest, parsePath, type Step } from './path.ts';
 import { JsonScanner } from './scanner.ts';
+import { type Picked, type Selecting, selectRule, withPicker } from './select.ts';
 import { Selection } from './selection.ts';
 
 /** Which values of a JSON text are delivered, and how. */
@@ -18,6 +19,11 @@ export interface JsonOptions<T = unknown> extends JsonNumberOptions {
   readonly concatenated?: boolean;
   /** Delivers `{ path, value }` in place of each value. */
   readonly entries?: boolean;
+  /**
+   * Of each value that is an object, only these members, in this order. One that is missing stays missing, and other
+   * values come as they are. What is left out is still checked, and a `schema` sees only what is picked.
+   */
+  readonly select?: readonly string[];
   /** Checks each value and gives it its type. A refusal is a ParseError with `issues`, which `onBadRecord` can skip. */
   readonly schema?: StandardSchema<T>;
 }
@@ -36,6 +42,7 @@ const rules: Rules<JsonOptions> = {
   }),
   concatenated: aBoolean,
   entries: aBoolean,
+  select: selectRule,
   schema: aSchema,
   ...numberRules,
 };
@@ -54,6 +61,7 @@ function recordsOf(
 /**
  * The values that `path` selects in a JSON document of any size, of which only one is held at a time. The rest is
  * checked as it passes, so a malformed or cut document is an error. Without a `schema`, `T` is not checked.
+ * With `select` and no type argument, a value's type has those members, each optional and `unknown`.
  *
  * @example
  * ```ts
@@ -64,11 +72,17 @@ function recordsOf(
  * console.log(await decode(response, json({ path: '$.users[*].name' })).toArray()); // => [ 'Ada', 'Grace' ]
  * ```
  */
+export function json<T, const Name extends string>(
+  options: JsonOptions & Selecting<Name> & { readonly entries: true },
+): Format<JsonEntry<Picked<T, Name>>>;
+export function json<T, const Name extends string>(
+  options: JsonOptions & Selecting<Name> & { readonly entries?: false },
+): Format<Picked<T, Name>>;
 export function json<T = unknown>(options: JsonOptions<T> & { readonly entries: true }): Format<JsonEntry<T>>;
 export function json<T = unknown>(options?: JsonOptions<T> & { readonly entries?: false }): Format<T>;
 export function json<T = unknown>(options?: JsonOptions): Format<T>;
 export function json(options: JsonOptions = {}): Format<unknown> {
-  const own = copyOptions('json', options, rules);
+  const own = withPicker(copyOptions('json', options, rules));
   const paths = [own.path ?? '$'].flat().map(parsePath);
   const selection = Selection.of(paths);
   return new ScannerFormat(

@@ -5,12 +5,19 @@ import { LineScanner, lineTraits, NO_VALUE } from '../../engine/scanners/line-sc
 import { ScannerFormat } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { aSchema, type StandardSchema, validate } from '../schema.ts';
-import { Builder } from './builder.ts';
 import { Checker, type Remedies } from './checker.ts';
+import { Kernel } from './kernel.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
+import { type Picked, type Selecting, selectRule, withPicker } from './select.ts';
+import { type MakerOptions, ValueMaker } from './value-maker.ts';
 
 /** Options of `ndjson`. */
 export interface NdjsonOptions<T = unknown> extends JsonNumberOptions {
+  /**
+   * Of each value that is an object, only these members, in this order. One that is missing stays missing, and other
+   * values come as they are. What is left out is still checked, and a `schema` sees only what is picked.
+   */
+  readonly select?: readonly string[];
   /** Checks each value and gives it its type. A refusal is a ParseError with `issues`, which `onBadRecord` can skip. */
   readonly schema?: StandardSchema<T>;
 }
@@ -21,7 +28,7 @@ const REMEDIES: Remedies = {
   unfinishedLine: 'If a value takes several lines, use json(), with concatenated: true for more than one',
 };
 
-const rules: Rules<NdjsonOptions> = { ...numberRules, schema: aSchema };
+const rules: Rules<NdjsonOptions> = { ...numberRules, select: selectRule, schema: aSchema };
 
 /** A shorter stream does not repay what the builder spends on learning its keys. */
 const LINES_BEFORE_BUILDING = 64;
@@ -29,19 +36,20 @@ const LINES_BEFORE_BUILDING = 64;
 /** The checker sees only the lines that neither the builder nor `JSON.parse` takes, or that may exceed a limit. */
 class NdjsonScanner<T> extends LineScanner<T> {
   readonly #settings: Settings;
-  readonly #options: NdjsonOptions;
+  readonly #options: NdjsonOptions & MakerOptions;
   readonly #maxDepth: number;
   readonly #checker: Checker;
-  #builder: Builder | undefined;
+  #maker: ValueMaker | undefined;
   #linesBeforeBuilding: number;
 
-  constructor(input: Window, settings: Settings, options: NdjsonOptions) {
+  constructor(input: Window, settings: Settings, options: NdjsonOptions & MakerOptions) {
     super(input, settings);
     this.#settings = settings;
     this.#options = options;
     this.#maxDepth = settings.maxDepth;
     this.#checker = new Checker(input, settings, REMEDIES);
-    this.#linesBeforeBuilding = options.bigints || settings.compilesAtOnce ? 0 : LINES_BEFORE_BUILDING;
+    this.#linesBeforeBuilding =
+      options.bigints || options.picker || settings.compilesAtOnce ? 0 : LINES_BEFORE_BUILDING;
   }
 
   protected convert(start: number, end: number): T | typeof NO_VALUE {
@@ -52,17 +60,18 @@ class NdjsonScanner<T> extends LineScanner<T> {
   }
 
   #parse(start: number, end: number): unknown {
-    if (this.#builder === undefined && this.#linesBeforeBuilding-- === 0) {
-      this.#builder = new Builder(this.input, this.#settings, this.#options);
+    if (this.#maker === undefined && this.#linesBeforeBuilding-- === 0) {
+      const kernel = new Kernel(this.input, this.#settings);
+      this.#maker = new ValueMaker(this.input, this.#settings, this.#options, this.#checker, kernel);
     }
-    const builder = this.#builder;
-    const value = builder?.attempt(start, end, this.#maxDepth);
-    if (builder !== undefined && value !== undefined && this.isBlank(builder.position, end)) return value;
+    const maker = this.#maker;
+    const value = maker?.attempt(start, end, this.#maxDepth);
+    if (maker !== undefined && value !== undefined && this.isBlank(maker.position, end)) return value;
     try {
       // An item takes two bytes or more. With bigints the builder does the parsing, and raises no syntax errors.
       const mayExceedLimit = end - start > 2 * this.#settings.maxItems || this.#mayExceedDepth(start, end);
       if (mayExceedLimit || this.#options.bigints) this.#checker.checkLine(start, end);
-      return builder === undefined ? JSON.parse(this.input.text(start, end)) : builder.parse(start, end);
+      return maker === undefined ? JSON.parse(this.input.text(start, end)) : maker.parse(start, end);
     } catch (error) {
       this.#checker.checkLine(start, end);
       throw error;
@@ -85,6 +94,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
 
 /**
  * One JSON value on each line (NDJSON, JSON Lines). Blank lines are skipped. Without a `schema`, `T` is not checked.
+ * With `select` and no type argument, a value's type has those members, each optional and `unknown`.
  *
  * @example
  * ```ts
@@ -94,8 +104,12 @@ class NdjsonScanner<T> extends LineScanner<T> {
  * console.log(await decode('{"n":1}\n{"n":2}\n', ndjson()).toArray()); // => [ { n: 1 }, { n: 2 } ]
  * ```
  */
-export function ndjson<T = unknown>(options: NdjsonOptions<T> = {}): Format<T> {
-  const own = copyOptions('ndjson', options, rules);
+export function ndjson<T, const Name extends string>(
+  options: NdjsonOptions & Selecting<Name>,
+): Format<Picked<T, Name>>;
+export function ndjson<T = unknown>(options?: NdjsonOptions<T>): Format<T>;
+export function ndjson<T>(options: NdjsonOptions<T> = {}): Format<T> {
+  const own = withPicker(copyOptions('ndjson', options, rules));
   return new ScannerFormat(
     lineTraits('ndjson'),
     (input, settings) => new NdjsonScanner<T>(input, settings, own),

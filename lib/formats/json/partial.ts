@@ -17,8 +17,9 @@ import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { Checker, type Remedies } from './checker.ts';
 import { GrowingDocument } from './growing-document.ts';
+import { AFTER_DOCUMENT, FIRST_ITEM } from './states.ts';
 import { skipSpace, unescaped } from './tokens.ts';
-import { AFTER_DOCUMENT, escapeLength, FIRST_ITEM } from './transitions.ts';
+import { escapeLength } from './transitions.ts';
 
 /** A `T` that may not have arrived in full: any member may be missing, and any string may be the start of one. */
 export type PartialJson<T> = T extends string

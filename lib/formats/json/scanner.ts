@@ -5,13 +5,16 @@ import type { Scanner } from '../../engine/scanners/scanner.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { END, MORE } from '../../engine/signals.ts';
 import { type StandardSchema, validate } from '../schema.ts';
-import { Builder } from './builder.ts';
 import { Checker, type Remedies } from './checker.ts';
 import type { JsonOptions } from './json.ts';
+import { Kernel } from './kernel.ts';
+import { ANY_VALUE, NO_NAME } from './kernel-memory.ts';
+import type { Search } from './names.ts';
 import type { Key } from './path.ts';
 import type { Selection } from './selection.ts';
+import { AFTER_DOCUMENT, AFTER_MEMBER, FIRST_ITEM, FIRST_KEY, KEY, VALUE } from './states.ts';
 import { skipSpace, unescaped } from './tokens.ts';
-import { AFTER_DOCUMENT, FIRST_ITEM, FIRST_KEY, KEY, VALUE } from './transitions.ts';
+import { type MakerOptions, ValueMaker } from './value-maker.ts';
 
 const REMEDIES: Remedies = {
   surplus: 'For several documents pass concatenated: true, or use ndjson() if each has its own line',
@@ -37,12 +40,14 @@ interface SavedPlace {
  * | key      | A key in a container on a path                   | For an entry, or while it may be one of a path's |
  * | skipped  | Any other value, or a bracket, comma or colon    | Not at all                                       |
  *
+ * Where the paths name all the keys that they want of an object, the members up to the next of those are one skipped part.
  * Where a path also leads into a selected value, that is delivered first and then walked through.
  */
 export class JsonScanner implements Scanner<unknown> {
   readonly #input: Window;
   readonly #checker: Checker;
-  readonly #builder: Builder;
+  readonly #kernel: Kernel;
+  readonly #maker: ValueMaker;
   readonly #root: Selection;
   readonly #isConcatenated: boolean;
   readonly #makesEntries: boolean;
@@ -59,17 +64,22 @@ export class JsonScanner implements Scanner<unknown> {
   #part: 'selected' | 'key' | 'skipped' | undefined;
   /** the depth at which it is over, */
   #floor = 0;
+  /** the search that may end it sooner, */
+  #search: Search | undefined;
   /** and how much of it is held and checked. */
   #held = 0;
   /** Set while a selected container is read, if it is to be walked through afterwards. */
   #walkAfter: Selection | undefined;
   /** Set while the schema runs: the end of the value that it may refuse. */
   #validatedEnd = -1;
+  /** The offset in the stream beyond which no lines have been counted. */
+  #countedUntil = 0;
 
-  constructor(input: Window, settings: Settings, root: Selection, options: JsonOptions) {
+  constructor(input: Window, settings: Settings, root: Selection, options: JsonOptions & MakerOptions) {
     this.#input = input;
-    this.#checker = new Checker(input, settings, REMEDIES);
-    this.#builder = new Builder(input, settings, options);
+    this.#kernel = new Kernel(input, settings);
+    this.#checker = new Checker(input, settings, REMEDIES, this.#kernel);
+    this.#maker = new ValueMaker(input, settings, options, this.#checker, this.#kernel);
     this.#root = root;
     this.#isConcatenated = options.concatenated ?? false;
     this.#makesEntries = options.entries ?? false;
@@ -86,8 +96,11 @@ export class JsonScanner implements Scanner<unknown> {
     for (;;) {
       if (this.#part === undefined) {
         input.position = skipSpace(bytes, input.position, bytes.length);
+        if (input.position < bytes.length && checker.takeSeparator(bytes[input.position])) {
+          input.position = skipSpace(bytes, input.position + 1, bytes.length);
+        }
         if (input.position < bytes.length) this.#begin(bytes[input.position]);
-        else if (!ended) return MORE;
+        else if (!ended) return this.#askForMore();
         else if (checker.state === AFTER_DOCUMENT) return END;
       }
       const part = this.#part;
@@ -97,24 +110,32 @@ export class JsonScanner implements Scanner<unknown> {
       // One byte past the limit is visible, so that a number of exactly that size can see where it stops.
       const end = isLimited ? Math.min(bytes.length, start + maxBytes + 1) | 0 : bytes.length;
       if (part === 'selected' && this.#held === 0) {
-        const value = this.#builder.attempt(start, end, this.#maxDepth - checker.depth);
+        const value = this.#maker.attempt(start, end, this.#maxDepth - checker.depth);
         // What reaches `end` may be a cut number, or too long.
-        if (value !== undefined && this.#builder.position < end) {
+        if (value !== undefined && this.#maker.position < end) {
           checker.skipValue();
-          return this.#deliver(value, this.#builder.position);
+          return this.#deliver(value, this.#maker.position);
         }
       }
       if (this.#held === 0) checker.countItems(part === 'selected');
       const isOverlong = isLimited && end - start > maxBytes;
-      const isOver = checker.pass(start + this.#held, end, ended && !isOverlong, this.#floor);
+      const isOver = checker.pass(start + this.#held, end, ended && !isOverlong, this.#floor, this.#search);
+      if (checker.openedItems > 0) (this.#keys[this.#floor - 1] as number) += checker.openedItems;
       const { position } = checker;
       if (isOverlong && (position === end || (ended && !isOver))) throw this.#tooLong(start);
       if (!isOver) return this.#wait(start, position);
       this.#held = 0;
-      if (part === 'selected') return this.#deliver(this.#builder.parse(start, position), position);
+      if (part === 'selected') return this.#deliver(this.#maker.parse(start, position), position);
       if (part === 'key') this.#readKey(start, position);
       this.#part = undefined;
       input.position = position;
+      if (checker.foundName !== NO_NAME && this.#takeName(checker.foundName)) {
+        checker.skipValue();
+        return this.#deliver(
+          this.#kernel.spanString(checker.foundName),
+          this.#kernel.spanEnd(checker.foundName),
+        );
+      }
     }
   }
 
@@ -154,7 +175,10 @@ export class JsonScanner implements Scanner<unknown> {
     const { state, depth } = checker;
     this.#part = 'skipped';
     this.#floor = depth;
-    if ((state === KEY || state === FIRST_KEY) && byte === QUOTE) {
+    this.#search = undefined;
+    if (state === AFTER_MEMBER) {
+      this.#skipToNames(depth - 1);
+    } else if ((state === KEY || state === FIRST_KEY) && byte === QUOTE) {
       this.#keys[depth - 1] = undefined;
       if (this.#makesEntries || this.#selections[depth - 1].longestKey >= 0) this.#part = 'key';
     } else if ((state === VALUE || state === FIRST_ITEM) && byte !== CLOSING_BRACKET) {
@@ -187,6 +211,29 @@ export class JsonScanner implements Scanner<unknown> {
     this.#selections[depth] = selection;
     this.#keys[depth] = isArray ? -1 : undefined;
     this.#outerKeyBytes[depth + 1] = this.#outerKeyBytes[depth];
+    if (!isArray) this.#skipToNames(depth);
+  }
+
+  /** Makes the part reach to the next member that the paths may want of an object. An entry's limit must see each key. */
+  #skipToNames(container: number): void {
+    if (this.#makesEntries) return;
+    const selection = this.#selections[container];
+    const isLikeLaterItems =
+      container > 0 &&
+      typeof this.#keys[container - 1] === 'number' &&
+      !this.#selections[container - 1].hasIndexes;
+    this.#search = isLikeLaterItems ? selection.searchInItems : selection.search;
+    if (this.#search !== undefined) this.#floor = container;
+  }
+
+  /** Makes a name that the kernel has found the current key. True if its value is selected, and is a span's string. */
+  #takeName(name: number): boolean {
+    const kernel = this.#kernel;
+    const key = (this.#search as Search).names.texts[name];
+    this.#keys[this.#floor] = key;
+    if (kernel.spanKind(name) <= ANY_VALUE || kernel.spanEnd(name) - this.#input.position > this.#maxBytes)
+      return false;
+    return (this.#selections[this.#floor].child(key) as Selection).selects;
   }
 
   #deliver(parsed: unknown, end: number): unknown {
@@ -202,7 +249,10 @@ export class JsonScanner implements Scanner<unknown> {
   }
 
   #passSelected(end: number): void {
-    this.#input.record?.mark(this.#input.position, end);
+    const { base, position, record } = this.#input;
+    record?.mark(position, end);
+    // Locating a record or an error counts the lines before it.
+    if (record !== undefined || this.#validatedEnd >= 0) this.#countedUntil = base + position;
     if (this.#walkAfter === undefined) {
       this.#part = undefined;
       this.#input.position = end;
@@ -217,6 +267,14 @@ export class JsonScanner implements Scanner<unknown> {
     if (this.#part === 'key' && !this.#mayBeWanted(position - start)) this.#part = 'skipped';
     if (this.#part === 'skipped') this.#input.position = position;
     this.#held = position - this.#input.position;
+    return this.#askForMore();
+  }
+
+  /** Counting the lines of what the window is about to drop would take longer than the kernel took to check it. */
+  #askForMore(): typeof MORE {
+    const { base, position } = this.#input;
+    this.#kernel.countLines(Math.max(0, this.#countedUntil - base), position);
+    this.#countedUntil = base + position;
     return MORE;
   }
 

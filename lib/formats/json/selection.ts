@@ -1,3 +1,4 @@
+import { Names, type Search } from './names.ts';
 import type { Key, Step } from './path.ts';
 
 /** What is left of a path: a step and those after it. Undefined is the path's end. */
@@ -17,6 +18,12 @@ export class Selection {
   readonly descends: boolean;
   /** The length of the longest key that a path names here, or -1. */
   readonly longestKey: number = -1;
+  /** Whether a path names an index here. */
+  readonly hasIndexes: boolean = false;
+  /** If the paths name each member that they want here: the search for those in one object, */
+  readonly search: Search | undefined;
+  /** and in an item of an array, if the later items have this state too. */
+  readonly searchInItems: Search | undefined;
   readonly #rests: readonly Rest[];
   /** For each key that a path names here: its state, or null until that is needed. */
   readonly #named = new Map<Key | undefined, Selection | null>();
@@ -43,7 +50,12 @@ export class Selection {
     for (const { key } of this.#rests) {
       if (key !== undefined) this.#named.set(key, null);
       if (typeof key === 'string') this.longestKey = Math.max(this.longestKey, key.length);
+      if (typeof key === 'number') this.hasIndexes = true;
     }
+    if (!this.descends || this.#rests.some(({ key, isDeep }) => key === undefined || isDeep)) return;
+    const names = Names.of([...this.#named.keys()].filter((key) => typeof key === 'string'));
+    this.search = names && { names, isAcrossItems: false };
+    this.searchInItems = names && { names, isAcrossItems: !this.selects };
   }
 
   /** The state of a member or an item, or undefined if no path wants it. A key that was not read is undefined. */

@@ -1,13 +1,17 @@
 // The grammar of RFC 8259 as a table: for each state and byte, the next state or an action.
 
-export const VALUE = 0;
-export const FIRST_ITEM = 1;
-export const FIRST_KEY = 2;
-export const KEY = 3;
-export const AFTER_KEY = 4;
-export const AFTER_ITEM = 5;
-export const AFTER_MEMBER = 6;
-export const AFTER_DOCUMENT = 7;
+import {
+  AFTER_DOCUMENT,
+  AFTER_ITEM,
+  AFTER_KEY,
+  AFTER_MEMBER,
+  FIRST_ITEM,
+  FIRST_KEY,
+  KEY,
+  VALUE,
+} from './states.ts';
+
+/** The states within a token follow those between two. */
 export const STRING = 8;
 const ESCAPE = 9;
 /** One state for each of the four digits. */

@@ -1,0 +1,56 @@
+// The option `select`.
+
+import { type Rule, rule } from '../../base/options.ts';
+import { setOwn } from '../../base/records.ts';
+import { Shape } from './shape.ts';
+
+/** The options from which the type of the values follows. With a schema, that gives the type. */
+export interface Selecting<Name extends string> {
+  readonly select: readonly Name[];
+  readonly schema?: undefined;
+}
+
+/** What `select` leaves of a `T`, or of an object of which nothing is known. Names that are not literal say nothing. */
+export type Picked<T, Name extends string> = string extends Name
+  ? T
+  : unknown extends T
+    ? { [Key in NoInfer<Name>]?: unknown }
+    : Pick<T, NoInfer<Name> & keyof T>;
+
+export const selectRule: Rule = /* @__PURE__ */ rule(
+  'an array of one or more names, none of them twice',
+  (value) =>
+    Array.isArray(value) &&
+    value.length > 0 &&
+    new Set(value).size === value.length &&
+    [...value].every((name) => typeof name === 'string'),
+);
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Defines what `select` makes of a value. All runs of a format share one. */
+export class Picker {
+  /** For the kernel, if the names suit it. */
+  readonly shape: Shape | undefined;
+  readonly #names: readonly string[];
+
+  constructor(names: readonly string[]) {
+    this.#names = [...names];
+    this.shape = Shape.of(this.#names);
+  }
+
+  pick(value: unknown): unknown {
+    if (!isObject(value)) return value;
+    const picked = {};
+    for (const name of this.#names) if (Object.hasOwn(value, name)) setOwn(picked, name, value[name]);
+    return picked;
+  }
+}
+
+export function withPicker<Options extends { readonly select?: readonly string[] }>(
+  options: Options,
+): Options & { readonly picker?: Picker } {
+  return options.select === undefined ? options : { ...options, picker: new Picker(options.select) };
+}
