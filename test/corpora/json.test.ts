@@ -1,9 +1,12 @@
 import { createReadStream, readdirSync, readFileSync } from 'node:fs';
-import { decode, ParseError } from 'chunkwise';
+import { decode, ParseError, parseAll } from 'chunkwise';
 import { encodeNdjson, json, ndjson } from 'chunkwise/json';
 import { checkChunking } from 'chunkwise/testing';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { corpusPath } from '../support/corpora.ts';
+import { bytesPassedIn, watchedWebAssembly } from '../support/json-kernel.ts';
+
+vi.stubGlobal('WebAssembly', watchedWebAssembly);
 
 describe('JSONTestSuite', () => {
   const folder = corpusPath('json/JSONTestSuite');
@@ -44,6 +47,26 @@ describe('JSONTestSuite', () => {
     const expected = run(file, '$').error;
     expect([error?.code, error?.offset]).toEqual([expected?.code, expected?.offset]);
   });
+
+  // As a member that is skipped or picked, even a lone scalar is the kernel's. `checkChunking` holds that to the checker.
+  test.each(['y', 'n', 'i'].flatMap(named))('the kernel agrees on %s', (file) => {
+    const input = Buffer.concat([Buffer.from('{"first":0,"case":'), read(file), Buffer.from(',"last":1}')]);
+    const cuts = { singleCuts: 40, randomCuts: 2 };
+    for (const format of [
+      json({ path: '$.last' }),
+      json({ select: ['case'] }),
+      ndjson({ select: ['last'] }),
+    ]) {
+      expect(bytesPassedIn(() => checkChunking(format, input, cuts))).toBeGreaterThan(0);
+    }
+    if (!named('y').includes(file)) return;
+    // It gives up on nothing that is valid.
+    const picking = () =>
+      expect(parseAll(json({ select: ['case'] }), input, { compile: true })).toEqual([
+        { case: JSON.parse(read(file).toString()) },
+      ]);
+    expect(bytesPassedIn(picking)).toBeGreaterThanOrEqual(input.length - 1);
+  });
 });
 
 describe('real files', () => {
@@ -57,6 +80,10 @@ describe('real files', () => {
     expect(events).toEqual(Object.values(whole.events));
     expect(performances).toEqual(whole.performances);
     expect(await select('$')).toEqual([whole]);
+    const ids = whole.performances.map(({ eventId }: { eventId: number }) => eventId);
+    const bytes = readFileSync(catalog);
+    const reading = () => expect(parseAll(json({ path: '$.performances[*].eventId' }), bytes)).toEqual(ids);
+    expect(bytesPassedIn(reading)).toBeGreaterThan(0.99 * bytes.length);
   });
 
   test('amazon_cellphones.ndjson', async () => {

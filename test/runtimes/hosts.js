@@ -169,8 +169,8 @@ export function onBrowser(browser) {
 
 export function onChromiumWithPolicy() {
   return onPages('chromium', [
-    // By default code generation is tried once, and never again after the refusal.
-    { policy: true, options: {}, violations: ['eval'] },
+    // By default code generation and WebAssembly are each tried once, and never again after the refusal.
+    { policy: true, options: {}, violations: ['eval', 'wasm-eval'] },
     { policy: true, options: { compile: false }, violations: [] },
   ]);
 }

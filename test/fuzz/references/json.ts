@@ -1,3 +1,4 @@
+import type { NdjsonOptions } from 'chunkwise/json';
 import type { Reference } from '../target.ts';
 import { likeOnText, splitRecords } from './splitting.ts';
 
@@ -30,24 +31,32 @@ function select(text: string, steps: readonly Step[]): unknown[] {
   return values.map((value) => plain(value, keyOf));
 }
 
+function picked(value: unknown, names: readonly string[] | undefined): unknown {
+  if (names === undefined || typeof value !== 'object' || value === null || Array.isArray(value))
+    return value;
+  return Object.fromEntries(Object.entries(value).filter(([key]) => names.includes(key)));
+}
+
 /** `JSON.parse` has neither limits nor bigints. */
-function likeJsonParse(read: (text: string) => unknown[], hasBigints: boolean): Reference {
-  const reference = likeOnText('JSON.parse', read);
+function likeJsonParse(read: (text: string) => unknown[], options: NdjsonOptions): Reference {
+  const reference = likeOnText('JSON.parse', (text) =>
+    read(text).map((value) => picked(value, options.select)),
+  );
   return (input, ours) => {
     if (ours.error?.code === 'LIMIT_EXCEEDED') return undefined;
     return reference(
       input,
-      hasBigints ? { ...ours, values: ours.values.map((value) => plain(value)) } : ours,
+      options.bigints ? { ...ours, values: ours.values.map((value) => plain(value)) } : ours,
     );
   };
 }
 
-export function likeDocument(steps: readonly Step[], hasBigints = false): Reference {
-  return likeJsonParse((text) => select(text, steps), hasBigints);
+export function likeDocument(steps: readonly Step[], options: NdjsonOptions = {}): Reference {
+  return likeJsonParse((text) => select(text, steps), options);
 }
 
-export function likeEachLine(hasBigints = false): Reference {
+export function likeEachLine(options: NdjsonOptions = {}): Reference {
   const read = (text: string) =>
     splitRecords(text).flatMap((line) => (/^[ \t]*$/.test(line) ? [] : [JSON.parse(line)]));
-  return likeJsonParse(read, hasBigints);
+  return likeJsonParse(read, options);
 }

@@ -1,4 +1,4 @@
-import { type JsonNumberOptions, type JsonOptions, json, ndjson } from 'chunkwise/json';
+import { type JsonOptions, json, type NdjsonOptions, ndjson } from 'chunkwise/json';
 import { likeDocument, likeEachLine, type Step } from '../references/json.ts';
 import { type Target, variantsOf, WIDE } from '../target.ts';
 
@@ -23,7 +23,10 @@ const words = [
 
 const VALUE = `{"a":[1,-2.5e+3,true,null],"b":{"a":"${WIDE}\\n\\u00e9\\\\"},"__proto__":12345678901234567890}`;
 
+const FLAT = `{"id":-1.5,"b":"${WIDE}","a":"text","c":null}`;
+
 const DOCUMENTS = [
+  `[${FLAT},⟦${FLAT},\n⟧${FLAT}]`,
   `[⟦${VALUE}, ⟧false]`,
   `\xef\xbb\xbf{\r\n\t"a": [⟦{"b": 0.5, "a": []},\n⟧"x"],\n "\\u0061": [[0], {"b": {}}], "2": 1 }\n`,
   `{"⟦key⟧": 1, "a": ["⟦text ${WIDE}\\"⟧", 2]}`,
@@ -37,6 +40,9 @@ const PATHS: Record<string, Step[]> = {
   '$[*]': ['*'],
   '$.a': ['a'],
   '$.a[*]': ['a', '*'],
+  '$[*].b': ['*', 'b'],
+  '$[*].b.a': ['*', 'b', 'a'],
+  '$.a[*].b': ['a', '*', 'b'],
   '$.a[1]': ['a', 1],
   '$.*.*.b': ['*', '*', 'b'],
   "$[0]['__proto__']": [0, '__proto__'],
@@ -48,15 +54,22 @@ export const jsonTarget: Target = {
   variants: [
     ...variantsOf<JsonOptions>(
       json,
-      [...Object.keys(PATHS).map((path) => ({ path })), { bigints: true }, { path: '$[*]', bigints: true }],
-      ({ path = '$', bigints }) => ({
+      [
+        ...Object.keys(PATHS).map((path) => ({ path })),
+        { bigints: true },
+        { path: '$[*]', bigints: true },
+        { select: ['a', '2'] },
+        { path: '$[*]', select: ['b', '__proto__'] },
+        { path: '$.a[*]', select: ['b'], bigints: true },
+      ],
+      ({ path = '$', ...options }) => ({
         samples: DOCUMENTS,
-        reference: likeDocument(PATHS[path], bigints),
+        reference: likeDocument(PATHS[path], options),
       }),
     ),
     ...variantsOf<JsonOptions>(
       json,
-      [{ concatenated: true }, { concatenated: true, path: '$.a[*]' }],
+      [{ concatenated: true }, { concatenated: true, path: '$.a[*]' }, { concatenated: true, select: ['b'] }],
       () => ({
         samples: [`⟦${VALUE}[1] 2 "s"null\n⟧3`, ...DOCUMENTS],
       }),
@@ -68,17 +81,24 @@ export const ndjsonTarget: Target = {
   isText: true,
   recovers: true,
   words,
-  variants: variantsOf<JsonNumberOptions>(
+  variants: variantsOf<NdjsonOptions>(
     ndjson,
-    [{}, { bigints: true }, { bigints: true, maxDigits: 20 }],
+    [
+      {},
+      { bigints: true },
+      { bigints: true, maxDigits: 20 },
+      { select: ['b', 'a'] },
+      { select: ['__proto__', 'id'], bigints: true },
+    ],
     (options) => ({
       samples: [
         `⟦${VALUE}\n⟧`,
+        `${FLAT}\n⟦${FLAT}\n⟧${FLAT}`,
         '⟦1\r\n \t\n"two"\rnull\n⟧[[3]]',
         `{}\n["⟦${WIDE}\\t⟧"]\n{}\n`,
         '⟦[⟧⟦]⟧\n0\n',
       ],
-      reference: likeEachLine(options.bigints),
+      reference: likeEachLine(options),
     }),
   ),
 };

@@ -30,6 +30,11 @@ const addresses = {
   destination: { address: '2001:db8::9', port: 443 },
 };
 const utf16 = (text) => new Uint8Array(Uint16Array.from(text.split(''), (unit) => unit.charCodeAt(0)).buffer);
+const wideRows = upTo(300).map((id) => ({
+  id,
+  note: `\\ ${TEXT} `.repeat(9),
+  name: id % 2 ? TEXT : `row ${id}`,
+}));
 const typeAndBytes = ({ type, bytes }) => bytes ?? type;
 
 /** `view` picks what is compared of a value, `error` is what follows the values, and `options` are the run's. */
@@ -137,6 +142,21 @@ const samples = {
     input: `{"skip":["]"],"rows":[{"a":"\\u00e9${TEXT}"},-1.5e2]}`,
     values: [{ a: `é${TEXT}` }, -150],
   },
+  'chunkwise/json: a member of each item, with enough items for the kernel': {
+    format: json({ path: '$.rows[*].name' }),
+    input: JSON.stringify({ rows: wideRows }, null, 1).replace(/}$/, '?'),
+    values: wideRows.map(({ name }) => name),
+    error: { code: 'UNEXPECTED_INPUT', line: 5 * wideRows.length + 4, column: 1 },
+    cuts: { singleCuts: 3, randomCuts: 1 },
+    chunkBytes: 5000,
+  },
+  'chunkwise/json: select, with enough lines for the kernel': {
+    format: ndjson({ select: ['name', 'id'] }),
+    input: wideRows.map(encodeNdjson).join(''),
+    values: wideRows.map(({ name, id }) => ({ name, id })),
+    cuts: { singleCuts: 3, randomCuts: 1 },
+    chunkBytes: 5000,
+  },
   'chunkwise/sse: events': {
     format: sse(),
     input: `${encodeSse({ event: 'token', id: '7', data: `${TEXT}\nb` })}: ping\r\ndata: c\r\n\r\n`,
@@ -213,10 +233,15 @@ async function checkSample(sample, context) {
   expect(whole.values, whole.error);
 
   const bytes = typeof sample.input === 'string' ? bytesOf(sample.input) : sample.input;
-  const singleBytes = streamOf(Array.from(bytes, (byte) => Uint8Array.of(byte)));
+  const { chunkBytes = 1 } = sample;
+  const pieces = streamOf(
+    upTo(Math.ceil(bytes.length / chunkBytes)).map((index) =>
+      bytes.slice(index * chunkBytes, (index + 1) * chunkBytes),
+    ),
+  );
   for (const run of [
     decode(new Blob([bytes]), sample.format, options),
-    singleBytes.pipeThrough(toTransformStream(sample.format, options)),
+    pieces.pipeThrough(toTransformStream(sample.format, options)),
   ]) {
     const values = [];
     const reading = (async () => {

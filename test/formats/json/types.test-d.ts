@@ -1,0 +1,40 @@
+import type { Format } from 'chunkwise';
+import { type JsonEntry, type JsonOptions, json, type NdjsonOptions, ndjson } from 'chunkwise/json';
+import { expectTypeOf } from 'vitest';
+import { z } from 'zod';
+
+interface User {
+  id: number;
+  name: string;
+  email?: string;
+}
+
+expectTypeOf(ndjson({ select: ['id', 'name'] })).toEqualTypeOf<Format<{ id?: unknown; name?: unknown }>>();
+expectTypeOf(json({ path: '$[*]', select: ['id'] })).toEqualTypeOf<Format<{ id?: unknown }>>();
+expectTypeOf(json({ select: ['id'], entries: true })).toEqualTypeOf<Format<JsonEntry<{ id?: unknown }>>>();
+expectTypeOf(ndjson<User, 'id' | 'email'>({ select: ['id', 'email'] })).toEqualTypeOf<
+  Format<Pick<User, 'id' | 'email'>>
+>();
+// @ts-expect-error It is not one of the names.
+ndjson<User, 'id'>({ select: ['name'] });
+// @ts-expect-error A member has a name.
+ndjson({ select: [0] });
+
+// One type argument, or a schema, is the type of what is delivered.
+expectTypeOf(ndjson<Pick<User, 'id'>>({ select: ['id'] })).toEqualTypeOf<Format<Pick<User, 'id'>>>();
+expectTypeOf(json<string>({ select: ['id'] })).toEqualTypeOf<Format<string>>();
+const schema = z.object({ id: z.number() });
+expectTypeOf(ndjson({ select: ['id'], schema })).toEqualTypeOf<Format<{ id: number }>>();
+expectTypeOf(json({ select: ['id'], schema })).toEqualTypeOf<Format<{ id: number }>>();
+
+// Without `select`.
+expectTypeOf(ndjson()).toEqualTypeOf<Format<unknown>>();
+expectTypeOf(ndjson<User>()).toEqualTypeOf<Format<User>>();
+expectTypeOf(json<User>({ path: '$[*]' })).toEqualTypeOf<Format<User>>();
+expectTypeOf(json<User>({ entries: true })).toEqualTypeOf<Format<JsonEntry<User>>>();
+expectTypeOf(ndjson({} as NdjsonOptions<User>)).toEqualTypeOf<Format<User>>();
+expectTypeOf(json({} as JsonOptions)).toEqualTypeOf<Format<unknown>>();
+export const fromContext: Format<User> = ndjson({ bigints: true });
+const untyped = JSON.parse('{}');
+expectTypeOf(ndjson(untyped)).toEqualTypeOf<Format<unknown>>();
+export const fromUntyped: Format<User> = ndjson(untyped);
