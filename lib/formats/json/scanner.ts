@@ -72,7 +72,7 @@ export class JsonScanner implements Scanner<unknown> {
   #walkAfter: Selection | undefined;
   /** Set while the schema runs: the end of the value that it may refuse. */
   #validatedEnd = -1;
-  /** The offset in the stream beyond which no lines have been counted. */
+  /** The offset in the stream of the last record or refusal that was located, which counts the lines before it. */
   #countedUntil = 0;
 
   constructor(input: Window, settings: Settings, root: Selection, options: JsonOptions & MakerOptions) {
@@ -251,7 +251,6 @@ export class JsonScanner implements Scanner<unknown> {
   #passSelected(end: number): void {
     const { base, position, record } = this.#input;
     record?.mark(position, end);
-    // Locating a record or an error counts the lines before it.
     if (record !== undefined || this.#validatedEnd >= 0) this.#countedUntil = base + position;
     if (this.#walkAfter === undefined) {
       this.#part = undefined;
@@ -274,7 +273,6 @@ export class JsonScanner implements Scanner<unknown> {
   #askForMore(): typeof MORE {
     const { base, position } = this.#input;
     this.#kernel.countLines(Math.max(0, this.#countedUntil - base), position);
-    this.#countedUntil = base + position;
     return MORE;
   }
 

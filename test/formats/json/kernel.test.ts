@@ -6,6 +6,7 @@ import { type JsonEntry, json, ndjson } from 'chunkwise/json';
 import { describe, expect, test, vi } from 'vitest';
 import { Random } from '../../fuzz/random.ts';
 import { latin1, textOf, utf8 } from '../../support/bytes.ts';
+import { expectResult } from '../../support/cases.ts';
 import { root } from '../../support/examples.ts';
 import { bytesPassedIn, kernelWork, watchedWebAssembly } from '../../support/json-kernel.ts';
 import { printedBy } from '../../support/project.ts';
@@ -187,6 +188,11 @@ test.each([true, false])(
     );
   },
 );
+
+test('maxRecordBytes is inclusive for a string that the kernel finds', () => {
+  const expected = { values: ['123'], error: 'LIMIT_EXCEEDED', offset: 18 };
+  expectResult(json({ path: '$[*].a' }), '[{"a":"123"},{"a":"1234"}]', expected, { maxRecordBytes: 5 });
+});
 
 describe('long input, with the default options', () => {
   const item = (id: number, tag = 'é') => ({ id, note: `${tag} ${id} `.repeat(9), tag });
