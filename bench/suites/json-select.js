@@ -3,9 +3,9 @@
 import { lineByLine, throughDecoder } from '../support/drivers.js';
 import { duckdb } from '../support/duckdb.js';
 import { corpus, generatedText, generator, repeated } from '../support/inputs.js';
-import { apiRecord } from '../support/json-records.js';
 import { load } from '../support/load.js';
 import { wholeText } from '../support/text.js';
+import { record } from './json.js';
 
 const SIZE = 6e6;
 const MEMBERS = ['asin', 'rating', 'totalReviews'];
@@ -118,7 +118,7 @@ const recordsWithNull = (extend) => () => {
   const values = [];
   let size = 0;
   while (size < SIZE) {
-    values.push(extend(apiRecord(random, values.length), { deletedAt: null }));
+    values.push(extend(JSON.parse(record(random, values.length)), { deletedAt: null }));
     size += JSON.stringify(values.at(-1)).length + 1;
   }
   return { size, values };
@@ -189,7 +189,7 @@ export default [
   {
     name: 'NDJSON against split and JSON.parse',
     inputs: {
-      ...generatedText((random, index) => `${JSON.stringify(apiRecord(random, index))}\n`, { size: SIZE }),
+      ...generatedText((random, index) => `${record(random, index)}\n`, { size: SIZE }),
       ...flatInputs(asLines),
     },
     contenders: {
@@ -201,6 +201,6 @@ export default [
   encodingRow,
   // On Node 20 each of these objects has a hidden class of its own, which slows every look at it.
   withoutFloor(encodingRow, 'made by a spread', {
-    generated: recordsWithNull((record, more) => ({ ...record, ...more })),
+    generated: recordsWithNull((value, more) => ({ ...value, ...more })),
   }),
 ];

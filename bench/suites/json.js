@@ -1,9 +1,17 @@
 import { throughDecoder, throughPipeline } from '../support/drivers.js';
 import { corpus, generatedText, generator, repeated } from '../support/inputs.js';
-import { apiRecord } from '../support/json-records.js';
 import { load } from '../support/load.js';
 
-const record = (random, index) => JSON.stringify(apiRecord(random, index));
+export const record = (random, index) =>
+  JSON.stringify({
+    id: index,
+    name: random.words(2),
+    active: random.below(2) === 0,
+    score: random.below(100_000) / 100,
+    tags: [random.word(), random.word()],
+    address: { city: random.word(), zip: `${10_000 + random.below(90_000)}` },
+    note: random.words(8),
+  });
 
 const PHONES = 'ndjson/simdjson-examples/amazon_cellphones.ndjson';
 
