@@ -1,6 +1,6 @@
 // The inner loops that the checker and the builder share.
 
-import { isDigit, isWhiteSpace } from '../../base/ascii.ts';
+import { isDigit, isWhiteSpace, SPACE } from '../../base/ascii.ts';
 import { EACH_BYTE, firstMarked, HIGH_BITS } from '../../base/words.ts';
 
 /** From `end` on it gives NUL, which JSON allows nowhere. */
@@ -16,6 +16,11 @@ export function digitsEnd(bytes: Uint8Array, start: number, end: number): number
 
 /** The position of the first byte from `start` that is not JSON's white space, or `end`. */
 export function skipSpace(bytes: Uint8Array, start: number, end: number): number {
+  // Mostly there is none. Without a loop this is small, and V8 has room to inline more into the builder.
+  return start < end && bytes[start] > SPACE ? start : spaceEnd(bytes, start, end);
+}
+
+function spaceEnd(bytes: Uint8Array, start: number, end: number): number {
   let position = start;
   for (; position < end; position++) {
     const byte = bytes[position];
