@@ -17,6 +17,7 @@ const COST_OF_A_MISFIT = 4;
 const MOST_CREDIT = 64;
 
 export interface MakerOptions extends JsonNumberOptions {
+  /** What the option `select` has become. */
   readonly picker?: Picker;
 }
 
