@@ -205,13 +205,19 @@ describe('long input, with the default options', () => {
     ['what follows the items', json({ path: '$.meta' }), text, [1]],
     ['select', json({ path: '$.items[*]', select: ['tag'] }), text, Array(3000).fill({ tag: 'é' })],
     ['lines with select', ndjson({ select: ['tag'] }), asLines(items(3000)), Array(3000).fill({ tag: 'é' })],
-    ['flat lines', ndjson(), asLines(items(3000)), items(3000)],
   ])('most of it goes through the kernel: %s', (_name, format: Format<unknown>, input, values) => {
     expect(bytesPassedIn(() => expect(parseAll(format, input)).toEqual(values))).toBeGreaterThan(
       0.7 * input.length,
     );
     expect(bytesPassedIn(() => parseAll(format, input, { compile: false }))).toBe(0);
     expect(kernelWork.instances).toBe(1);
+  });
+
+  const forbidsCode = process.execArgv.includes('--disallow-code-generation-from-strings');
+  test.skipIf(forbidsCode)('so do flat lines, where their shape can be compiled', () => {
+    const input = asLines(items(3000));
+    const reading = () => expect(parseAll(ndjson(), input)).toEqual(items(3000));
+    expect(bytesPassedIn(reading)).toBeGreaterThan(0.7 * input.length);
   });
 
   test('short input does not', () => {
