@@ -43,6 +43,11 @@ const KINDS: Record<string, Kind> = {
     write: ([first, second, third], end) => `-${first},${quoted(second && `${second}",`)},${third}${end}`,
     value: ([first, second, third]) => [`-${first}`, second && `${second}",`, third],
   },
+  'CSV with types': {
+    format: csv({ columns: ['a', 'n', 'b', 'c'], delimiter: ',', types: { n: Number, b: (text) => [text] } }),
+    write: ([a, b, c], end) => `-${a},${a.length},${b},${c}${end}`,
+    value: ([a, b, c]) => ({ a: `-${a}`, n: a.length, b: [b], c }),
+  },
   NDJSON: { format: ndjson(), write: (row, end) => JSON.stringify({ row }) + end, value: (row) => ({ row }) },
   'records that end beyond ASCII': {
     format: until('。'),

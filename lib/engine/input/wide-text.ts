@@ -56,9 +56,18 @@ export class WideText {
     this.#input = input;
   }
 
+  /** Its offsets count from `start`. */
+  get table(): UnitTable {
+    return this.#table ?? this.#makeTable();
+  }
+
+  covers(start: number, end: number): boolean {
+    return start >= this.start && end <= this.end;
+  }
+
   /** The text between two positions, if they lie in the stretch and between its characters. */
   slice(start: number, end: number): string | undefined {
-    if (end > this.end || start < this.start) return undefined;
+    if (!this.covers(start, end)) return undefined;
     if (start === end) return '';
     const { bytes } = this.#input;
     if (isContinuation(bytes[start]) || (end < this.end && isContinuation(bytes[end]))) return undefined;
@@ -126,17 +135,19 @@ export class WideText {
   #countFromMark(position: number): number {
     const distance = position - this.#markedPosition;
     this.#bytesToCount -= distance;
-    if (distance < 0 || this.#bytesToCount < 0) {
-      this.#table = spareTable ?? new UnitTable(WIDE_BYTES);
-      spareTable = undefined;
-      this.#table.fill(this.#input.numbers, this.start, this.end);
-      return this.indexAt(position);
-    }
+    if (distance < 0 || this.#bytesToCount < 0) return this.table.at(position - this.start);
     const { bytes } = this.#input;
     let index = this.#markedIndex;
     for (let at = position - distance; at < position; at++) index += unitSums(bytes[at]) & 0xff;
     this.mark(position, index);
     return index;
+  }
+
+  #makeTable(): UnitTable {
+    this.#table = spareTable ?? new UnitTable(WIDE_BYTES);
+    spareTable = undefined;
+    this.#table.fill(this.#input.numbers, this.start, this.end);
+    return this.#table;
   }
 
   #dropTable(): void {

@@ -120,6 +120,16 @@ export class Window implements Captured {
       this.view = this.native.latin1(this.viewStart, this.bytes.length);
   }
 
+  /** As `isPlain`, for a part of the view. */
+  isPlainBetween(start: number, end: number): boolean {
+    if (this.#copies) return false;
+    if (start < this.#plainStart || start > this.#plainEnd) {
+      this.#plainStart = start;
+      this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);
+    }
+    return end <= this.#plainEnd;
+  }
+
   /** UTF-8 text. What is invalid is an error or is replaced, as the user chose. */
   text(start: number, end: number): string {
     if (this.viewStart === FAR && !this.#copies) this.#makeView(start);
@@ -288,11 +298,7 @@ export class Window implements Captured {
 
   #sparseText(start: number, end: number): string {
     if (this.#copies || start < this.viewStart) return this.#decode(start, end);
-    if (start < this.#plainStart || start > this.#plainEnd) {
-      this.#plainStart = start;
-      this.#plainEnd = asciiEnd(this.numbers, start, this.bytes.length);
-    }
-    if (end <= this.#plainEnd) return this.view.slice(start - this.viewStart, end - this.viewStart);
+    if (this.isPlainBetween(start, end)) return this.view.slice(start - this.viewStart, end - this.viewStart);
     this.wide ??= new WideText(this);
     this.wide.noteDecoding(start, end);
     return this.#decode(start, end);

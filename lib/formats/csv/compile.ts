@@ -8,7 +8,7 @@ import { generate } from '../../engine/compiler/generate.ts';
 import type { Window } from '../../engine/input/window.ts';
 import type { ReaderName } from './byte-readers.ts';
 import type { Fields, Values } from './fields.ts';
-import { lineHelpers, lineSource } from './line-source.ts';
+import { type LineText, lineHelpers, lineSource } from './line-source.ts';
 
 /** V8 keeps no more properties than this within an object. */
 const MOST_COLUMNS = 240;
@@ -23,7 +23,7 @@ export interface Shape {
   readonly width: number;
   /** The columns of the file that a row has, in the order of the row. */
   readonly columns: readonly number[];
-  /** Whether `select` has chosen them. Then invalid text is reported before any type is asked. */
+  /** Whether `select` has chosen them. Its lines are read without decoding what it leaves out. */
   readonly isSelection: boolean;
   /** For each column of the row, whether it has a type. */
   readonly typed: readonly boolean[];
@@ -43,8 +43,8 @@ export interface CompiledRows {
   readonly buildPlain: (input: Window, fields: Fields) => unknown;
   /** How much input these two have had. It says when reading lines starts to pay, and changes no result. */
   builtBytes: number;
-  /** One for a window whose view is plain, and one for any. */
-  readonly lineReaders?: { readonly plain: LineReader; readonly any: LineReader };
+  /** `other` takes any line of a selection, and a whole row that the window's `wide` text covers. */
+  readonly lineReaders?: { readonly plain: LineReader; readonly other: LineReader };
 }
 
 /** Files of one shape share code that is already optimized. The least recently used comes first. */
@@ -78,8 +78,8 @@ function Row(${each((index) => `value${index}`, ', ')}) {
 ${each((index) => `this[name${index}] = value${index};`)}
 }
 Row.prototype = Object.prototype;`;
-  const reader = (isPlain: boolean) => `(input, fields, values) => {
-${lineSource(shape, isPlain)}
+  const reader = (text: LineText) => `(input, fields, values) => {
+${lineSource(shape, text)}
 return ${row((index) => `value${index}`)};
 }`;
   const plainText = (index: number) =>
@@ -93,6 +93,6 @@ return {
 build: (fields, values) => ${row((index) => `fields.valueAt(${columns[index]}, values, ${index})`)},
 buildPlain: (input, { start, bounds }) => ${row(plainText)},
 builtBytes: 0,
-${columns.length > MOST_SEARCHED_COLUMNS ? '' : `lineReaders: { plain: ${reader(true)}, any: ${reader(false)} },`}
+${columns.length > MOST_SEARCHED_COLUMNS ? '' : `lineReaders: { plain: ${reader('plain')}, other: ${reader(shape.isSelection ? 'unchecked' : 'wide')} },`}
 };`;
 }

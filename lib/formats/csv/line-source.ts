@@ -33,41 +33,58 @@ const FIND_BYTE_SOURCE = `for (pattern = Math.imul(stop, ${EACH_BYTE}); position
   if (zeros !== 0) { position += ${FIRST_MARKED_SOURCE}; break; }
 }`;
 
-/** For each column of the row it defines `value0`, and so on. With `isPlain`, the window's view must be so. */
-export function lineSource(shape: Shape, isPlain: boolean): string {
-  const { width, quote, columns, isSelection, typed, readers } = shape;
+/**
+ * What is known of a line's text. It is ASCII in the view, and so is all the window if fields are left out; or the window's
+ * `wide` text covers it; or nothing is known.
+ */
+export type LineText = 'plain' | 'wide' | 'unchecked';
+
+/** Each place in the line is `lag` units earlier in the decoded text than in the window, up to the next field beyond ASCII. */
+const WIDE_SOURCE = `const { text, table, start: wideStart } = input.wide;
+let lag = position - table.at(position - wideStart), last = 0;`;
+
+/** For each column of the row it defines `value0`, and so on. */
+export function lineSource({ width, quote, columns, typed, readers }: Shape, text: LineText): string {
+  const isPlain = text === 'plain';
   const mayPassQuotes = quote >= 0 && columns.length < width;
   const finding: string[] = [];
   // What may fail waits until the line is known to be good. A fault of its syntax comes first, and a type sees a field once.
-  const making: string[] = [];
+  const decoding: string[] = [];
+  const typing = columns.map((_, index) => (typed[index] ? typeSource(index, readers[index]) : ''));
   let passed = 0;
   for (const column of [...columns].sort((one, other) => one - other)) {
     const index = columns.indexOf(column);
     const isLast = column === width - 1;
     if (column > passed) finding.push(gapSource(column - passed, isPlain));
-    finding.push(
-      isPlain && !typed[index] ? sliceSource(index, isLast) : boundsSource(index, isLast, readers[index]),
-    );
-    if (typed[index] && !isSelection) making.push(typeSource(index, readers[index]));
-    else if (!isPlain) making.push(decodeSource(index, typed[index]));
+    if (text === 'unchecked' || typed[index]) finding.push(boundsSource(index, isLast, readers[index]));
+    else finding.push(sliceSource(index, isLast, isPlain));
+    if (text === 'unchecked') decoding.push(decodeSource(index, typed[index]));
+    if (text === 'wide' && typed[index] && !isLast)
+      finding.push('lag = position - table.at(position - wideStart);');
     passed = column + 1;
   }
   if (passed < width) finding.push(restSource(width - passed, isPlain));
-  if (isSelection)
-    making.push(...columns.map((_, index) => (typed[index] ? typeSource(index, readers[index]) : '')));
   return `const { bytes, numbers: words, view, viewStart } = input, { end } = fields;
 let position = fields.start, from = 0, stop = 0, pattern = 0, word = 0, zeros = 0, left = 0, found = 0, isEscaped = false;
 const delimiters = Math.imul(delimiter, ${EACH_BYTE});
 const hasQuotes = ${mayPassQuotes ? 'findRemembered(input, quote, position) < end' : 'false'};
 fields.hasEscapes = false;
-${[...finding, ...making].join('\n')}`;
+${[text === 'wide' ? WIDE_SOURCE : '', ...finding, ...decoding, ...typing].join('\n')}`;
 }
 
-/** Slices the next field from the view. */
-function sliceSource(index: number, isLast: boolean): string {
-  const keep = `let value${index} = view.slice(from - viewStart, ${isLast ? 'Math.min(position, end)' : 'position'} - viewStart);
-if (isEscaped) value${index} = fields.unescape(value${index}, true);`;
-  return fieldSource(keep, isLast);
+/** Slices the next field from the view, or from the decoded text if it is not ASCII. */
+function sliceSource(index: number, isLast: boolean, isPlain: boolean): string {
+  const to = isLast || !isPlain ? 'Math.min(position, end)' : 'position';
+  const fromView = `view.slice(from - viewStart, ${to} - viewStart)`;
+  const slice = isPlain
+    ? `let value${index} = ${fromView};`
+    : `last = table.at(${to} - wideStart);
+let value${index} = ${to} - last === lag ? ${fromView} : text.slice(from - lag, last);
+lag = ${to} - last;`;
+  return fieldSource(
+    `${slice}\nif (isEscaped) value${index} = fields.unescape(value${index}, true);`,
+    isLast,
+  );
 }
 
 /** Keeps the bounds of the next field, or its value if `reader` takes it. */

@@ -51,6 +51,7 @@ export class QuickRows {
   readonly #maxBytes: number;
   readonly #overreadBytes: number;
   readonly #readers: CompiledRows['lineReaders'];
+  readonly #isSelection: boolean;
   readonly #searchesAtOnce: boolean;
 
   constructor(
@@ -64,9 +65,10 @@ export class QuickRows {
     this.#values = values;
     this.#compiled = compiled;
     this.#maxBytes = settings.maxRecordBytes;
-    this.#overreadBytes = overreadBytes(selection !== undefined);
+    this.#isSelection = selection !== undefined;
+    this.#overreadBytes = overreadBytes(this.#isSelection);
     this.#readers = fields.isUsual && !dialect.trim ? compiled.lineReaders : undefined;
-    this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || selection !== undefined;
+    this.#searchesAtOnce = settings.compilesAtOnce || values !== fields || this.#isSelection;
   }
 
   /** The value of the row that `fields` has read, which must be as wide as the table. */
@@ -92,9 +94,10 @@ export class QuickRows {
     const fields = this.#fields;
     fields.start = start;
     fields.end = end;
-    return input.isPlain
-      ? readers.plain(input, fields, this.#values)
-      : readers.any(input, fields, this.#values);
+    if (input.isPlain) return readers.plain(input, fields, this.#values);
+    if (this.#isSelection || input.wide?.covers(start, end))
+      return readers.other(input, fields, this.#values);
+    return input.isPlainBetween(start, end) ? readers.plain(input, fields, this.#values) : undefined;
   }
 
   get #searches(): boolean {
