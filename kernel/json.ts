@@ -57,6 +57,7 @@ import {
 const REFUSED = 0;
 const VECTOR_BYTES = 16;
 const LOWER_CASE = 0x20;
+const TWO_ZEROS = 0x3030;
 const FOUR_SPACES = 0x20202020;
 
 /** Four letters of each word, as a little-endian integer. */
@@ -192,6 +193,23 @@ function nameOf(start: i32, length: i32, likely: i32): i32 {
   return NO_NAME;
 }
 
+/** For a key with an escape: whether a name agrees with it up to the first, and could go on with what that stands for. */
+function mayBeName(start: i32): bool {
+  let length = 0;
+  while (byteAt(start + length) !== BACKSLASH) length++;
+  const escape = start + length;
+  // A "u", and then anything but the digits 000 to 007.
+  const isBeyondAscii =
+    byteAt(escape + 1) === 0x75 && (load<u16>(escape + 2) !== TWO_ZEROS || byteAt(escape + 4) > 0x37);
+  for (let name = 0; name < load<i32>(NAMES_AT); name++) {
+    const entry = NAMES_AT + 4 + 8 * name;
+    const text = load<i32>(entry);
+    const mayGoOn = load<i32>(entry, 4) > length && (byteAt(text + length) >= 0x80) === isBeyondAscii;
+    if (mayGoOn && areSame(text, start, length)) return true;
+  }
+  return false;
+}
+
 /** For the value that has just been passed. */
 @inline
 function kindOf(start: i32, end: i32): i32 {
@@ -252,9 +270,9 @@ export function pass(position: i32, end: i32, state: i32, afterValue: i32, mostL
         const colon = skipSpace(keyEnd);
         if (byteAt(colon) !== COLON) break;
         if (depth === namedDepth) {
-          // An escaped key may stand for any name.
-          if (lastEscape > position) break;
-          name = nameOf(position + 1, keyEnd - position - 2, likelyName);
+          const isEscaped = lastEscape > position;
+          if (isEscaped && mayBeName(position + 1)) break;
+          name = isEscaped ? NO_NAME : nameOf(position + 1, keyEnd - position - 2, likelyName);
           if (name !== likelyName) isInOrder = false;
           if (name !== NO_NAME) likelyName = name + 1;
         }

@@ -82,8 +82,8 @@ const nestedInputs = {
   'generated, nested': () => asDocument(shows()),
 };
 
-/** `valuesOf` takes from the parsed document what the path does. For DuckDB, `columns` types it and `value` selects it. */
-function pathRow({ path, inputs, valuesOf, columns, value, floor }) {
+/** `valuesOf` takes from the parsed document what the path does. `value` does so for DuckDB, whose `read_json` is far slower. */
+function pathRow({ path, inputs, valuesOf, value, floor }) {
   return {
     name: `JSON, ${path}`,
     inputs,
@@ -95,7 +95,7 @@ function pathRow({ path, inputs, valuesOf, columns, value, floor }) {
           for (const found of valuesOf(JSON.parse(text()))) emit(found);
         };
       },
-      DuckDB: duckdb((file) => `SELECT ${value} AS value FROM read_json('${file}', columns = ${columns})`),
+      DuckDB: duckdb((file) => `SELECT ${value} AS value FROM read_text('${file}')`),
     },
     normalize: (found, contender) => (contender !== 'DuckDB' ? found : (found.value.entries ?? found.value)),
     floors: { 'JSON.parse': floor },
@@ -107,8 +107,7 @@ const memberRow = (name, type, inputs, floor) =>
     path: `$.items[*].${name}`,
     inputs,
     valuesOf: ({ items }) => items.map((item) => item[name]),
-    columns: `{items: 'STRUCT(${name} ${type})[]'}`,
-    value: `unnest(items).${name}`,
+    value: `unnest(json_extract_string(content, '$.items[*].${name}')::${type}[])`,
     floor,
   });
 
@@ -180,8 +179,7 @@ export default [
     path: '$.meta',
     inputs: nestedInputs,
     valuesOf: ({ meta }) => [meta],
-    columns: `{meta: 'STRUCT(page INTEGER, next VARCHAR)'}`,
-    value: 'meta',
+    value: `json_extract(content, '$.meta')::STRUCT(page INTEGER, next VARCHAR)`,
     floor: 3.5,
   }),
   membersRow,

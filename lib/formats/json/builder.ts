@@ -24,7 +24,7 @@ import { byteAt, digitsEnd, skipPlainText, skipSpace } from './tokens.ts';
 import { endsNumber } from './transitions.ts';
 
 /** V8 turns an object that is given many more properties by computed keys into a slower and larger dictionary. */
-const MOST_MEMBERS = 16;
+export const MOST_MEMBERS = 16;
 /** After a value that does not suit the builder, so many go straight to `JSON.parse`. */
 const VALUES_TO_SIT_OUT = 32;
 

@@ -5,7 +5,7 @@ import { aSchema, type StandardSchema } from '../schema.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
 import { canNest, parsePath, type Step } from './path.ts';
 import { JsonScanner } from './scanner.ts';
-import { type Picked, type Selecting, selectRule, withPicker } from './select.ts';
+import { selectRule, withPicker } from './select.ts';
 import { Selection } from './selection.ts';
 
 /** Which values of a JSON text are delivered, and how. */
@@ -61,7 +61,6 @@ function recordsOf(
 /**
  * The values that `path` selects in a JSON document of any size, of which only one is held at a time. The rest is
  * checked as it passes, so a malformed or cut document is an error. Without a `schema`, `T` is not checked.
- * With `select` and no type argument, a value's type has those members, each optional and `unknown`.
  *
  * @example
  * ```ts
@@ -72,12 +71,6 @@ function recordsOf(
  * console.log(await decode(response, json({ path: '$.users[*].name' })).toArray()); // => [ 'Ada', 'Grace' ]
  * ```
  */
-export function json<T, const Name extends string>(
-  options: JsonOptions & Selecting<Name> & { readonly entries: true },
-): Format<JsonEntry<Picked<T, Name>>>;
-export function json<T, const Name extends string>(
-  options: JsonOptions & Selecting<Name> & { readonly entries?: false },
-): Format<Picked<T, Name>>;
 export function json<T = unknown>(options: JsonOptions<T> & { readonly entries: true }): Format<JsonEntry<T>>;
 export function json<T = unknown>(options?: JsonOptions<T> & { readonly entries?: false }): Format<T>;
 export function json<T = unknown>(options?: JsonOptions): Format<T>;

@@ -3,6 +3,9 @@
 
 import { COLON, COMMA, OPENING_BRACKET } from '../../base/ascii.ts';
 
+/** The first two are refused even if they have properties, and the others are written as primitives. */
+const UNWRITTEN_PROPERTIES = [Map, Set, String, Number, Boolean];
+
 /** False only if `text`, which `JSON.stringify` has made of `value`, has lost nothing. It calls no `toJSON`. */
 export function mayHaveLost(value: unknown, text: string): boolean {
   // A search halts at each occurrence of its first letter, and a "u" is rarer than an "n".
@@ -22,7 +25,7 @@ function countValues(text: string, head: string, piece: string): number {
   return count;
 }
 
-/** It may miss some, which only costs time. NaN for a Map or a Set, which is refused even if it has properties. */
+/** It may miss some, which only costs time. NaN leaves the value to the replacer. */
 function blanksOf(value: unknown): number {
   if (typeof value !== 'object') return 0;
   if (value === null) return 1;
@@ -36,7 +39,8 @@ function blanksOf(value: unknown): number {
     }
     return blanks;
   }
-  if (value instanceof Map || value instanceof Set) return Number.NaN;
+  const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+  if (!isPlain && UNWRITTEN_PROPERTIES.some((type) => value instanceof type)) return Number.NaN;
   let isEmpty = true;
   // V8 turns this pair into a walk over the object's fields, and makes no array of keys.
   for (const key in value) {
@@ -46,6 +50,5 @@ function blanksOf(value: unknown): number {
     if (member !== undefined) isEmpty = false;
     if (typeof member === 'object') blanks += blanksOf(member);
   }
-  // An object of another class may be a boxed primitive, which is written as that.
-  return isEmpty && Object.getPrototypeOf(value) === Object.prototype ? 1 : blanks;
+  return isEmpty && isPlain ? 1 : blanks;
 }

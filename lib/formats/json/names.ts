@@ -1,6 +1,5 @@
 import { QUOTE } from '../../base/ascii.ts';
-import { agrees } from '../../base/bytes.ts';
-import { textEncoder } from '../../base/text-codecs.ts';
+import { agrees, toBytes } from '../../base/bytes.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { MOST_NAME_BYTES, MOST_NAMES } from './kernel-memory.ts';
 import { byteAt, skipPlainText } from './tokens.ts';
@@ -18,7 +17,7 @@ export class Names {
   /** Undefined if they do not suit. No two may be the same. */
   static of(texts: readonly string[]): Names | undefined {
     if (texts.length > MOST_NAMES || texts.some((text) => HAS_NO_SURE_BYTES.test(text))) return undefined;
-    const encoded = texts.map((text) => textEncoder().encode(text));
+    const encoded = texts.map((text) => toBytes(text));
     return encoded.some(({ length }) => length > MOST_NAME_BYTES) ? undefined : new Names(texts, encoded);
   }
 

@@ -8,7 +8,7 @@ import { aSchema, type StandardSchema, validate } from '../schema.ts';
 import { Checker, type Remedies } from './checker.ts';
 import { Kernel } from './kernel.ts';
 import { type JsonNumberOptions, numberRules } from './numbers.ts';
-import { type Picked, type Selecting, selectRule, withPicker } from './select.ts';
+import { selectRule, withPicker } from './select.ts';
 import { type MakerOptions, ValueMaker } from './value-maker.ts';
 
 /** Options of `ndjson`. */
@@ -94,7 +94,6 @@ class NdjsonScanner<T> extends LineScanner<T> {
 
 /**
  * One JSON value on each line (NDJSON, JSON Lines). Blank lines are skipped. Without a `schema`, `T` is not checked.
- * With `select` and no type argument, a value's type has those members, each optional and `unknown`.
  *
  * @example
  * ```ts
@@ -104,11 +103,7 @@ class NdjsonScanner<T> extends LineScanner<T> {
  * console.log(await decode('{"n":1}\n{"n":2}\n', ndjson()).toArray()); // => [ { n: 1 }, { n: 2 } ]
  * ```
  */
-export function ndjson<T, const Name extends string>(
-  options: NdjsonOptions & Selecting<Name>,
-): Format<Picked<T, Name>>;
-export function ndjson<T = unknown>(options?: NdjsonOptions<T>): Format<T>;
-export function ndjson<T>(options: NdjsonOptions<T> = {}): Format<T> {
+export function ndjson<T = unknown>(options: NdjsonOptions<T> = {}): Format<T> {
   const own = withPicker(copyOptions('ndjson', options, rules));
   return new ScannerFormat(
     lineTraits('ndjson'),

@@ -125,7 +125,7 @@ export class JsonScanner implements Scanner<unknown> {
       if (isOverlong && (position === end || (ended && !isOver))) throw this.#tooLong(start);
       if (!isOver) return this.#wait(start, position);
       this.#held = 0;
-      if (part === 'selected') return this.#deliver(this.#maker.parse(start, position), position);
+      if (part === 'selected') return this.#deliver(this.#maker.parseChecked(start, position), position);
       if (part === 'key') this.#readKey(start, position);
       this.#part = undefined;
       input.position = position;

@@ -4,19 +4,6 @@ import { type Rule, rule } from '../../base/options.ts';
 import { setOwn } from '../../base/records.ts';
 import { Shape } from './shape.ts';
 
-/** The options from which the type of the values follows. With a schema, that gives the type. */
-export interface Selecting<Name extends string> {
-  readonly select: readonly Name[];
-  readonly schema?: undefined;
-}
-
-/** What `select` leaves of a `T`, or of an object of which nothing is known. Names that are not literal say nothing. */
-export type Picked<T, Name extends string> = string extends Name
-  ? T
-  : unknown extends T
-    ? { [Key in NoInfer<Name>]?: unknown }
-    : Pick<T, NoInfer<Name> & keyof T>;
-
 export const selectRule: Rule = /* @__PURE__ */ rule(
   'an array of one or more names, none of them twice',
   (value) =>

@@ -1,8 +1,9 @@
 import { OPENING_BRACE } from '../../base/ascii.ts';
+import { EXACT_DIGITS } from '../../base/decimal.ts';
 import { mayGenerate } from '../../engine/compiler/generate.ts';
-import type { Window } from '../../engine/input/window.ts';
+import { FAR, type Window } from '../../engine/input/window.ts';
 import type { Settings } from '../../engine/settings.ts';
-import { Builder } from './builder.ts';
+import { Builder, MOST_MEMBERS } from './builder.ts';
 import type { Checker } from './checker.ts';
 import type { Kernel } from './kernel.ts';
 import { ANY_VALUE, MISSING } from './kernel-memory.ts';
@@ -12,6 +13,8 @@ import { type Members, Shape } from './shape.ts';
 
 /** Fewer records do not repay the code for their shape. Each later look for one waits twice as long as the last. */
 const VALUES_BEFORE_LEARNING = 512;
+/** V8 takes tens of milliseconds to optimize this second way, which less input cannot repay. */
+const BYTES_BEFORE_LEARNING = 2 ** 21;
 /** A record that does not fit a learnt shape loses as much time as this many gain that do. */
 const COST_OF_A_MISFIT = 4;
 const MOST_CREDIT = 64;
@@ -34,11 +37,14 @@ export class ValueMaker implements Members {
   readonly #builder: Builder;
   readonly #picker: Picker | undefined;
   #shape: Shape | undefined;
+  readonly #firstLearningOffset: number;
   #learningInterval: number;
   /** Negative in a run that learns no shape. */
   #valuesBeforeLearning: number;
   /** What a learnt shape has gained of late. */
   #credit = 0;
+  /** Whether the builder leaves records of that shape to `JSON.parse`. */
+  #isWide = false;
 
   constructor(input: Window, settings: Settings, options: MakerOptions, checker: Checker, kernel: Kernel) {
     this.#input = input;
@@ -47,6 +53,7 @@ export class ValueMaker implements Members {
     this.#builder = new Builder(input, settings, options);
     this.#picker = options.picker;
     this.#shape = options.picker?.shape;
+    this.#firstLearningOffset = settings.compilesAtOnce ? 0 : input.base + BYTES_BEFORE_LEARNING;
     this.#learningInterval = settings.compilesAtOnce ? 1 : VALUES_BEFORE_LEARNING;
     // Under `copy`, one `JSON.parse` is quicker than a copy for each string.
     this.#valuesBeforeLearning = options.picker || settings.copy ? -1 : this.#learningInterval;
@@ -69,13 +76,28 @@ export class ValueMaker implements Members {
     return this.#finish(this.#builder.parse(start, end));
   }
 
+  /** As `parse`, for text that the checker has passed. */
+  parseChecked(start: number, end: number): unknown {
+    const shape = this.#picker?.shape;
+    return (shape && this.#fromSpans(shape, start, end, FAR)) ?? this.parse(start, end);
+  }
+
   member(name: number): unknown {
     const kernel = this.#kernel;
     const kind = kernel.spanKind(name);
     if (kind > ANY_VALUE) return kernel.spanString(name);
-    return kind === MISSING
-      ? undefined
-      : this.#builder.checkedValue(kernel.spanStart(name), kernel.spanEnd(name));
+    if (kind === MISSING) return undefined;
+    const start = kernel.spanStart(name);
+    const end = kernel.spanEnd(name);
+    const value = this.#builder.checkedValue(start, end);
+    if (this.#picker === undefined) this.#charge(value, end - start);
+    return value;
+  }
+
+  /** A container is read a second time. And one `JSON.parse` of a wide record beats a call for each escape or long number. */
+  #charge(member: unknown, length: number): void {
+    if (typeof member === 'object' && member !== null) this.#credit -= COST_OF_A_MISFIT;
+    else if (this.#isWide && (length > EXACT_DIGITS || typeof member === 'string')) this.#credit--;
   }
 
   #fromSpans(shape: Shape, start: number, end: number, maxDepth: number): object | undefined {
@@ -105,11 +127,15 @@ export class ValueMaker implements Members {
 
   /** The builder would read a nested value a second time, which costs more than the spans gain. */
   #learn(value: unknown): void {
-    this.#valuesBeforeLearning = this.#learningInterval *= 2;
+    this.#valuesBeforeLearning = this.#learningInterval;
+    if (this.#input.base < this.#firstLearningOffset) return;
+    this.#learningInterval *= 2;
     if (this.#shape !== undefined || !isObject(value)) return;
     if (Object.values(value).some((member) => typeof member === 'object' && member !== null)) return;
     if (!mayGenerate() || !this.#kernel.isReady()) return;
-    this.#shape = Shape.of(Object.keys(value));
+    const keys = Object.keys(value);
+    this.#shape = Shape.of(keys);
+    this.#isWide = keys.length > MOST_MEMBERS;
     this.#credit = MOST_CREDIT;
   }
 }

@@ -216,8 +216,40 @@ describe('long input, with the default options', () => {
   const forbidsCode = process.execArgv.includes('--disallow-code-generation-from-strings');
   test.skipIf(forbidsCode)('so do flat lines, where their shape can be compiled', () => {
     const input = asLines(items(3000));
-    const reading = () => expect(parseAll(ndjson(), input)).toEqual(items(3000));
+    const reading = () => expect(parseAll(ndjson(), input, { compile: true })).toEqual(items(3000));
     expect(bytesPassedIn(reading)).toBeGreaterThan(0.7 * input.length);
+    expect(bytesPassedIn(() => parseAll(ndjson(), input))).toBe(0);
+    const long = input.repeat(Math.ceil(5e6 / input.length));
+    expect(bytesPassedIn(() => parseAll(ndjson(), long))).toBeGreaterThan(0.5 * long.length);
+  });
+
+  test('so do records that cross windows, and keys with escapes that cannot be names', () => {
+    const records = Array.from({ length: 9 }, (_, id) => ({ rest: Array(20_000).fill(1), id }));
+    const picked = records.map(({ id }) => ({ id }));
+    const document = JSON.stringify(records);
+    const parse = vi.spyOn(JSON, 'parse');
+    expect(parseAll(json({ path: '$[*]', select: ['id'] }), document, { compile: true })).toEqual(picked);
+    const line = '{"caf\\u00e9":1,"id":2}';
+    expect(parseAll(ndjson({ select: ['id'] }), line, { compile: true })).toEqual([{ id: 2 }]);
+    expect(parse).not.toHaveBeenCalled();
+    parse.mockRestore();
+    expect(parseAll(ndjson({ select: ['café'] }), line, { compile: true })).toEqual([{ café: 1 }]);
+  });
+
+  test('a key is known by any spelling of any of its characters', () => {
+    const spellings = (character: string) => {
+      const digits = character.charCodeAt(0).toString(16).padStart(4, '0');
+      return [JSON.stringify(character).slice(1, -1), `\\u${digits}`, `\\u${digits.toUpperCase()}`];
+    };
+    for (const character of 'a\n"\\\x7f\x80éÿ\u0100東') {
+      for (const [key, name] of spellings(character).flatMap((each) => [
+        [each, character],
+        [`x${each}\\/`, `x${character}/`],
+      ])) {
+        const format = ndjson({ select: ['x', name] });
+        expect(parseAll(format, `{"${key}":1,"${key}y":2}`, { compile: true })).toEqual([{ [name]: 1 }]);
+      }
+    }
   });
 
   test('short input does not', () => {

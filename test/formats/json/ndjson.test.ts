@@ -123,6 +123,7 @@ describe('encodeNdjson', () => {
       { toJSON: () => 1, unwritten: null },
       Object.create({ inherited: null }),
       Object.create(null),
+      Object.assign(Object('text'), { unwritten: null }),
     ];
     const losses = [Number.NaN, new Set(), Object.assign(new Map(), { note: null }), { toJSON: () => 1 / 0 }];
     for (const harmless of [...blanks, ...hidden]) {

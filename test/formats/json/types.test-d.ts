@@ -9,14 +9,7 @@ interface User {
   email?: string;
 }
 
-expectTypeOf(ndjson({ select: ['id', 'name'] })).toEqualTypeOf<Format<{ id?: unknown; name?: unknown }>>();
-expectTypeOf(json({ path: '$[*]', select: ['id'] })).toEqualTypeOf<Format<{ id?: unknown }>>();
-expectTypeOf(json({ select: ['id'], entries: true })).toEqualTypeOf<Format<JsonEntry<{ id?: unknown }>>>();
-expectTypeOf(ndjson<User, 'id' | 'email'>({ select: ['id', 'email'] })).toEqualTypeOf<
-  Format<Pick<User, 'id' | 'email'>>
->();
-// @ts-expect-error It is not one of the names.
-ndjson<User, 'id'>({ select: ['name'] });
+expectTypeOf(ndjson({ select: ['id', 'name'] })).toEqualTypeOf<Format<unknown>>();
 // @ts-expect-error A member has a name.
 ndjson({ select: [0] });
 
@@ -38,3 +31,11 @@ export const fromContext: Format<User> = ndjson({ bigints: true });
 const untyped = JSON.parse('{}');
 expectTypeOf(ndjson(untyped)).toEqualTypeOf<Format<unknown>>();
 export const fromUntyped: Format<User> = ndjson(untyped);
+
+// As values.
+declare const isLines: boolean;
+declare const options: NdjsonOptions<User>;
+expectTypeOf((isLines ? ndjson : json)({ bigints: true })).toEqualTypeOf<Format<unknown>>();
+expectTypeOf([options].map(ndjson)).toEqualTypeOf<Format<User>[]>();
+export const wrapped: typeof ndjson = (given) => ndjson(given);
+export const generic = <T>(given: NdjsonOptions<T>): Format<T> => ndjson(given);
