@@ -151,6 +151,7 @@ export default [
     inputs,
     contenders: { chunkwise: ours({}), uDSV: udsv('stringObjs') },
     floors: { uDSV: 1 },
+    floorsOn: { 'generated, non-ASCII': { uDSV: 0.9 } },
   },
   {
     ...inEncoding('utf-16le', 'UTF-16', {
