@@ -54,15 +54,8 @@ export class NativeBytes {
 
   isAscii(start: number, end: number): boolean {
     const bytes = this.#bytes;
+    if (end - start > LOOP_BYTES) return asciiEnd(wordsOf(bytes), start, end) === end;
     let position = start;
-    if (end - start > LOOP_BYTES) {
-      const words = wordsOf(bytes);
-      for (; position + 16 <= end; position += 16) {
-        const first = words.getInt32(position, true) | words.getInt32(position + 4, true);
-        const second = words.getInt32(position + 8, true) | words.getInt32(position + 12, true);
-        if (((first | second) & HIGH_BITS) !== 0) return false;
-      }
-    }
     while (position < end && bytes[position] < 0x80) position++;
     return position >= end;
   }

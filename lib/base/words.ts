@@ -25,6 +25,11 @@ export function findByte(words: DataView, byte: number, from: number, end: numbe
 /** The position of the first byte from `from` that is not ASCII, or `end`. */
 export function asciiEnd(words: DataView, from: number, end: number): number {
   let position = from;
+  for (; position + 16 <= end; position += 16) {
+    const first = words.getInt32(position, true) | words.getInt32(position + 4, true);
+    const second = words.getInt32(position + 8, true) | words.getInt32(position + 12, true);
+    if (((first | second) & HIGH_BITS) !== 0) break;
+  }
   for (; position + 4 <= end; position += 4) {
     const high = words.getInt32(position, true) & HIGH_BITS;
     if (high !== 0) return position + firstMarked(high);

@@ -38,6 +38,11 @@ const KINDS: Record<string, Kind> = {
       `${id === '' ? `:${data}${end}` : ''}data: ${data}${end}event: -${event}${end}data: ${id}${end}id: ${id}${end}${end}`,
     value: ([id, event, data]) => ({ event: `-${event}`, data: `${data}\n${id}`, id }),
   },
+  'events with short ids': {
+    format: sse(),
+    write: ([id, , data], end) => `id: ${id.length}${end}data: ${data}${end}${end}`,
+    value: ([id, , data]) => ({ event: 'message', data, id: `${id.length}` }),
+  },
   CSV: {
     format: csv({ header: false, delimiter: ',' }),
     write: ([first, second, third], end) => `-${first},${quoted(second && `${second}",`)},${third}${end}`,

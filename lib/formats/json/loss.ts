@@ -3,9 +3,6 @@
 
 import { COLON, COMMA, OPENING_BRACKET } from '../../base/ascii.ts';
 
-/** The first two are refused even if they have properties, and the others are written as primitives. */
-const UNWRITTEN_PROPERTIES = [Map, Set, String, Number, Boolean];
-
 /** False only if `text`, which `JSON.stringify` has made of `value`, has lost nothing. It calls no `toJSON`. */
 export function mayHaveLost(value: unknown, text: string): boolean {
   // A search halts at each occurrence of its first letter, and a "u" is rarer than an "n".
@@ -25,7 +22,7 @@ function countValues(text: string, head: string, piece: string): number {
   return count;
 }
 
-/** It may miss some, which only costs time. NaN leaves the value to the replacer. */
+/** It may miss some, which only costs time. NaN for a Map or a Set, which is refused even if it has properties. */
 function blanksOf(value: unknown): number {
   if (typeof value !== 'object') return 0;
   if (value === null) return 1;
@@ -39,8 +36,11 @@ function blanksOf(value: unknown): number {
     }
     return blanks;
   }
-  const isPlain = Object.getPrototypeOf(value) === Object.prototype;
-  if (!isPlain && UNWRITTEN_PROPERTIES.some((type) => value instanceof type)) return Number.NaN;
+  if (value.constructor !== Object) {
+    if (value instanceof Map || value instanceof Set) return Number.NaN;
+    // These are written as primitives, whatever properties they have.
+    if (value instanceof String || value instanceof Number || value instanceof Boolean) return 0;
+  }
   let isEmpty = true;
   // V8 turns this pair into a walk over the object's fields, and makes no array of keys.
   for (const key in value) {
@@ -50,5 +50,5 @@ function blanksOf(value: unknown): number {
     if (member !== undefined) isEmpty = false;
     if (typeof member === 'object') blanks += blanksOf(member);
   }
-  return isEmpty && isPlain ? 1 : blanks;
+  return isEmpty && Object.getPrototypeOf(value) === Object.prototype ? 1 : blanks;
 }

@@ -1,4 +1,4 @@
-import { COLON, LINE_FEED, SPACE } from '../../base/ascii.ts';
+import { COLON, DELETE, LINE_FEED, SPACE } from '../../base/ascii.ts';
 import type { WideText } from '../../engine/input/wide-text.ts';
 import type { Window } from '../../engine/input/window.ts';
 
@@ -111,6 +111,15 @@ export class WholeEventReader {
       const field = start + EVENT < limit ? usualNameLength(bytes, start) : 0;
       if (field === 0) break;
       const from = afterSpace(bytes, start + field);
+      if (field === ID && wideEnd > 0) {
+        // An id is short, and has to be searched for a NUL anyway. If it is ASCII, that spares both searches for its end.
+        const idEnd = printableEnd(bytes, from, limit);
+        if (idEnd < limit && bytes[idEnd] === LINE_FEED) {
+          id = view.slice(from - viewStart, idEnd - viewStart);
+          start = idEnd + 1;
+          continue;
+        }
+      }
       const lineFeed = viewStart + view.indexOf('\n', from - viewStart);
       if (lineFeed < start || lineFeed >= limit) break;
       const end = Math.min(lineFeed, carriageReturn);
@@ -145,6 +154,12 @@ export class WholeEventReader {
     this.#typeLength = next - start;
     return type;
   }
+}
+
+function printableEnd(bytes: Uint8Array, start: number, end: number): number {
+  let position = start;
+  while (position < end && bytes[position] >= SPACE && bytes[position] < DELETE) position++;
+  return position;
 }
 
 /** An id with a NUL is ignored. */
