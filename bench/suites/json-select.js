@@ -4,7 +4,7 @@ import { lineByLine, throughDecoder } from '../support/drivers.js';
 import { duckdb } from '../support/duckdb.js';
 import { corpus, generatedText, generator, repeated } from '../support/inputs.js';
 import { load } from '../support/load.js';
-import { wholeText } from '../support/text.js';
+import { joinedText, wholeText } from '../support/text.js';
 import { record } from './json.js';
 
 const SIZE = 6e6;
@@ -84,21 +84,23 @@ const nestedInputs = {
 
 /** `valuesOf` takes from the parsed document what the path does. `value` does so for DuckDB, whose `read_json` is far slower. */
 function pathRow({ path, inputs, valuesOf, value, floor }) {
+  const parsing = (decoding) => (chunks) => {
+    const text = decoding(chunks);
+    return (emit) => {
+      for (const found of valuesOf(JSON.parse(text()))) emit(found);
+    };
+  };
   return {
     name: `JSON, ${path}`,
     inputs,
     contenders: {
       chunkwise: (chunks) => throughDecoder(chunks, load('chunkwise/json').json({ path })),
-      'JSON.parse'(chunks) {
-        const text = wholeText(chunks);
-        return (emit) => {
-          for (const found of valuesOf(JSON.parse(text()))) emit(found);
-        };
-      },
+      'JSON.parse, decoding each chunk': parsing(joinedText),
+      'JSON.parse, decoding the quickest way': parsing(wholeText),
       DuckDB: duckdb((file) => `SELECT ${value} AS value FROM read_text('${file}')`),
     },
     normalize: (found, contender) => (contender !== 'DuckDB' ? found : (found.value.entries ?? found.value)),
-    floors: { 'JSON.parse': floor },
+    floors: { 'JSON.parse, decoding each chunk': floor },
   };
 }
 

@@ -15,26 +15,41 @@ function openStringDecoder(encoding) {
   return (chunk) => decoder.write(chunk);
 }
 
-function bestTime(open, chunks) {
+function bestTime(run) {
   let best = Number.POSITIVE_INFINITY;
   for (let trial = 0; trial < TRIALS; trial++) {
     const start = performance.now();
-    const decode = open();
-    for (const chunk of chunks) decode(chunk);
+    run();
     best = Math.min(best, performance.now() - start);
   }
   return best;
 }
 
-/** Tries both decoders on the chunks, so call it outside the timing. The result opens a function from chunk to text. */
-export function quickestDecoder(chunks, encoding = 'utf-8') {
-  const [first, second] = [openTextDecoder, openStringDecoder].map((open) => () => open(encoding));
-  if (StringDecoder === undefined || !Buffer.isEncoding(encoding)) return first;
-  return bestTime(first, chunks) < bestTime(second, chunks) ? first : second;
+/** The one of `choices` with which `use` takes the least time. */
+function quickest(choices, use) {
+  const times = choices.map((choice) => bestTime(() => use(choice)));
+  return choices[times.indexOf(Math.min(...times))];
 }
 
-/** For a peer that takes the whole input: a function that makes one string of the chunks. */
-export function wholeText(chunks) {
+/** Tries both decoders on the chunks, so call it outside the timing. The result opens a function from chunk to text. */
+export function quickestDecoder(chunks, encoding = 'utf-8') {
+  const openers = [openTextDecoder, openStringDecoder].map((open) => () => open(encoding));
+  if (StringDecoder === undefined || !Buffer.isEncoding(encoding)) return openers[0];
+  return quickest(openers, (open) => chunks.forEach(open()));
+}
+
+/** For a peer that takes the whole input: a function that decodes the chunks one by one, and joins their texts. */
+export function joinedText(chunks) {
   const openDecoder = quickestDecoder(chunks);
   return () => chunks.map(openDecoder()).join('');
+}
+
+/** Likewise, by the quickest way. On Node 24 it can be ten times as quick to join the bytes first. */
+export function wholeText(chunks) {
+  const ways = [
+    joinedText(chunks),
+    () => Buffer.concat(chunks).toString(),
+    () => new TextDecoder().decode(Buffer.concat(chunks)),
+  ];
+  return quickest(ways, (way) => way());
 }
