@@ -39,6 +39,13 @@ export const aSignal: Rule = rule(
   (value) => typeof (value as AbortSignal | null)?.aborted === 'boolean',
 );
 
+/** Whether `value` is an array of one or more items that `item` accepts, all different. */
+export function isListOfDifferent(value: unknown, item: Rule): boolean {
+  return (
+    Array.isArray(value) && value.length > 0 && new Set(value.filter(item.accepts)).size === value.length
+  );
+}
+
 export function checkArgument(caller: string, name: string, value: unknown, wanted: Rule): void {
   if (!wanted.accepts(value)) {
     throw invalidArgument(`${caller}: ${name} must be ${wanted.expected}, but is ${describe(value)}`);

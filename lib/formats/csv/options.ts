@@ -4,9 +4,11 @@ import {
   aCount,
   aFiniteCount,
   aFunction,
+  aString,
   atLeast,
   checkArgument,
   checkOptions,
+  isListOfDifferent,
   type Rule,
   type Rules,
   rule,
@@ -135,19 +137,12 @@ export const aSeparator: Rule = /* @__PURE__ */ rule(
 
 export const columnNames: Rule = /* @__PURE__ */ rule(
   'an array of one or more strings, all different',
-  (value) =>
-    Array.isArray(value) &&
-    value.length > 0 &&
-    new Set(value.filter((name) => typeof name === 'string')).size === value.length,
+  (value) => isListOfDifferent(value, aString),
 );
 
 const aSelection = /* @__PURE__ */ rule(
   'an array of one or more names or indexes, all different',
-  (value) =>
-    columnNames.accepts(value) ||
-    (Array.isArray(value) &&
-      value.length > 0 &&
-      new Set(value.filter(aFiniteCount.accepts)).size === value.length),
+  (value) => isListOfDifferent(value, aString) || isListOfDifferent(value, aFiniteCount),
 );
 
 const someText = /* @__PURE__ */ rule(

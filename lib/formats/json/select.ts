@@ -1,16 +1,12 @@
 // The option `select`.
 
-import { type Rule, rule } from '../../base/options.ts';
+import { aString, isListOfDifferent, type Rule, rule } from '../../base/options.ts';
 import { setOwn } from '../../base/records.ts';
 import { Shape } from './shape.ts';
 
 export const selectRule: Rule = /* @__PURE__ */ rule(
   'an array of one or more names, none of them twice',
-  (value) =>
-    Array.isArray(value) &&
-    value.length > 0 &&
-    new Set(value).size === value.length &&
-    [...value].every((name) => typeof name === 'string'),
+  (value) => isListOfDifferent(value, aString),
 );
 
 export function isObject(value: unknown): value is Record<string, unknown> {
