@@ -5,6 +5,7 @@ export * from './control.ts';
 export * from './fixed-width.ts';
 export { decimal, hex, integer } from './numbers.ts';
 export { operators } from './operators.ts';
+export { range } from './range.ts';
 export * from './structure.ts';
 export {
   char,

@@ -1,7 +1,19 @@
 // What `extend` takes and gives.
 
-import { invalidArgument } from '../base/errors.ts';
-import type { Node } from '../grammar/node.ts';
+import { checkNoMore } from '../base/arguments.ts';
+import { describe, invalidArgument } from '../base/errors.ts';
+import { aString, checkArgument, checkOptions, rule } from '../base/options.ts';
+import { keysOf } from '../grammar/fields.ts';
+import type { HeadScope, Node } from '../grammar/node.ts';
+
+/** What `extend` does with the fields so far. */
+export interface ExtendOptions<Name extends string = string> {
+  /**
+   * The fields that only count or measure a later part, through `earlier.field`. The value leaves them out, and an
+   * encoder works them out.
+   */
+  readonly derived?: readonly Name[];
+}
 
 type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] };
 type KeysOfAny<Union> = Union extends object ? keyof Union : never;
@@ -12,6 +24,28 @@ export type Extended<Head, Tail, TailKeys extends PropertyKey = KeysOfAny<Tail>>
     ? Flat<Omit<Head, keyof Tail> & Tail>
     : Flat<Head & { [Name in Exclude<TailKeys, keyof Head>]?: undefined }>
   : never;
+
+/** For each member of a union. */
+export type Without<Fields, Name extends PropertyKey> = Fields extends unknown ? Omit<Fields, Name> : never;
+
+const RULES = { derived: rule('an array of names of fields', Array.isArray) };
+
+export function scopeOf(head: Node, options: ExtendOptions = {}): HeadScope {
+  const isPlain = Object.prototype.toString.call(options) === '[object Object]' && !('node' in options);
+  if (!isPlain) checkNoMore('extend', [options], 'Call it again for more fields');
+  checkOptions('extend', options, RULES);
+  const derived = [...new Set(options.derived)];
+  for (const name of derived) checkFieldName('extend, option "derived"', head, name);
+  return { derived };
+}
+
+export function checkFieldName(caller: string, head: Node, name: string): void {
+  checkArgument(caller, 'the name of a field', name, aString);
+  const keys = keysOf(head);
+  if (keys === undefined || keys.includes(name)) return;
+  const others = keys.length > 0 ? `. There are ${keys.map(describe).join(', ')}` : '';
+  throw invalidArgument(`${caller}: no earlier field is called ${describe(name)}${others}`);
+}
 
 /** A value without fields would vanish from the result of `extend`, so a parser known to give one is refused. */
 export function checkFields(name: string, node: Node): void {

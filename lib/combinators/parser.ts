@@ -11,10 +11,24 @@ import type { Settings } from '../engine/settings.ts';
 import { mentionsLineEnd } from '../grammar/analysis.ts';
 import { withInverse } from '../grammar/inverse.ts';
 import { withLengthsFromInput } from '../grammar/lengths.ts';
-import { createNode, type Filter, literalNode, type Node, pickNode } from '../grammar/node.ts';
+import {
+  createNode,
+  type Filter,
+  type HeadScope,
+  literalNode,
+  type Node,
+  pickNode,
+} from '../grammar/node.ts';
 import { mapInverse, tryMapNode } from './callbacks.ts';
 import { FieldParser } from './field-parser.ts';
-import { checkFields, type Extended } from './fields.ts';
+import {
+  checkFieldName,
+  checkFields,
+  type Extended,
+  type ExtendOptions,
+  scopeOf,
+  type Without,
+} from './fields.ts';
 import { remembering } from './remembering.ts';
 
 /** A parser, or a string or bytes that stand for `p.literal()` of them. */
@@ -22,6 +36,12 @@ export type ParserLike = Parser<unknown> | string | Uint8Array;
 
 /** Given to the callback of `extend`. It makes a parser that reads nothing, and gives `pick` of the fields so far. */
 export type Earlier<Head> = <Picked>(pick: (head: Head) => Picked) => Parser<Picked>;
+
+/** All that the callback of `extend` is given. */
+export interface EarlierFields<Head> extends Earlier<Head> {
+  /** A parser that reads nothing, and gives this one of the fields so far. */
+  field<Name extends keyof Head & string>(name: Name): Parser<Head[Name]>;
+}
 
 export const JOIN_PARSERS = 'Join parsers with p.seq() or p.alt()';
 
@@ -66,32 +86,47 @@ export class Parser<T> extends Format<T> {
 
   /**
    * Goes on with more fields, which may depend on those so far. `define` is called once, and the result has the
-   * fields of both parts.
+   * fields of both parts, except for those that are `derived`.
    *
    * @example
    * ```ts
    * import { p, parse } from 'chunkwise';
    *
-   * const record = p.struct({ total: p.u8 }).extend((earlier) =>
-   *   p.struct({ name: p.text(earlier((head) => head.total - 1)) }),
+   * const record = p.struct({ length: p.u8, id: p.u8 }).extend(
+   *   (earlier) => p.struct({ name: p.text(earlier.field('length')) }),
+   *   { derived: ['length'] },
    * );
-   * console.log(parse(record, '\x04abc')); // => { total: 4, name: 'abc' }
+   * console.log(parse(record, '\x03\x07abc')); // => { id: 7, name: 'abc' }
    * ```
    */
+  extend<
+    Head extends object,
+    Tail extends object | undefined,
+    const Derived extends keyof Head & string = never,
+  >(
+    this: Parser<Head>,
+    define: (earlier: EarlierFields<Head>) => Parser<Tail>,
+    options: ExtendOptions<Derived>,
+  ): Parser<Extended<Without<Head, Derived>, Tail>>;
   extend<Head extends object, Tail extends object | undefined>(
     this: Parser<Head>,
-    define: (earlier: Earlier<Head>) => Parser<Tail>,
+    define: (earlier: EarlierFields<Head>) => Parser<Tail>,
+  ): Parser<Extended<Head, Tail>>;
+  extend(
+    define: (earlier: EarlierFields<Record<string, unknown>>) => Parser<unknown>,
+    options?: ExtendOptions<string>,
     ...extra: []
-  ): Parser<Extended<Head, Tail>> {
+  ): Parser<unknown> {
+    // `callbacks.map(head.extend, head)` adds an index and the array.
+    if (typeof options === 'number' && Array.isArray(extra.at(0)))
+      return new Parser<object>(this.node).extend(define as never);
     checkNoMore('extend', extra, 'Call it again for more fields');
     checkArgument('extend', 'the callback', define, aFunction);
-    const scope = {};
-    const earlier: Earlier<Head> = (pick, ...extra: []) => {
-      checkNoMore('earlier', extra);
-      checkArgument('earlier', 'the callback', pick, aFunction);
-      return new Parser(createNode('earlier', { scope, pick: pick as (head: unknown) => unknown }));
-    };
-    const tail = nodeOf('extend', synchronous('The callback of extend()', define(earlier)));
+    const scope = scopeOf(this.node, options);
+    const tail = nodeOf(
+      'extend',
+      synchronous('The callback of extend()', define(earlierOf(this.node, scope))),
+    );
     checkFields('the parser that it extends', this.node);
     checkFields('the parser that its callback returns', tail);
     return new Parser(createNode('extend', scope, [this.node, tail]));
@@ -198,6 +233,22 @@ export class Parser<T> extends Format<T> {
   override [Symbol.iterator](): Iterator<Parser<unknown>, T, unknown> {
     return new Request<Parser<unknown>, T>(this);
   }
+}
+
+function earlierOf<Head>(head: Node, scope: HeadScope): EarlierFields<Head> {
+  const picking = <Picked>(pick: (head: Head) => Picked, field?: string) =>
+    new Parser<Picked>(createNode('earlier', { scope, pick: pick as (head: unknown) => unknown, field }));
+  const earlier: EarlierFields<Head> = (pick, ...extra: []) => {
+    checkNoMore('earlier', extra);
+    checkArgument('earlier', 'the callback', pick, aFunction);
+    return picking(pick);
+  };
+  earlier.field = (name, ...extra: []) => {
+    checkNoMore('earlier.field', extra);
+    checkFieldName('earlier.field', head, name);
+    return picking((fields) => fields[name], name);
+  };
+  return earlier;
 }
 
 export class RecoveringFormat<T> extends Format<T> {

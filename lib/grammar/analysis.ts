@@ -4,6 +4,7 @@ import { CARRIAGE_RETURN, LINE_ENDS, LINE_FEED } from '../base/ascii.ts';
 import { byteString } from '../base/bytes.ts';
 import { validEnd } from '../base/utf8.ts';
 import type { Node } from './node.ts';
+import { isInRange, valueOfByte } from './ranges.ts';
 
 const MOST_STEPS = 2000;
 const MOST_DEPTH = 60;
@@ -112,16 +113,24 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       }
       case 'repeat': {
         const { min, count, terminator } = node.detail;
-        if (count !== undefined || terminator !== undefined || inner() !== 'consumes') return 'unknown';
+        if (count !== undefined) return visit(count, depth + 1) === 'consumes' ? 'consumes' : 'unknown';
+        if (terminator !== undefined || inner() !== 'consumes') return 'unknown';
         return min > 0 ? 'consumes' : 'maybe empty';
       }
       case 'label':
       case 'shared':
       case 'bounded':
         return inner();
+      case 'filter': {
+        const { range } = node.detail;
+        const numberOf = valueOfByte(node.children[0]);
+        if (range === undefined || numberOf === undefined)
+          return inner() === 'consumes' ? 'consumes' : 'unknown';
+        for (let byte = 0; byte < 256; byte++) if (isInRange(numberOf(byte), range)) table[byte] = 1;
+        return 'consumes';
+      }
       case 'capture':
       case 'map':
-      case 'filter':
       case 'chain':
       case 'dispatch':
       case 'sized':

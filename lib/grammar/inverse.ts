@@ -29,13 +29,20 @@ export interface Quoting {
   readonly meanings: ReadonlyMap<string, string>;
 }
 
+export type PackedNumber = BitField | { readonly kind: 'varint' | 'zigzag' };
+
+/** On a capture whose value is all that its child takes. */
+export interface SpanInverse {
+  readonly kind: 'span';
+  readonly encoding: FieldEncoding | 'bytes';
+}
+
 export type Inverse =
   | FixedWidth
-  | BitField
+  | PackedNumber
   | Quoting
-  | { readonly kind: 'varint' | 'zigzag' | 'integer' | 'decimal' | 'hex' }
-  /** On a capture whose value is all that its child takes. */
-  | { readonly kind: 'span'; readonly encoding: FieldEncoding | 'bytes' }
+  | { readonly kind: 'integer' | 'decimal' | 'hex' }
+  | SpanInverse
   /** On the child of a span, which takes whatever comes before `delimiter`. */
   | { readonly kind: 'until'; readonly delimiter: Node }
   | { readonly kind: 'recognize' }

@@ -27,6 +27,6 @@ export function describeImpossibleLength(length: unknown): string {
 }
 
 /** For a `min` above `max`: a node that fails, if they came from the input. */
-export function impossibleRange(min: number, max: number): Node | undefined {
+export function impossibleRange(min: number | bigint, max: number | bigint): Node | undefined {
   return areFromInput ? createNode('fail', `${min} to ${max} is not a possible range`) : undefined;
 }

@@ -69,6 +69,27 @@ export interface Filter {
   readonly message: (value: unknown) => string;
   /** The `cause` of the error. */
   readonly cause?: (value: unknown) => unknown;
+  /** What `test` checks, if it is that of `p.range`. */
+  readonly range?: NumberRange;
+}
+
+/** Both ends are included. */
+export interface NumberRange {
+  readonly min: number | bigint;
+  readonly max: number | bigint;
+}
+
+/** The scope of an `extend`. */
+export interface HeadScope {
+  /** The fields of the head that the value leaves out. */
+  readonly derived: readonly string[];
+}
+
+export interface HeadPick {
+  readonly scope: HeadScope;
+  readonly pick: (head: unknown) => unknown;
+  /** The name of the field, if `pick` does no more than give that. */
+  readonly field: string | undefined;
 }
 
 interface LeafDetails {
@@ -85,7 +106,7 @@ interface LeafDetails {
   atEnd: undefined;
   token: { readonly test: (token: unknown) => unknown; readonly expected: string };
   /** Reads nothing, and gives `pick` of the head of the innermost `extend` with this scope. */
-  earlier: { readonly scope: Scope; readonly pick: (head: unknown) => unknown };
+  earlier: HeadPick;
 }
 
 interface BranchDetails {
@@ -95,7 +116,7 @@ interface BranchDetails {
   /** Its child, which is not run a second time at the same position. Only `shareStarts` makes these. */
   shared: { readonly scope: Scope; readonly slot: number };
   /** The children are the head and the tail. The head's value is bound to the scope while the tail runs. */
-  extend: Scope;
+  extend: HeadScope;
   /** The item is the first child. */
   repeat: Repetition;
   /** The tag is the first child; `cases` and `otherwise` are indexes of the others. */
@@ -198,12 +219,6 @@ function isOpenEndedItself(kind: keyof Details, detail: unknown): boolean {
     default:
       return false;
   }
-}
-
-/** The value of an `extend`. */
-export function mergeFields(head: unknown, tail: unknown): object {
-  // V8 clones a leading spread, and then makes a new shape for each added field, which takes ten times as long.
-  return { __proto__: Object.prototype, ...(head as object), ...(tail as object) };
 }
 
 export function isLeaf(node: Node): node is Leaf {

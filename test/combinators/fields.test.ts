@@ -252,6 +252,7 @@ describe('misuse', () => {
     optional: ['a', 0],
     preceded: ['a', 'b'],
     quoted: [{}],
+    range: [p.u8, 0, 1],
     recognize: ['a'],
     sepBy: ['a', 'b', {}],
     sized: [1, 'a'],

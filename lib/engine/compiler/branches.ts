@@ -1,10 +1,11 @@
 import { synchronous } from '../../base/synchronous.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
+import { keysOf } from '../../grammar/fields.ts';
 import { type Branch, type Node, type NodeOf, toText } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { CountedText } from './counted-text.ts';
 import { emitNeed } from './leaves.ts';
-import { emitSequence, fieldsOf, keysOf } from './records.ts';
+import { emitSequence, fieldsOf } from './records.ts';
 import { runShared } from './runtime.ts';
 import { block, CONFINE_VIEW, type CodeWriter, countRescans, type EmitResult, emitCall } from './writer.ts';
 
@@ -105,7 +106,10 @@ function emitExtension(writer: CodeWriter, node: NodeOf<'extend'>, fail: string)
     if (isInline && passesValueOn(part) && keysOf(part) === undefined)
       return emitBranch(writer, part, missed, true, emitMerged);
     const value = writer.emit(part, missed, true);
-    const fields = [...fieldsOf(writer, head, variable), ...fieldsOf(writer, part, value)];
+    const fields = [
+      ...fieldsOf(writer, head, variable, node.detail.derived),
+      ...fieldsOf(writer, part, value),
+    ];
     // Node 20 clones for a spread that comes first, and then takes a microsecond to add fields to the clone.
     if (keysOf(head) === undefined) fields.unshift('__proto__: Object.prototype');
     return writer.variable(`{ ${fields.join(', ')} }`);

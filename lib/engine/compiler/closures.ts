@@ -4,7 +4,8 @@
 // Each node keeps its closure. A parser that `chain` builds from parts that exist pays only for its new nodes.
 
 import { synchronous } from '../../base/synchronous.ts';
-import { type Branch, isLeaf, mergeFields, type Node, type NodeOf } from '../../grammar/node.ts';
+import { mergeFields } from '../../grammar/fields.ts';
+import { type Branch, isLeaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
@@ -123,7 +124,7 @@ function wrapperClosure(
         runtime.bindings = { scope: node.detail, value, outer };
         const fields = tail(runtime, runtime.result, end, closed, depth);
         runtime.bindings = outer;
-        return runtime.result < 0 ? undefined : mergeFields(value, fields);
+        return runtime.result < 0 ? undefined : mergeFields(node.detail, value, fields);
       };
     }
     case 'shared':

@@ -1,12 +1,11 @@
 // Sequences, and the objects that they and `extend` build.
 
+import { keptFields, keysOf } from '../../grammar/fields.ts';
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { PLAIN_KEY } from './generate.ts';
 import { emitLiteral } from './leaves.ts';
 import { bytesFoundBy } from './spans.ts';
 import type { CodeWriter, EmitResult } from './writer.ts';
-
-const MOST_LEVELS = 12;
 
 export function emitSequence(
   writer: CodeWriter,
@@ -31,39 +30,18 @@ export function emitSequence(
   return writer.variable(`{ ${fields.join(', ')} }`);
 }
 
-/** The keys of every value that `node` can give, where they are known and always the same. */
-export function keysOf(node: Node, levels: number = MOST_LEVELS): readonly string[] | undefined {
-  if (levels === 0) return undefined;
-  const keysOfChild = (index: number) => keysOf(node.children[index], levels - 1);
-  switch (node.kind) {
-    case 'seq': {
-      const { keys, pick } = node.detail;
-      return pick === undefined ? keys?.filter((key) => key !== undefined) : keysOfChild(pick);
-    }
-    case 'extend': {
-      const head = keysOfChild(0);
-      const tail = head && keysOfChild(1);
-      return tail && [...new Set([...head, ...tail])];
-    }
-    case 'sized':
-      return keysOfChild(1);
-    case 'filter':
-    case 'label':
-    case 'bounded':
-    case 'cut':
-    case 'lookahead':
-      return keysOfChild(0);
-    case 'succeed':
-      return node.detail === undefined ? [] : undefined;
-    default:
-      return undefined;
-  }
-}
-
 /** The fields of `value`, which `node` gave, for an object literal. Naming them is ten times as quick as a spread. */
-export function fieldsOf(writer: CodeWriter, node: Node, value: string): string[] {
+export function fieldsOf(
+  writer: CodeWriter,
+  node: Node,
+  value: string,
+  leftOut: readonly string[] = [],
+): string[] {
   const fieldOf = (key: string) => `${keyOf(writer, key)}: ${value}[${writer.constant(key)}]`;
-  return keysOf(node)?.map(fieldOf) ?? [`...${value}`];
+  const keys = keysOf(node)?.filter((key) => !leftOut.includes(key));
+  if (keys !== undefined) return keys.map(fieldOf);
+  if (leftOut.length === 0) return [`...${value}`];
+  return [`...${writer.constant(keptFields)}(${value}, ${writer.constant(leftOut)})`];
 }
 
 /** A key that is written out lets V8 allocate the object in its final shape. Only a plain name ever is. */

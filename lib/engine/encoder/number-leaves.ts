@@ -1,17 +1,17 @@
-// How numbers are written.
+// How numbers of a fixed width, and numbers in text, are written.
 
-import type { BitField, FixedWidth } from '../../grammar/inverse.ts';
+import type { FixedWidth } from '../../grammar/inverse.ts';
 import type { Output } from './output.ts';
 import type { Leaf } from './parts.ts';
 import { areDisjoint, tableOf } from './starts.ts';
 
 const DIGITS = '0123456789';
-const SAFE_INTEGER = 'an integer of less than 2^53 in size';
-const SAFE_COUNT = 'an integer from 0 to 2^53 - 1';
+export const SAFE_INTEGER = 'an integer of less than 2^53 in size';
+export const SAFE_COUNT = 'an integer from 0 to 2^53 - 1';
 
 const scratch = /* @__PURE__ */ new DataView(new ArrayBuffer(8));
 
-function isIntegerIn(value: unknown, least: number, most: number): value is number {
+export function isIntegerIn(value: unknown, least: number, most: number): value is number {
   return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
 }
 
@@ -56,45 +56,6 @@ export function fixedWidthLeaf({ type, width, isLittleEndian }: FixedWidth): Lea
   });
 }
 
-/** The fields of a group are written in order, ahead of the position, and the last one moves past them all. */
-export function bitFieldLeaf({ offset, width, advance }: BitField): Leaf {
-  const most = 2 ** width - 1;
-  const firstByte = offset >> 3;
-  const lastByte = (offset + width - 1) >> 3;
-  const earlierBits = 0xff00 >> (offset & 7);
-  const spareBits = -(offset + width) & 7;
-  return {
-    kind: 'leaf',
-    expected: `an integer from 0 to ${most}`,
-    write(output, value) {
-      if (!isIntegerIn(value, 0, most)) return false;
-      const bytes = output.reserve(lastByte + 1);
-      const start = output.position;
-      const kept = bytes[start + firstByte] & earlierBits;
-      bytes[start + lastByte] = value << spareBits;
-      for (
-        let index = lastByte - 1, higher = value >>> (8 - spareBits);
-        index >= firstByte;
-        index--, higher >>>= 8
-      )
-        bytes[start + index] = higher;
-      bytes[start + firstByte] |= kept;
-      output.position = start + advance;
-      return true;
-    },
-  };
-}
-
-/** Writes the seven bits `lowest`, and then `higher` in further groups. */
-function addGroups(output: Output, lowest: number, higher: number): true {
-  let group = lowest;
-  for (let left = higher; left > 0; left = Math.floor(left / 128)) {
-    output.addByte(group | 0x80);
-    group = left & 0x7f;
-  }
-  return output.addByte(group);
-}
-
 /** A number in text, which any of the characters `continuing` could go on with. */
 function numeralLeaf(expected: string, first: string, continuing: string, write: Leaf['write']): Leaf {
   const table = tableOf(continuing);
@@ -108,24 +69,7 @@ function numeralLeaf(expected: string, first: string, continuing: string, write:
 }
 
 /** Each use makes a leaf of its own, since the proof may mark it to be read back. */
-export const VARIABLE_WIDTH_LEAVES = {
-  varint: (): Leaf => ({
-    kind: 'leaf',
-    expected: SAFE_COUNT,
-    write: (output, value) =>
-      isIntegerIn(value, 0, Number.MAX_SAFE_INTEGER) &&
-      addGroups(output, value & 0x7f, Math.floor(value / 128)),
-  }),
-  zigzag: (): Leaf => ({
-    kind: 'leaf',
-    expected: SAFE_INTEGER,
-    write(output, value) {
-      if (!Number.isSafeInteger(value)) return false;
-      const isNegative = (value as number) < 0;
-      const half = isNegative ? -(value as number) - 1 : (value as number);
-      return addGroups(output, ((half & 0x3f) << 1) | Number(isNegative), Math.floor(half / 64));
-    },
-  }),
+export const NUMERAL_LEAVES = {
   integer: (): Leaf =>
     numeralLeaf(
       SAFE_INTEGER,

@@ -1,6 +1,7 @@
 // A grammar as it is written. `plan.ts` makes these parts from nodes, and `write.ts` defines what they mean.
 
 import type { Filter, Node } from '../../grammar/node.ts';
+import type { Domain } from './domain.ts';
 import type { Output } from './output.ts';
 
 /** What the output can begin with from some place on. */
@@ -19,6 +20,8 @@ export interface Leaf {
   readonly expected: string | (() => string);
   /** False if it refuses the value. The position may then be anywhere. */
   readonly write: (output: Output, value: unknown) => boolean;
+  /** By default any value may be accepted. */
+  readonly takes?: Domain;
   /** What it writes whatever the value, which may be no bytes at all. */
   readonly literal?: Uint8Array;
   /** The one value that it accepts. */

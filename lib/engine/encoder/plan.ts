@@ -17,8 +17,9 @@ import {
   sized,
   wrap,
 } from './building.ts';
-import { bitFieldLeaf, fixedWidthLeaf, VARIABLE_WIDTH_LEAVES } from './number-leaves.ts';
+import { fixedWidthLeaf, NUMERAL_LEAVES } from './number-leaves.ts';
 import { Output } from './output.ts';
+import { packedLeaf } from './packed-leaves.ts';
 import type { HeadCell, Part, Reference } from './parts.ts';
 import {
   NO_VALUE,
@@ -128,8 +129,10 @@ export class Planner {
     switch (inverse.kind) {
       case 'fixed width':
         return fixedWidthLeaf(inverse);
-      case 'bit field':
-        return bitFieldLeaf(inverse);
+      case 'integer':
+      case 'decimal':
+      case 'hex':
+        return NUMERAL_LEAVES[inverse.kind]();
       case 'quoted':
         return quotedLeaf(inverse);
       case 'span':
@@ -160,7 +163,7 @@ export class Planner {
       case 'internal':
         return undefined;
       default:
-        return VARIABLE_WIDTH_LEAVES[inverse.kind]();
+        return packedLeaf(inverse);
     }
   }
 

@@ -8,6 +8,7 @@ import { characterWidth, INSIDE } from '../../grammar/character-set.ts';
 import type { FieldEncoding, Quoting } from '../../grammar/inverse.ts';
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
+import { BYTES, type Domain, domain, STRING } from './domain.ts';
 import { areEqual } from './equality.ts';
 import type { Output } from './output.ts';
 import type { Leaf } from './parts.ts';
@@ -61,7 +62,9 @@ export function paddingLeaf(): Leaf {
 }
 
 /** How a value becomes bytes, wherever those end. */
-export type Content = Pick<Leaf, 'write'> & { readonly name: string };
+export type Content = Pick<Leaf, 'write'> & { readonly name: string; readonly takes: Domain };
+
+const TEXT = /* @__PURE__ */ domain(STRING);
 
 function utf16(name: string, isLittleEndian: boolean): Content {
   const write: Leaf['write'] = (output, value) => {
@@ -73,20 +76,23 @@ function utf16(name: string, isLittleEndian: boolean): Content {
     }
     return true;
   };
-  return { name, write };
+  return { name, takes: TEXT, write };
 }
 
 export const CONTENTS: Readonly<Record<FieldEncoding | 'bytes', Content>> = {
   bytes: {
     name: 'a Uint8Array',
+    takes: /* @__PURE__ */ domain(BYTES),
     write: (output, value) => isBytes(value) && output.addBytes(value),
   },
   'utf-8': {
     name: 'well-formed text',
+    takes: TEXT,
     write: (output, value) => typeof value === 'string' && output.addText(value),
   },
   latin1: {
     name: 'Latin-1 text',
+    takes: TEXT,
     write(output, value) {
       if (typeof value !== 'string' || /[^\0-\xff]/.test(value)) return false;
       for (let index = 0; index < value.length; index++) output.addByte(value.charCodeAt(index));
@@ -99,10 +105,11 @@ export const CONTENTS: Readonly<Record<FieldEncoding | 'bytes', Content>> = {
 
 /** Writes content that `extent` is to take, all of it and no more. */
 export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
-  const { name, write: add } = content;
+  const { name, takes, write: add } = content;
   const leaf = (expected: string, fits: Fits, traits: Partial<Leaf>): Leaf => ({
     kind: 'leaf',
     expected,
+    takes,
     write(output, value) {
       const start = output.position;
       return add(output, value) && fits(output, start);
@@ -127,7 +134,7 @@ export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
   }
   switch (extent.kind) {
     case 'rest':
-      return { kind: 'leaf', expected: name, write: add, mayBeEmpty: true, stopsBefore: isEnd };
+      return { kind: 'leaf', expected: name, takes, write: add, mayBeEmpty: true, stopsBefore: isEnd };
     case 'skip': {
       const width = extent.detail;
       const fits: Fits = (output, start) => output.position - start === width;
@@ -238,6 +245,7 @@ export function quotedLeaf({ quote, escaper, meanings }: Quoting): Leaf {
   return {
     kind: 'leaf',
     expected: 'well-formed text',
+    takes: TEXT,
     write,
     firstBytes: tableOf(quote),
     stopsBefore: (next) => !isDoubled || next.bytes[quoteByte] === 0,

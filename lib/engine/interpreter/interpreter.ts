@@ -1,12 +1,6 @@
 import type { Binding } from '../../grammar/bindings.ts';
-import {
-  type Branch,
-  createNode,
-  type Leaf,
-  mergeFields,
-  type Node,
-  type NodeOf,
-} from '../../grammar/node.ts';
+import { mergeFields } from '../../grammar/fields.ts';
+import { type Branch, createNode, type Leaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
 import { applyFilter, chooseCase, leaveLabel, leaveNot } from './expectations.ts';
@@ -272,7 +266,7 @@ export class Interpreter {
     }
     const head = scan.bindings as Binding;
     scan.bindings = head.outer;
-    if (scan.matched) scan.value = mergeFields(head.value, scan.value);
+    if (scan.matched) scan.value = mergeFields(node.detail, head.value, scan.value);
     return undefined;
   }
 
