@@ -10,6 +10,9 @@ export interface ByteRange {
   readonly end: number;
 }
 
+/** `Uint8Array<ArrayBuffer>`, which web APIs ask for, as TypeScript before 5.7 can read it too. */
+export type UnsharedBytes = ReturnType<Uint8Array['slice']>;
+
 export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 /** V8 keeps an array of up to this length on its own heap, which is ten times as quick as what TextEncoder does. */

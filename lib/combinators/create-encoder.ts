@@ -1,4 +1,5 @@
 import { checkNoMore } from '../base/arguments.ts';
+import type { UnsharedBytes } from '../base/bytes.ts';
 import { aBoolean, checkOptions, type Rules } from '../base/options.ts';
 import { type EncoderOptions, encoderOf } from '../engine/encoder/encoder.ts';
 import { nodeOf, type Parser, RecoveringFormat } from './parser.ts';
@@ -24,8 +25,8 @@ export type Abridged<T> = [WithOptionalFields<T>] extends [T] ? never : WithOpti
  * several outputs are joined. For any other value it throws an EncodeError, with the code `CANNOT_ENCODE` and a `path`.
  * A grammar with a part that has no inverse is a TypeError at once.
  *
- * The bytes are never written to again. Short outputs share an ArrayBuffer, as small Buffers do, so `slice()` one
- * before you transfer it.
+ * The bytes are never written to again. The short outputs of one encoder share an ArrayBuffer, as small Buffers do, so
+ * `slice()` one before you transfer it.
  *
  * @example
  * ```ts
@@ -40,7 +41,7 @@ export function createEncoder<T>(
   parser: Parser<T>,
   options: EncoderOptions = {},
   ...extra: []
-): (value: T | Abridged<T>) => Uint8Array {
+): (value: T | Abridged<T>) => UnsharedBytes {
   checkNoMore('createEncoder', extra);
   checkOptions('createEncoder', options, encoderRules);
   return encoderOf(

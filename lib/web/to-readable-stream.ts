@@ -1,12 +1,10 @@
 import { checkNoMore } from '../base/arguments.ts';
+import type { UnsharedBytes } from '../base/bytes.ts';
 import { nextTurn } from '../base/next-turn.ts';
 import { throwIfFailed } from '../cursor/outcome.ts';
 import { ByteRun } from '../run/byte-run.ts';
 import type { ChunkSource } from '../streams/chunk-source.ts';
 import { outcomeOfCancel } from './cancel.ts';
-
-/** `Uint8Array<ArrayBuffer>`, which a CompressionStream asks for, as TypeScript before 5.7 can read it too. */
-type UnsharedBytes = ReturnType<Uint8Array['slice']>;
 
 const turn = () => new Promise<void>(nextTurn);
 

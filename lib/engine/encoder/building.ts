@@ -4,11 +4,13 @@ import { SPACE } from '../../base/ascii.ts';
 import { NO_BYTES } from '../../base/bytes.ts';
 import { INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { NodeOf } from '../../grammar/node.ts';
+import { BIGINT, domain, NUMBER } from './domain.ts';
 import { areEqual } from './equality.ts';
 import type { Choice, Part } from './parts.ts';
 import { show } from './refusal.ts';
+import { hasOwnNumeral } from './sizes.ts';
 import { constantLeaf, literalLeaf, testLeaf } from './span-leaves.ts';
-import { switchOf } from './values.ts';
+import { domainOf, switchOf } from './values.ts';
 
 export function nothing(): Part {
   return literalLeaf(NO_BYTES);
@@ -51,25 +53,47 @@ export function constantFields(value: unknown, others: 'merged' | readonly strin
   return {
     kind: 'sequence',
     fields,
-    shape: others === 'merged' ? 'object' : [...fields.map(({ key }) => key), ...others],
+    shape: others === 'merged' ? 'object' : new Set([...fields.map(({ key }) => key), ...others]),
   };
 }
 
-export function choice(options: readonly Part[], alt?: Choice['alt']): Part {
-  return { kind: 'choice', options, alt, switch: switchOf(options) };
+export function choice(options: readonly Part[], traits?: Pick<Choice, 'alt' | 'spares'>): Part {
+  return { kind: 'choice', options, switch: switchOf(options), contested: new Map(), ...traits };
+}
+
+/** Writes a count or a flag as it is, or else as `otherType`. */
+export function coerced(inner: Part, otherType: (value: never) => unknown): Part {
+  const { types, min, max } = domainOf(inner);
+  const isCount = otherType === BigInt;
+  if (isCount && (types & BIGINT) === 0) return inner;
+  const from = otherType as (value: unknown) => unknown;
+  return choice([
+    inner,
+    { kind: 'map', inner, from, to: undefined, takes: isCount ? domain(NUMBER, min, max) : undefined },
+  ]);
 }
 
 export function sized(length: Part, inner: Part, size: (() => unknown) | undefined): Part {
-  const lengthWidth = size !== undefined ? 0 : length.kind === 'leaf' ? (length.width ?? 1) : 1;
-  return { kind: 'sized', length, inner, lengthWidth, size };
+  const isFitted = size !== undefined && hasOwnNumeral(inner);
+  return { kind: 'sized', length, inner: isFitted ? { kind: 'fitted', inner } : inner, size };
 }
 
-/** The shortest text of a class, unless that would mean picking one of its characters at random. */
-export function sampleOf({ detail: { set, min } }: NodeOf<'run'>): string | undefined {
-  if (min === 0) return '';
-  if (set.table[SPACE] === INSIDE) return ' '.repeat(min);
+/** A dropped part that writes `usual`, or where that would be misread, what `planSpare` gives, if anything. */
+export function withSpare(usual: Part, planSpare: () => Part | undefined): Part {
+  return choice([usual], { spares: once(() => [planSpare()].filter((spare) => spare !== undefined)) });
+}
+
+export function once<T extends object>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
+/** So many characters of a class, unless that would mean picking one at random. */
+export function sampleOf({ detail: { set } }: NodeOf<'run'>, count: number): string | undefined {
+  if (count === 0) return '';
+  if (set.table[SPACE] === INSIDE) return ' '.repeat(count);
   const only = set.table.indexOf(INSIDE);
   return set.table.every((entry, byte) => entry === OUTSIDE || byte === only)
-    ? String.fromCharCode(only).repeat(min)
+    ? String.fromCharCode(only).repeat(count)
     : undefined;
 }

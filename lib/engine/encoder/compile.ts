@@ -1,49 +1,67 @@
 // Turns parts into JavaScript, a small function for each, which V8 inlines. The code only says whether it wrote the
-// value: `write.ts` finds the reason if it did not. Whatever comes from the grammar is a constant, never source.
+// value: `write.ts` finds the reason if it did not, and takes the values that are very deep or take many tries.
 
-import { generate, PLAIN_KEY } from '../compiler/generate.ts';
-import { invert, NotInvertible, passes } from './callbacks.ts';
-import { isObject } from './equality.ts';
-import type { Output } from './output.ts';
-import type { Choice, Extension, List, Part, Sequence } from './parts.ts';
-import { isRecord } from './values.ts';
-import { writePart } from './write.ts';
+import { setOwn } from '../../base/records.ts';
+import { synchronous } from '../../base/synchronous.ts';
+import { PLAIN_KEY } from '../compiler/generate.ts';
+import { compileChoice, compileSwitch } from './compile-choice.ts';
+import { checkFilter, INVERSE_NAME } from './conversions.ts';
+import { copierOf } from './copies.ts';
+import { ALL_TYPES, isRecord, OBJECTS, typeOf } from './domain.ts';
+import { areEqual } from './equality.ts';
+import { headOf, shownHead } from './heads.ts';
+import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
+import type { Conversion, Extension, List, Part, Sequence, Sized } from './parts.ts';
+import { Program } from './program.ts';
+import { isStackOverflow, rethrowIfFatal } from './refusal.ts';
+import { isCostly, usualWidth } from './sizes.ts';
+import { domainOf } from './values.ts';
+import { lostField } from './write.ts';
 
 export type Write = (output: Output, value: unknown) => boolean;
 
+/** Thrown by the code, to leave the value to `write.ts`. */
+const GIVING_UP = Symbol();
+/** With more keys than this, a look in a Set is quicker than comparing with each. */
+const MOST_COMPARED_KEYS = 24;
+
 /** Undefined where code generation is forbidden. */
 export function compileWriting(root: Part): Write | undefined {
-  const program = new EncoderProgram();
-  const main = `return (output, value) => ${program.call(root, 'value')};`;
-  const functions: string[] = [];
-  // Writing one function adds those that it calls to the map.
-  for (const [part, name] of program.functionNames)
-    functions.push(`const ${name} = (output, value) => { ${program.body(part)} };`);
-  const constants = program.constants.map((_, index) => `const constant${index} = constants[${index}];`);
-  return generate(['"use strict";', ...constants, ...functions, main].join('\n'), program.constants);
+  const writer = new CodeWriter();
+  const write = writer.generate<Write>(
+    writer.functionFor(writer, () => `return ${writer.call(root, 'value')};`),
+  );
+  if (write === undefined) return undefined;
+  return (output, value) => {
+    try {
+      return write(output, value);
+    } catch (error) {
+      if (error === GIVING_UP || isStackOverflow(error)) return false;
+      throw error;
+    }
+  };
 }
 
-class EncoderProgram {
-  readonly constants: unknown[] = [];
-  readonly functionNames = new Map<Part, string>();
+export class CodeWriter extends Program {
+  readonly giveUp: string = `throw ${this.constant(GIVING_UP)};`;
 
   /** An expression that writes the expression `value`, and is truthy if that worked. */
   call(part: Part, value: string): string {
-    if (part.kind !== 'leaf' && !this.functionNames.has(part))
-      this.functionNames.set(part, `write${this.functionNames.size}`);
-    const call = `${part.kind === 'leaf' ? this.#constant(part.write) : this.functionNames.get(part)}(output, ${value})`;
+    const name =
+      part.kind === 'leaf' ? this.constant(part.write) : this.functionFor(part, () => this.#body(part));
+    const call = `${name}(output, ${value})`;
     return part.needsReadBack ? `(${call} && (output.needsReadBack = true))` : call;
   }
 
-  body(part: Part): string {
+  #body(part: Exclude<Part, { kind: 'leaf' }>): string {
     const inner = () => this.call((part as { inner: Part }).inner, 'value');
     switch (part.kind) {
       case 'sequence':
         return this.#sequence(part);
       case 'choice':
-        return this.#choice(part);
+        return compileChoice(this, part);
       case 'select':
-        return this.#switch(`${this.#constant(part.tag)}()`, part.cases, part.otherwise, (chosen) =>
+        return compileSwitch(this, `${this.constant(part.tag)}()`, part.cases, part.otherwise, (chosen) =>
           this.call(chosen, 'value'),
         );
       case 'list':
@@ -51,83 +69,100 @@ class EncoderProgram {
       case 'extend':
         return this.#extension(part);
       case 'sized':
-        return `const { blockEnd } = output, slot = output.advance(${part.lengthWidth}), start = output.position;
-          output.blockEnd = ${part.size ? `start + Number(${this.#constant(part.size)}())` : -1};
-          const isWritten = ${inner()}, end = output.position;
-          output.blockEnd = blockEnd;
-          return isWritten && ${this.call(part.length, 'end - start')} && output.moveLength(slot, start, end);`;
-      case 'given':
-        return `return ${this.call(part.inner, this.#constant(part.value))};`;
+        return this.#sized(part);
       case 'map':
-        return `const inner = ${this.#constant(invert)}(${this.#constant(part.from)}, ${this.#constant(part.to)}, value);
-          return !(inner instanceof ${this.#constant(NotInvertible)}) && ${this.call(part.inner, 'inner')};`;
-      case 'filter':
-        return `return ${inner()} && !!${this.#constant(passes)}(${this.#constant(part.filter.test)}, value);`;
+        return this.#conversion(part);
+      case 'given':
+        return `return ${this.call(part.inner, this.constant(part.value))};`;
+      case 'filter': {
+        const { test, range } = part.filter;
+        if (range !== undefined) {
+          const isWithin = `value >= ${this.constant(range.min)} && value <= ${this.constant(range.max)}`;
+          return `return (typeof value === "number" ? ${isWithin} : ${this.constant(test)}(value)) && ${inner()};`;
+        }
+        if (domainOf(part.inner).types & OBJECTS)
+          return `return ${inner()} && !${this.constant(checkFilter)}(${this.constant(part.filter)}, ${this.#asRead(part.inner, 'value')}, value);`;
+        return `return ${inner()} && !!${this.constant(synchronous)}("filter: the test", ${this.constant(test)}(value));`;
+      }
+      case 'fitted':
+        return `const start = output.position, determined = output.determined.length;
+          const isWritten = ${inner()} && (!output.refit(start, determined) || ${inner()});
+          output.missingBytes = 0;
+          return isWritten;`;
       case 'bounded':
         return `const start = output.position; return ${inner()} && output.position - start <= ${part.maxBytes};`;
       case 'lookahead':
         return `const start = output.position, isAccepted = ${inner()}; output.position = start; return isAccepted;`;
       case 'checksummed': {
-        const sum = `${this.#constant(part.compute)}(output.bytes.subarray(start, output.position))`;
+        const sum = `${this.constant(part.compute)}(output.bytes.slice(start, output.position))`;
         return `const start = output.position; return ${inner()} && ${this.call(part.stored, sum)};`;
       }
-      default:
-        // Recursion needs the refusals, to stay linear.
-        return `return ${this.#constant(writePart)}(${this.#constant(part)}, output, value) === undefined;`;
+      case 'reference': {
+        if (part.planned === undefined) return this.giveUp;
+        const current = this.variable(this.constant(GIVING_UP));
+        return `const outer = ${current};
+          if (outer === value) return false;
+          if (++output.depth > ${MOST_UNREAD_DEPTH}) ${this.giveUp}
+          ${current} = value;
+          try { return ${this.call(part.planned, 'value')}; } finally { ${current} = outer; output.depth--; }`;
+      }
     }
   }
 
-  #constant(value: unknown): string {
-    return `constant${this.constants.push(value) - 1}`;
+  #asRead(part: Part, value: string): string {
+    if ((domainOf(part).types & OBJECTS) === 0) return value;
+    return `(typeof ${value} === "object" && ${value} !== null ? ${this.constant(copierOf(part))}(${value}, output) : ${value})`;
   }
 
-  /** A key that is written out makes for a plain property access. Only a number or a plain name ever is. */
-  #key(key: string | number): string {
-    return typeof key === 'number' ? `${key}` : PLAIN_KEY.test(key) ? `"${key}"` : this.#constant(key);
+  #conversion({ inner, from, to }: Conversion): string {
+    const refuse = `catch (error) { ${this.constant(rethrowIfFatal)}(error); return false; }`;
+    const check = `try {
+        const found = ${this.constant(to)}(${this.#asRead(inner, 'inner')});
+        return found === value || ${this.constant(areEqual)}(value, found);
+      } ${refuse}`;
+    return `let inner;
+      try {
+        inner = ${this.constant(from)}(value);
+        if (typeof inner === "object" || typeof inner === "function") ${this.constant(synchronous)}(${this.constant(INVERSE_NAME)}, inner);
+      } ${refuse}
+      if (!${this.call(inner, 'inner')}) return false;
+      ${to === undefined ? 'return true;' : check}`;
   }
 
-  #sequence({ fields, shape }: Sequence): string {
-    const steps = fields.map(({ key, part }) =>
-      this.call(part, key === undefined ? 'value' : `value[${this.#key(key)}]`),
+  #sequence(sequence: Sequence): string {
+    const { fields, shape } = sequence;
+    const fieldOf = (key: string | number | undefined) =>
+      key === undefined ? 'value' : `value[${this.key(key)}]`;
+    const lines: string[] = [];
+    if (typeof shape === 'number')
+      lines.push(`if (!Array.isArray(value) || value.length !== ${shape}) return false;`);
+    else if (shape !== undefined) lines.push(`if (!${this.constant(isRecord)}(value)) return false;`);
+    if (typeof shape === 'object') {
+      const lacksNone = `${this.constant(lostField)}(value, ${this.constant(shape)}) === undefined`;
+      const isUnknown = [...shape].map((key) => `key !== ${this.key(key)} && `).join('');
+      lines.push(
+        shape.size > MOST_COMPARED_KEYS
+          ? `if (!(${lacksNone})) return false;`
+          : `if (value.constructor !== Object) { if (!(${lacksNone})) return false; }
+            else for (const key in value) if (${isUnknown}value[key] !== undefined) return false;`,
+      );
+    }
+    // What can be told from the types of later fields spares writing a nested value in vain.
+    const firstCostly = fields.findIndex(({ part }) => isCostly(part));
+    for (const { key, part } of firstCostly < 0
+      ? []
+      : fields.slice(firstCostly + 1, firstCostly + MOST_COMPARED_KEYS)) {
+      const { types } = domainOf(part);
+      if (key !== undefined && types !== ALL_TYPES && !isCostly(part))
+        lines.push(`if ((${this.constant(typeOf)}(${fieldOf(key)}) & ${types}) === 0) return false;`);
+    }
+    const all = this.chain(
+      fields,
+      '&&',
+      (some) =>
+        `return ${some.map(({ key, part }) => this.call(part, fieldOf(key))).join(' && ') || 'true'};`,
     );
-    if (typeof shape === 'number') steps.unshift(`Array.isArray(value) && value.length === ${shape}`);
-    else if (shape !== undefined) steps.unshift(`${this.#constant(isRecord)}(value)`);
-    const all = steps.join(' && ') || 'true';
-    if (typeof shape !== 'object') return `return ${all};`;
-    const isUnknown = shape.map((key) => `key !== ${this.#key(key)} && `).join('');
-    return `if (!(${all})) return false;
-      for (const key in value) if (${isUnknown}value[key] !== undefined) return false;
-      return true;`;
-  }
-
-  #choice(choice: Choice): string {
-    const firstOf = (options: readonly Part[]) =>
-      options
-        .map(
-          (option, index) => `(${index > 0 ? 'output.position = start, ' : ''}${this.call(option, 'value')})`,
-        )
-        .join(' || ') || 'false';
-    if (choice.switch === undefined)
-      return `const start = output.position; return ${firstOf(choice.options)};`;
-    const { key, cases, otherwise } = choice.switch;
-    const tag =
-      key === undefined
-        ? 'value'
-        : `${this.#constant(isObject)}(value) ? value[${this.#key(key)}] : undefined`;
-    return `const start = output.position; ${this.#switch(tag, cases, otherwise, firstOf)}`;
-  }
-
-  #switch<Case>(
-    tag: string,
-    cases: ReadonlyMap<unknown, Case>,
-    otherwise: Case,
-    write: (chosen: Case) => string,
-  ): string {
-    const tests = [...cases].map(([value, chosen]) => {
-      const test = Number.isNaN(value) ? 'tag !== tag' : `tag === ${this.#constant(value)}`;
-      return `if (${test}) return ${write(chosen)};`;
-    });
-    return `const tag = ${tag}; ${tests.join('\n')} return ${write(otherwise)};`;
+    return [...lines, all].join('\n');
   }
 
   #list({ item, min, max, count, separator, terminator }: List): string {
@@ -142,15 +177,47 @@ class EncoderProgram {
       return ${terminator ? this.call(terminator, 'undefined') : true};`;
   }
 
-  #extension({ head, tail, headKeys, cell }: Extension): string {
-    const fields = headKeys?.map((name) => {
-      const key = this.#key(name);
-      return `${PLAIN_KEY.test(name) ? key : `[${key}]`}: value[${key}]`;
-    });
-    return `if (!${this.#constant(isRecord)}(value)) return false;
-      const cell = ${this.#constant(cell)}, outer = cell.value, head = ${fields ? `{ ${fields.join(', ')} }` : 'value'};
-      if (!${this.call(head, 'head')}) return false;
-      cell.value = head;
-      try { return ${this.call(tail, 'value')}; } finally { cell.value = outer; }`;
+  #sized({ length, inner, size }: Sized): string {
+    return `const { blockEnd } = output, slot = output.advance(${usualWidth(length)}), start = output.position;
+      output.blockEnd = ${size ? `start + Number(${this.constant(size)}())` : -1};
+      const isWritten = ${this.call(inner, 'value')}, end = output.position;
+      output.blockEnd = blockEnd;
+      return isWritten && ${this.call(length, 'end - start')} && output.moveToFront(slot, start, end);`;
+  }
+
+  #extension(extension: Extension): string {
+    const { head, tail, headKeys, cell, isShown } = extension;
+    const { derived } = cell;
+    const field = (name: string, value: string) =>
+      `${PLAIN_KEY.test(name) ? this.key(name) : `[${this.key(name)}]`}: ${value}`;
+    const fields = headKeys && [
+      ...headKeys.map((name) => field(name, `value[${this.key(name)}]`)),
+      ...derived.map((name) => field(name, 'undefined')),
+    ];
+    const shown = isShown ? `${this.constant(shownHead)}(${this.constant(extension)}, output, head)` : 'head';
+    const opening = `if (!${this.constant(isRecord)}(value)) return false;
+      const cell = ${this.constant(cell)}, outer = cell.value;
+      const head = ${fields ? `{ ${fields.join(', ')} }` : `${this.constant(headOf)}(${this.constant(extension)}, value)`};`;
+    if (derived.length === 0) {
+      return `${opening}
+        if (!${this.call(head, 'head')}) return false;
+        cell.value = ${shown};
+        try { return ${this.call(tail, 'value')}; } finally { cell.value = outer; }`;
+    }
+    const assignments = derived.map(
+      (name, index) =>
+        `if (derivedValues[${index}] === undefined) return false; ${this.constant(setOwn)}(head, ${this.key(name)}, derivedValues[${index}]);`,
+    );
+    return `${opening}
+      const outerValues = cell.derivedValues, derivedValues = [${derived.map(() => 'undefined').join(', ')}];
+      const slot = output.advance(${usualWidth(head)}), start = output.position;
+      try {
+        cell.value = ${shown};
+        cell.derivedValues = derivedValues;
+        if (!${this.call(tail, 'value')}) return false;
+      } catch { ${this.giveUp} } finally { cell.value = outer; cell.derivedValues = outerValues; }
+      ${assignments.join('\n')}
+      const end = output.position;
+      return ${this.call(head, 'head')} && output.moveToFront(slot, start, end);`;
   }
 }

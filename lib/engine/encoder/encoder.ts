@@ -1,12 +1,16 @@
+import type { UnsharedBytes } from '../../base/bytes.ts';
 import type { Node } from '../../grammar/node.ts';
 import { compileWriting, type Write } from './compile.ts';
 import { Output } from './output.ts';
 import { Planner } from './plan.ts';
+import { Pool } from './pool.ts';
 import { markUnproved } from './proof.ts';
-import { checkReadBack, findFieldAtFault, WHOLE_REMEDY } from './read-back.ts';
+import { checkReadBack, findFieldAtFault, type Misreading, WHOLE_REMEDY } from './read-back.ts';
 import { createRead } from './reader.ts';
 import { because, EncodeError, isStackOverflow, type Refusal } from './refusal.ts';
-import { writePart } from './write.ts';
+import { avoidMisread } from './repair.ts';
+import { type Placed, Trace } from './trace.ts';
+import { writeValue } from './write.ts';
 
 /** How an encoder writes. */
 export interface EncoderOptions {
@@ -21,6 +25,8 @@ export interface EncoderOptions {
 
 /** Generating the code costs about as much as this many values do without it. */
 const VALUES_BEFORE_COMPILING = 200;
+/** Each go changes every misread place at once, so one or two are usual. The bound keeps the time linear. */
+const MOST_REPAIRS = 32;
 
 const EMPTY = because(() => `it takes no bytes, so it would vanish between other values. ${WHOLE_REMEDY}`);
 const TOO_DEEP = because(() => 'it is nested too deeply');
@@ -31,10 +37,12 @@ let idleOutput: Output | undefined;
 export function encoderOf(
   root: Node,
   { whole = false, compile }: EncoderOptions,
-): (value: unknown) => Uint8Array {
+): (value: unknown) => UnsharedBytes {
   const read = createRead(compile);
-  const part = new Planner(read).planAll(root);
-  const next = markUnproved(part, whole);
+  const planner = new Planner(read);
+  const part = planner.planAll(root);
+  const next = markUnproved(part, planner.size, whole);
+  const pool = new Pool();
   let compiled: Write | undefined;
   let valuesUntilCompiling = compile === false ? Infinity : compile ? 1 : VALUES_BEFORE_COMPILING;
 
@@ -44,36 +52,56 @@ export function encoderOf(
       if (compiled(output, value)) return undefined;
       output.reset();
     }
-    return writePart(part, output, value);
+    return writeValue(part, output, value);
   }
 
-  function readBack(output: Output, value: unknown, bytes: Uint8Array): Refusal | undefined {
-    const refusal = checkReadBack(read, root, value, bytes, next);
-    if (refusal === undefined) return undefined;
-    output.reset();
-    output.spans = [];
-    writePart(part, output, value);
-    return findFieldAtFault(read, output.spans, bytes) ?? refusal;
+  function readBack(value: unknown, bytes: Uint8Array): Misreading | undefined {
+    if (bytes.length === 0 && !whole) return { refusal: EMPTY, input: bytes, ended: true };
+    return checkReadBack(read, root, value, bytes, next);
+  }
+
+  /** Writes the value again, around what was misread. If that fails, the first misreading is the reason. */
+  function repair(output: Output, value: unknown, first: Misreading): UnsharedBytes {
+    const trace = new Trace();
+    let firstSpan: Placed | undefined;
+    try {
+      for (let count = 0; count < MOST_REPAIRS; count++) {
+        output.reset();
+        output.trace = trace;
+        trace.spans = [];
+        if (writeValue(part, output, value) !== undefined) break;
+        const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
+        const bytes = output.bytes.slice(0, output.position);
+        const misreading = count === 0 ? first : readBack(value, bytes);
+        if (misreading === undefined) return bytes;
+        firstSpan ??= span;
+        if (!avoidMisread(read, span, misreading, trace)) break;
+      }
+      if (firstSpan !== undefined && first.refusal !== EMPTY)
+        throw new EncodeError(
+          findFieldAtFault(read, firstSpan, first.input.subarray(0, firstSpan.length)) ?? first.refusal,
+        );
+    } catch (error) {
+      if (!isStackOverflow(error)) throw error;
+    }
+    throw new EncodeError(first.refusal);
   }
 
   return (value) => {
     const output = idleOutput ?? new Output();
     idleOutput = undefined;
-    let refusal: Refusal | undefined;
     try {
-      refusal = write(output, value) ?? (output.position === 0 && !whole ? EMPTY : undefined);
-      if (refusal === undefined) {
-        const bytes = output.copy();
-        if (output.needsReadBack) refusal = readBack(output, value, bytes);
-        if (refusal === undefined) return bytes;
-      }
+      const refusal = write(output, value);
+      if (refusal !== undefined) throw new EncodeError(refusal);
+      const bytes = pool.copy(output.bytes, output.position);
+      const misreading =
+        output.needsReadBack || (bytes.length === 0 && !whole) ? readBack(value, bytes) : undefined;
+      return misreading === undefined ? bytes : repair(output, value, misreading);
     } catch (error) {
-      if (!isStackOverflow(error)) throw error;
-      refusal = TOO_DEEP;
+      throw isStackOverflow(error) ? new EncodeError(TOO_DEEP) : error;
     } finally {
       output.reset();
       idleOutput = output;
     }
-    throw new EncodeError(refusal);
   };
 }

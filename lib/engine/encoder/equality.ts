@@ -1,6 +1,7 @@
 // What "parses back to an equal value" means.
 
 import { agrees, isArrayBuffer, isBytes } from '../../base/bytes.ts';
+import { isRecord } from './domain.ts';
 
 /** The fields and indexes that lead to a part of a value, outermost first. */
 export type Path = (string | number)[];
@@ -19,8 +20,8 @@ export function areEqual(first: unknown, second: unknown): boolean {
   return first === second || differenceOf(first, second) === undefined;
 }
 
-/** The first place where the two are not equal. */
-export function differenceOf(first: unknown, second: unknown): Difference | undefined {
+/** The first place where the two are not equal. It follows getters that give objects for so many levels. */
+export function differenceOf(first: unknown, second: unknown, getterLevels = 2): Difference | undefined {
   if (first === second || Object.is(first, second)) return undefined;
   const here = { path: [], found: second };
   if (!isObject(first) || !isObject(second)) return here;
@@ -31,38 +32,79 @@ export function differenceOf(first: unknown, second: unknown): Difference | unde
   if (Array.isArray(first)) {
     if (!Array.isArray(second)) return here;
     for (let index = 0; index < Math.min(first.length, second.length); index++) {
-      const difference = differenceAt(index, first[index], second[index]);
+      const difference = differenceAt(index, first[index], second[index], getterLevels);
       if (difference !== undefined) return difference;
     }
     return first.length === second.length ? undefined : here;
   }
-  const type = typeOf(first);
-  if (type !== typeOf(second)) return here;
-  if (type !== '[object Object]') return areEqual(contentsOf(first), contentsOf(second)) ? undefined : here;
+  if (!isRecord(first) || !isRecord(second)) {
+    const isSame =
+      tagOf(first) === tagOf(second) && !differenceOf(contentsOf(first), contentsOf(second), getterLevels);
+    return isSame ? undefined : here;
+  }
   for (const key of Object.keys(second)) {
-    const difference = differenceAt(key, first[key], second[key]);
+    const difference = differenceAt(key, first[key], second[key], getterLevels);
     if (difference !== undefined) return difference;
   }
-  const lost = Object.keys(first).find((key) => !Object.hasOwn(second, key) && first[key] !== undefined);
+  const lost =
+    Object.keys(first).find((key) => !Object.hasOwn(second, key) && first[key] !== undefined) ??
+    lostGetter(first, second);
   if (lost !== undefined) return { path: [lost], found: undefined };
-  // Getters are all that shows of private fields. One that gives an object may do so without end.
-  const changed = gettersOf(second).find(
-    (key) => !isObject(second[key]) && !areEqual(first[key], second[key]),
-  );
-  return changed === undefined ? undefined : { path: [changed], found: second[changed] };
+  // Getters are all that shows of private fields. Those that give objects may do so without end.
+  for (const key of gettersOf(second)) {
+    if (getterLevels <= 0 && isObject(second[key])) continue;
+    const difference = differenceAt(key, first[key], second[key], getterLevels - 1);
+    if (difference !== undefined) return difference;
+  }
 }
 
-function gettersOf(value: object): string[] {
+const gettersByPrototype = /* @__PURE__ */ new WeakMap<object, readonly string[]>();
+const NO_GETTERS: readonly string[] = [];
+
+/** The names of the getters that its class gives it. */
+export function gettersOf(value: object): readonly string[] {
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) return [];
-  const own = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(
-    ([, { get }]) => get !== undefined,
-  );
-  return [...own.map(([key]) => key), ...gettersOf(prototype)];
+  if (prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null)
+    return NO_GETTERS;
+  let getters = gettersByPrototype.get(prototype);
+  if (getters === undefined) {
+    const descriptors = Object.entries(Object.getOwnPropertyDescriptors(prototype));
+    getters = [
+      ...descriptors.flatMap(([key, { get }]) => (get === undefined ? [] : key)),
+      ...gettersOf(prototype),
+    ];
+    gettersByPrototype.set(prototype, getters);
+  }
+  return getters;
 }
 
-function differenceAt(key: string | number, first: unknown, second: unknown): Difference | undefined {
-  const difference = differenceOf(first, second);
+/** A getter of `instance` that shows something which `fields` lacks, and which it cannot compute from them. */
+export function lostGetter(instance: object, fields: object): string | undefined {
+  return gettersOf(instance).find((key) => {
+    if (key in fields || valueIfAny(instance, key) === undefined) return false;
+    return (
+      valueIfAny(Object.setPrototypeOf({ ...fields }, Object.getPrototypeOf(instance)), key) === undefined
+    );
+  });
+}
+
+/** A getter of a private field throws on any object but its own. */
+export function valueIfAny(instance: object, key: string): unknown {
+  try {
+    return (instance as Record<string, unknown>)[key];
+  } catch {
+    return undefined;
+  }
+}
+
+function differenceAt(
+  key: string | number,
+  first: unknown,
+  second: unknown,
+  getterLevels: number,
+): Difference | undefined {
+  if (first === second) return undefined;
+  const difference = differenceOf(first, second, getterLevels);
   difference?.path.unshift(key);
   return difference;
 }
@@ -71,7 +113,7 @@ export function isObject(value: unknown): value is Record<string | number, unkno
   return typeof value === 'object' && value !== null;
 }
 
-function typeOf(value: object): string {
+function tagOf(value: object): string {
   return Object.prototype.toString.call(value);
 }
 

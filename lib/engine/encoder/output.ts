@@ -1,9 +1,8 @@
-import { NO_BYTES } from '../../base/bytes.ts';
 import { textEncoder } from '../../base/text-codecs.ts';
 import { hasLoneSurrogate } from '../../base/utf8.ts';
-import type { Node } from '../../grammar/node.ts';
-import type { Path } from './equality.ts';
-import type { Refusal } from './refusal.ts';
+import type { Memo } from './memo.ts';
+import type { Part } from './parts.ts';
+import type { Trace } from './trace.ts';
 
 const INITIAL_BYTES = 8 * 1024;
 /** A larger buffer is not kept for the next value. */
@@ -11,21 +10,10 @@ const MOST_KEPT_BYTES = 256 * 1024;
 /** Up to these lengths a loop is done before a call into the runtime would have begun. */
 const LOOP_CHARACTERS = 48;
 const LOOP_BYTES = 12;
+const MOST_NESTED_RETRIES = 8;
 
-/** An ArrayBuffer of its own costs several times the writing of a short value, so those share one, as Buffers do. */
-const POOL_BYTES = 16 * 1024;
-const MOST_POOLED_BYTES = POOL_BYTES / 4;
-
-/** Where a field or an item was written. */
-export interface Span {
-  readonly node: Node;
-  readonly value: unknown;
-  readonly path: Path;
-  start: number;
-  end: number;
-  /** The end of the `sized` block around it. */
-  blockEnd: number | undefined;
-}
+/** A value that is nested more deeply is read back, which shows whether a reader allows that. */
+export const MOST_UNREAD_DEPTH = 200;
 
 /** The buffer in which one value after another is put together. */
 export class Output {
@@ -35,37 +23,73 @@ export class Output {
   blockEnd = -1;
   /** Whether a part has been written whose shape does not prove that it parses back. */
   needsReadBack = false;
-  /** Kept only while an error is being explained. Inner spans come before the one around them. */
-  spans: Span[] | undefined;
-  /** For each recursive part: the values that it is writing or has refused. */
-  attempts: Map<object, Map<unknown, Refusal>> | undefined;
-  #pool: Uint8Array = NO_BYTES;
-  #poolBuffer: ArrayBufferLike = NO_BYTES.buffer;
-  #pooled = 0;
-
-  /** A copy of what has been written. */
-  copy(): Uint8Array {
-    const { bytes, position: length } = this;
-    if (length === 0 || length > MOST_POOLED_BYTES) return bytes.slice(0, length);
-    // A pool that its user has transferred is empty.
-    if (this.#pooled + length > this.#pool.length) {
-      this.#poolBuffer = new ArrayBuffer(POOL_BYTES);
-      this.#pool = new Uint8Array(this.#poolBuffer);
-      this.#pooled = 0;
-    }
-    const copy = new Uint8Array(this.#poolBuffer, this.#pooled, length);
-    this.#pooled += length;
-    if (length > LOOP_CHARACTERS) copy.set(bytes.subarray(0, length));
-    else for (let index = 0; index < length; index++) copy[index] = bytes[index];
-    return copy;
-  }
+  /** While a block of a given size is written again: how much longer, or shorter, its first numeral must be. */
+  missingBytes = 0;
+  /** How many references enclose the position. */
+  depth = 0;
+  /** How many costly options have failed. */
+  retries = 0;
+  /** The derived fields that have got their value, each as a list of values and an index in it. */
+  readonly determined: (unknown[] | number)[] = [];
+  /** For each reference: the values that it is writing. */
+  #entered: Map<Part, Set<unknown>> | undefined;
+  /** Made once options turn out to write the same values again and again. */
+  memo: Memo | undefined;
+  /** Whether a known value must be written again all the same, since its bytes matter. */
+  needsBytes = false;
+  /** Kept only for an output that has been misread. */
+  trace: Trace | undefined;
 
   reset(): void {
     if (this.bytes.length > MOST_KEPT_BYTES) this.bytes = new Uint8Array(INITIAL_BYTES);
-    this.position = 0;
+    this.rewind(0, 0);
     this.blockEnd = -1;
-    this.needsReadBack = false;
-    this.spans = this.attempts = undefined;
+    this.needsReadBack = this.needsBytes = false;
+    this.missingBytes = this.depth = this.retries = 0;
+    this.#entered = this.memo = this.trace = undefined;
+  }
+
+  /** Takes back what has been written, and what that has determined. */
+  rewind(position: number, determinedLength: number): void {
+    this.position = position;
+    const { determined } = this;
+    while (determined.length > determinedLength) {
+      const index = determined.pop() as number;
+      (determined.pop() as unknown[])[index] = undefined;
+    }
+  }
+
+  /** Unless what was written from `start` ends with its block: rewinds, for a second go that makes up the difference. */
+  refit(start: number, determinedLength: number): boolean {
+    const missingBytes = this.blockEnd - this.position;
+    if (missingBytes === 0 || !Number.isInteger(missingBytes)) return false;
+    this.rewind(start, determinedLength);
+    this.missingBytes = missingBytes;
+    return true;
+  }
+
+  /** False if the reference is writing this value already. */
+  enter(reference: Part, value: unknown): boolean {
+    this.#entered ??= new Map();
+    const values = this.#entered.get(reference) ?? new Set();
+    if (values.has(value)) return false;
+    this.#entered.set(reference, values.add(value));
+    return true;
+  }
+
+  leave(reference: Part, value: unknown): void {
+    this.#entered?.get(reference)?.delete(value);
+  }
+
+  /** Counts a costly option that has failed. True if many did within it, which is how exponential time begins. */
+  countRetry(retriesBefore: number): boolean {
+    return this.retries++ - retriesBefore > MOST_NESTED_RETRIES;
+  }
+
+  /** For an option that was written from `start`, and that an earlier one may claim if it begins with one of `firstBytes`. */
+  contest(start: number, firstBytes: Uint8Array): true {
+    if (this.position === start || firstBytes[this.bytes[start]] !== 0) this.needsReadBack = true;
+    return true;
   }
 
   /** The buffer, with room for `count` bytes from the position. */
@@ -112,10 +136,10 @@ export class Output {
   }
 
   /**
-   * A length is known only after its content, so it is written behind that, from `end`. This moves it to `slot`, and
+   * A length, or a head with derived fields, is known only after its content, so it is written behind that, from `end`. This moves it to `slot`, and
    * shifts the content unless the room that was left before `start` fits.
    */
-  moveLength(slot: number, start: number, end: number): true {
+  moveToFront(slot: number, start: number, end: number): true {
     const width = this.position - end;
     const shift = slot + width - start;
     if (shift !== 0) this.reserve(width).copyWithin(start + shift, start, this.position);

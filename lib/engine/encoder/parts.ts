@@ -2,6 +2,7 @@
 
 import type { Filter, Node } from '../../grammar/node.ts';
 import type { Domain } from './domain.ts';
+import type { HeadCell } from './heads.ts';
 import type { Output } from './output.ts';
 
 /** What the output can begin with from some place on. */
@@ -27,6 +28,8 @@ export interface Leaf {
   /** The one value that it accepts. */
   readonly constant?: { readonly value: unknown };
   readonly refusesAll?: boolean;
+  /** Whether it follows `output.missingBytes`. */
+  readonly isNumeral?: boolean;
   /** The number of bytes, if that is always the same. */
   readonly width?: number;
   /** A table of the bytes that it can begin with. By default any. */
@@ -47,7 +50,7 @@ export interface Sequence {
   readonly kind: 'sequence';
   readonly fields: readonly Field[];
   /** An object with no keys but these, an object with any, an array of this length, or whatever the fields accept. */
-  readonly shape: readonly string[] | 'object' | number | undefined;
+  readonly shape: ReadonlySet<string> | 'object' | number | undefined;
   /** Without a shape: the part that the value is meant for. */
   readonly kept?: Part;
 }
@@ -62,9 +65,17 @@ export interface Switch {
 export interface Choice {
   readonly kind: 'choice';
   readonly options: readonly Part[];
-  /** For an `alt`: its options, of which the reader tries the first `rivals[index]` before `options[index]`. */
-  readonly alt?: { readonly nodes: readonly Node[]; readonly rivals: readonly number[] };
+  /** Other ways to write a dropped part, for where the usual one would be misread. Returns the same parts each time. */
+  readonly spares?: () => readonly Part[];
+  /** For an `alt`: its nodes, and for each option, how many of them the reader tries before it. */
+  readonly alt?: {
+    readonly nodes: readonly Node[];
+    readonly rivals: ReadonlyMap<Part, number>;
+    readonly isDropped: boolean;
+  };
   readonly switch: Switch | undefined;
+  /** For an option that an earlier one may claim: a table of the first bytes with which it has to be read back. */
+  readonly contested: Map<Part, Uint8Array>;
 }
 
 export interface List {
@@ -78,11 +89,6 @@ export interface List {
   readonly node: Extract<Node, { kind: 'repeat' }>;
 }
 
-/** The head of the innermost `extend` of one scope that is being written. */
-export interface HeadCell {
-  value: unknown;
-}
-
 export interface Extension {
   readonly kind: 'extend';
   readonly head: Part;
@@ -90,14 +96,25 @@ export interface Extension {
   /** The fields that make up the head's value. If they are not known, it is given the whole value. */
   readonly headKeys: readonly string[] | undefined;
   readonly cell: HeadCell;
+  /** Whether a callback of the tail may see the head, or an object in it. */
+  readonly isShown: boolean;
+  /** A value for each derived field that it is likely to accept, for checking the other fields without a tail. */
+  readonly placeholders: readonly unknown[];
+}
+
+/** Writes `from(value)`. If there is a `to`, that must give the value back. */
+export interface Conversion {
+  readonly kind: 'map';
+  readonly inner: Part;
+  readonly from: (value: unknown) => unknown;
+  readonly to: ((value: unknown) => unknown) | undefined;
+  readonly takes?: Domain;
 }
 
 export interface Sized {
   readonly kind: 'sized';
   readonly length: Part;
   readonly inner: Part;
-  /** The room to leave for the length. */
-  readonly lengthWidth: number;
   /** The length, if it does not come from the content. */
   readonly size: (() => unknown) | undefined;
 }
@@ -106,6 +123,8 @@ export interface Reference {
   readonly kind: 'reference';
   /** Returns the same part each time. */
   readonly target: () => Part;
+  /** The target, once it has been asked for. */
+  planned: Part | undefined;
 }
 
 export type Part = (
@@ -125,13 +144,9 @@ export type Part = (
     }
   /** Writes `value`, whatever it is given. */
   | { readonly kind: 'given'; readonly inner: Part; readonly value: unknown }
-  /** Writes `from(value)`. If there is a `to`, that must give the value back. */
-  | {
-      readonly kind: 'map';
-      readonly inner: Part;
-      readonly from: (value: unknown) => unknown;
-      readonly to: ((value: unknown) => unknown) | undefined;
-    }
+  | Conversion
+  /** The content of a block of a given size, whose first numeral is spelled so that it fills the block. */
+  | { readonly kind: 'fitted'; readonly inner: Part }
   | { readonly kind: 'filter'; readonly inner: Part; readonly filter: Filter }
   | { readonly kind: 'bounded'; readonly inner: Part; readonly maxBytes: number; readonly name: string }
   /** Accepts what `inner` does, and writes nothing. */
@@ -145,4 +160,65 @@ export type Part = (
 ) & {
   /** Whether an output that holds it has to be read back. */
   needsReadBack?: boolean;
+  /** What reads it, unless it is only a piece of a node. */
+  node?: Node;
 };
+
+export function optionsOf(part: Part): readonly Part[] | undefined {
+  if (part.kind === 'select') return [...new Set(part.cases.values()), part.otherwise];
+  return part.kind === 'choice' ? part.options : undefined;
+}
+
+/** The part that `part` hands its value to unchanged. */
+export function innerOf(part: Part): Part | undefined {
+  switch (part.kind) {
+    case 'sequence':
+      return part.kept;
+    case 'filter':
+    case 'sized':
+    case 'fitted':
+    case 'bounded':
+    case 'checksummed':
+    case 'lookahead':
+      return part.inner;
+    default:
+      return undefined;
+  }
+}
+
+/** All but the target of a reference. */
+export function childrenOf(part: Part): readonly Part[] {
+  switch (part.kind) {
+    case 'leaf':
+    case 'reference':
+      return [];
+    case 'sequence':
+      return part.fields.map((field) => field.part);
+    case 'choice':
+    case 'select':
+      return optionsOf(part) as readonly Part[];
+    case 'list':
+      return [part.count, part.item, part.separator, part.terminator].filter((child) => child !== undefined);
+    case 'sized':
+      return [part.length, part.inner];
+    case 'extend':
+      return [part.head, part.tail];
+    case 'checksummed':
+      return [part.inner, part.stored];
+    default:
+      return [part.inner];
+  }
+}
+
+/** Parts are shared, so without this a walk could take exponential time. */
+export function remembered<T>(find: (part: Part) => T): (part: Part) => T {
+  const known = new WeakMap<Part, T>();
+  return (part) => {
+    let found = known.get(part);
+    if (found === undefined && !known.has(part)) {
+      found = find(part);
+      known.set(part, found);
+    }
+    return found as T;
+  };
+}

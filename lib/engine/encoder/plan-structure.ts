@@ -1,10 +1,9 @@
-// Plans the nodes that combine others: sequences, choices, lists and `extend`.
+// Plans the nodes that combine others: sequences, choices and lists.
 
 import type { NodeOf } from '../../grammar/node.ts';
-import { choice, inOrder, nothing, readBack, refusing } from './building.ts';
+import { choice, inOrder, nothing, once, readBack, refusing, withSpare } from './building.ts';
 import type { Part } from './parts.ts';
 import type { Planner } from './plan.ts';
-import { keysOf } from './values.ts';
 
 /**
  * What becomes of a node's value. In the two halves of an `extend` it is merged into a larger object, which has
@@ -38,18 +37,31 @@ export function planSequence(
   return {
     kind: 'sequence',
     fields,
-    shape: use === 'merged' ? 'object' : use === 'kept' ? own : [...own, ...use],
+    shape: use === 'merged' ? 'object' : new Set(use === 'kept' ? own : [...own, ...use]),
   };
 }
 
-export function planAlt(planner: Planner, { children }: NodeOf<'alt'>, use: Use): Part {
-  if (use !== 'dropped') {
-    const options = children.map((child) => planner.plan(child, use));
-    return choice(options, { nodes: children, rivals: children.map((_, index) => index) });
-  }
-  for (const [index, child] of children.entries()) {
-    const option = child.kind === 'fail' ? undefined : planner.attempt(child, use);
-    if (option !== undefined) return choice([option], { nodes: children, rivals: [index] });
+export function planAlt(planner: Planner, { children: nodes }: NodeOf<'alt'>, use: Use): Part {
+  const rivals = new Map<Part, number>();
+  const optionAt = (index: number): Part[] => {
+    const node = nodes[index];
+    const option =
+      use !== 'dropped'
+        ? planner.plan(node, use)
+        : node.kind === 'fail'
+          ? undefined
+          : planner.attempt(node, use);
+    if (option === undefined || rivals.has(option)) return [];
+    rivals.set(option, index);
+    return [option];
+  };
+  const alt = { nodes, rivals, isDropped: use === 'dropped' };
+  const indexes = [...nodes.keys()];
+  if (use !== 'dropped') return choice(indexes.flatMap(optionAt), { alt });
+  for (const index of indexes) {
+    const options = optionAt(index);
+    if (options.length > 0)
+      return choice(options, { alt, spares: once(() => indexes.slice(index + 1).flatMap(optionAt)) });
   }
   throw new NoInverse(NO_VALUE);
 }
@@ -85,41 +97,26 @@ export function planList(planner: Planner, node: NodeOf<'repeat'>, use: Use): Pa
   if (use !== 'dropped' && fold !== undefined)
     throw new NoInverse('p.foldMany() has no inverse. Use p.many() with .map(to, from)');
   const fewest = count?.kind === 'succeed' ? (count.detail as number) : min;
-  const list: Part = {
+  const list = (item: Part): Part => ({
     kind: 'list',
-    item:
-      use !== 'dropped'
-        ? planner.planAt(0, node.children[0], 'kept')
-        : fewest > 0
-          ? planner.plan(node.children[0], use)
-          : nothing(),
+    item,
     min,
     max,
-    count: count && planner.plan(count, 'kept'),
+    count: count && planner.planCount(count),
     separator: separator && planner.plan(separator, 'dropped'),
     terminator: terminator && planner.plan(terminator, 'dropped'),
     node,
-  };
-  return use === 'dropped' ? { kind: 'given', inner: list, value: Array.from({ length: fewest }) } : list;
-}
-
-export function planExtension(
-  planner: Planner,
-  { detail: scope, children: [headNode, tailNode] }: NodeOf<'extend'>,
-  use: Use,
-): Part {
-  if (use === 'dropped') throw new NoInverse(NO_VALUE);
-  const cell = planner.cellOf(scope);
-  const head = planner.plan(headNode, 'kept');
-  const keys = keysOf(head);
-  if (keys !== undefined) {
-    const others =
-      use === 'merged' ? use : [...new Set([...keys.names, ...(use === 'kept' ? [] : use)])].sort();
-    const tail = planner.plan(tailNode, others);
-    // A key that only some heads have might belong to the tail instead.
-    if (!keys.vary || keysOf(tail)?.names.every((name) => !keys.names.includes(name)))
-      return { kind: 'extend', head, tail, headKeys: keys.names, cell };
-  }
-  const [anyHead, anyTail] = [headNode, tailNode].map((node) => planner.plan(node, 'merged'));
-  return readBack({ kind: 'extend', head: anyHead, tail: anyTail, headKeys: undefined, cell });
+  });
+  const [item] = node.children;
+  if (use !== 'dropped') return list(planner.planAt(0, item, 'kept'));
+  const repeated = (part: Part, length: number): Part => ({
+    kind: 'given',
+    inner: list(part),
+    value: Array.from({ length }),
+  });
+  if (fewest > 0) return repeated(planner.plan(item, use), fewest);
+  return withSpare(repeated(nothing(), 0), () => {
+    const part = planner.attempt(item, use);
+    return part && repeated(part, 1);
+  });
 }

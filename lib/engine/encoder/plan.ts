@@ -2,11 +2,10 @@
 
 import { isBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
-import type { Scope } from '../../grammar/bindings.ts';
-import { type Node, type NodeOf, toOffset, toText } from '../../grammar/node.ts';
+import { type HeadScope, type Node, type NodeOf, toOffset, toText } from '../../grammar/node.ts';
 import { describePath } from '../context.ts';
 import {
-  choice,
+  coerced,
   computedLeaf,
   constantFields,
   inOrder,
@@ -15,18 +14,21 @@ import {
   refusing,
   sampleOf,
   sized,
+  withSpare,
   wrap,
 } from './building.ts';
+import { conversion } from './conversions.ts';
+import { cellOf } from './heads.ts';
 import { fixedWidthLeaf, NUMERAL_LEAVES } from './number-leaves.ts';
 import { Output } from './output.ts';
 import { packedLeaf } from './packed-leaves.ts';
-import type { HeadCell, Part, Reference } from './parts.ts';
+import type { Part, Reference } from './parts.ts';
+import { misusedField, planDerivedCount, planExtension } from './plan-extension.ts';
 import {
   NO_VALUE,
   NoInverse,
   planAlt,
   planDispatch,
-  planExtension,
   planList,
   planSequence,
   type Use,
@@ -51,10 +53,14 @@ const MOST_LAZY_PARSERS = 200;
 export class Planner {
   readonly #read: Read;
   readonly #planned = new Map<string, Map<Node, Part>>();
-  readonly #cells = new Map<Scope, HeadCell>();
   readonly #references: Reference[] = [];
   readonly #droppedLazies = new Set<Node>();
   #path: (string | number)[] = [];
+
+  /** How many parts it has made. */
+  size = 0;
+  /** The heads of the `extend` nodes that it has come to. */
+  readonly heads: Map<HeadScope, Part> = new Map();
 
   constructor(read: Read) {
     this.#read = read;
@@ -64,6 +70,8 @@ export class Planner {
     const part = this.#planFrom([], root, 'kept');
     for (let index = 0; index < Math.min(this.#references.length, MOST_LAZY_PARSERS); index++)
       this.#references[index].target();
+    // The proof does not see what lies behind the others.
+    for (const reference of this.#references.slice(MOST_LAZY_PARSERS)) readBack(reference);
     return part;
   }
 
@@ -83,8 +91,15 @@ export class Planner {
     const planned = this.#planned.get(useKey) ?? new Map<Node, Part>();
     this.#planned.set(useKey, planned);
     const part = planned.get(node) ?? this.#byInverse(node, use) ?? this.#byKind(node, use);
+    if (!planned.has(node)) this.size++;
     planned.set(node, part);
+    part.node ??= node;
     return part;
+  }
+
+  /** As `plan`, for the count of a list or the length of a block. */
+  planCount(node: Node): Part {
+    return planDerivedCount(this, node) ?? this.plan(node, 'kept');
   }
 
   /** As `plan`, for a field or an item, which an error then names. */
@@ -142,19 +157,12 @@ export class Planner {
         return readBack({ kind: 'sequence', shape: 'object', fields: [{ key: 'bytes', part: inner }] });
       }
       case 'map': {
-        const { from, to } = inverse;
         const inner = this.plan(inverse.inner, 'kept');
-        return use === 'kept'
-          ? { kind: 'map', inner, from, to }
-          : readBack({ kind: 'map', inner, from, to: undefined });
+        if (use === 'kept') return conversion(inner, inverse);
+        return readBack({ kind: 'map', inner, from: inverse.from, to: undefined });
       }
-      case 'coerced': {
-        const inner = this.plan(inverse.inner, 'kept');
-        return choice([
-          inner,
-          { kind: 'map', inner, from: inverse.otherType as (value: unknown) => unknown, to: undefined },
-        ]);
-      }
+      case 'coerced':
+        return coerced(this.plan(inverse.inner, 'kept'), inverse.otherType);
       case 'substitute':
         return readBack(wrap(this.plan(inverse.node, use)));
       case 'none':
@@ -191,9 +199,12 @@ export class Planner {
       case 'rest':
         return paddingLeaf();
       case 'run': {
-        const value = sampleOf(node);
+        const { min, max } = node.detail;
+        const value = sampleOf(node, min);
         if (value === undefined) throw new NoInverse(NO_VALUE);
-        return this.#writing(node, value, use);
+        const usual = this.#writing(node, value, use);
+        const one = min === 0 && max > 0 ? sampleOf(node, 1) : undefined;
+        return one === undefined ? usual : withSpare(usual, () => this.#writing(node, one, use));
       }
       case 'end':
         return { ...literalLeaf(NO_BYTES), stopsBefore: isEnd };
@@ -204,7 +215,13 @@ export class Planner {
         const test = use === 'dropped' ? undefined : this.attempt(inner, use);
         return readBack(test === undefined ? nothing() : { kind: 'lookahead', inner: test });
       }
-      case 'label':
+      case 'label': {
+        const part = this.plan(inner, use);
+        // An atom keeps to its one spelling, so that no value changes the line ends of a file.
+        return node.detail.atomic && part.kind === 'choice' && part.spares
+          ? { ...part, spares: undefined }
+          : part;
+      }
       case 'cut':
       case 'shared':
         return this.plan(inner, use);
@@ -213,6 +230,9 @@ export class Planner {
       case 'capture':
         return this.#capture(node, use);
       case 'filter': {
+        const { range } = node.detail;
+        if (use === 'dropped' && range !== undefined && range.min === range.max)
+          return { kind: 'given', inner: coerced(this.plan(inner, 'kept'), BigInt), value: range.min };
         if (use === 'dropped') return readBack(wrap(this.plan(inner, use)));
         const part: Part = { kind: 'filter', inner: this.plan(inner, use), filter: node.detail };
         return use === 'kept' ? part : readBack(part);
@@ -231,7 +251,7 @@ export class Planner {
       case 'repeat':
         return planList(this, node, use);
       case 'sized':
-        return sized(this.plan(inner, 'kept'), this.plan(node.children[1], use), this.computation(inner));
+        return this.#sized(inner, () => this.plan(node.children[1], use));
       case 'extend':
         return planExtension(this, node, use);
       case 'lazy':
@@ -246,10 +266,11 @@ export class Planner {
     }
   }
 
-  cellOf(scope: Scope): HeadCell {
-    const cell = this.#cells.get(scope) ?? { value: undefined };
-    this.#cells.set(scope, cell);
-    return cell;
+  /** The head that `earlier` picks from. */
+  headOf(scope: HeadScope): Part {
+    const head = this.heads.get(scope);
+    if (head === undefined) throw new NoInverse('a parser from earlier() is used outside its extend()');
+    return head;
   }
 
   /** For a node that reads nothing: how its value comes about. */
@@ -257,8 +278,10 @@ export class Planner {
     if (node.kind === 'succeed') return () => node.detail;
     if (node.kind === 'earlier') {
       const { scope, pick } = node.detail;
-      const cell = this.#cells.get(scope);
-      if (cell === undefined) throw new NoInverse('a parser from earlier() is used outside its extend()');
+      this.headOf(scope);
+      const cell = cellOf(scope);
+      const misused = misusedField(node.detail);
+      if (misused !== undefined) throw new NoInverse(misused);
       return () => pick(cell.value);
     }
     if (node.inverse?.kind === 'coerced' && node.kind === 'filter') return this.computation(node.children[0]);
@@ -279,7 +302,7 @@ export class Planner {
     const inner = (isValueless(node) ? undefined : this.attempt(node, 'kept')) ?? this.#raw(content, node);
     // What needs no other field can be tried now.
     const refusal =
-      this.#cells.size === 0 && this.#references.length === 0
+      this.heads.size === 0 && this.#references.length === 0
         ? writePart(inner, new Output(), value)
         : undefined;
     if (refusal !== undefined)
@@ -291,7 +314,13 @@ export class Planner {
   #raw(content: Content, node: Node): Part {
     if (node.kind !== 'sized' || !isValueless(node)) return spanLeaf(content, node, this.#read);
     const [length, inner] = node.children;
-    return sized(this.plan(length, 'kept'), this.#raw(content, inner), this.computation(length));
+    return this.#sized(length, () => this.#raw(content, inner));
+  }
+
+  #sized(length: Node, planInner: () => Part): Part {
+    const derived = planDerivedCount(this, length);
+    if (derived !== undefined) return sized(derived, planInner(), undefined);
+    return sized(this.plan(length, 'kept'), planInner(), this.computation(length));
   }
 
   #capture(node: NodeOf<'capture'>, use: Use): Part {
@@ -322,13 +351,13 @@ export class Planner {
       }
     }
     const path = [...this.#path];
-    let target: Part | undefined;
     const reference: Reference = {
       kind: 'reference',
-      target: () => (target ??= this.#planFrom(path, node.detail(), use)),
+      target: () => (reference.planned ??= this.#planFrom(path, node.detail(), use)),
+      planned: undefined,
     };
     this.#references.push(reference);
-    return readBack(reference);
+    return reference;
   }
 }
 

@@ -4,14 +4,22 @@ import { byteString, concatBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
 import type { Node } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
-import { differenceOf } from './equality.ts';
-import type { Span } from './output.ts';
+import { differenceOf, type Path } from './equality.ts';
 import type { Start } from './parts.ts';
 import { mayHave, type Read } from './reader.ts';
 import { because, counted, type Refusal, rethrowIfFatal, show } from './refusal.ts';
+import { isItem, type Placed, placeInner } from './trace.ts';
 
-/** So much of what follows a field is shown to its reader, in the search for the field at fault. */
-const BYTES_AFTER_FIELD = 256;
+/** So much of what follows a part is shown to its reader, in the search for the part at fault. */
+const BYTES_AFTER_PART = 256;
+
+/** An output that does not parse back. */
+export interface Misreading {
+  readonly refusal: Refusal;
+  /** The output, and what may follow it if that is the trouble. */
+  readonly input: Uint8Array;
+  readonly ended: boolean;
+}
 
 export const WHOLE_REMEDY =
   'End the grammar with a delimiter or give it a length. If the value is a whole file or datagram, pass { whole: true }';
@@ -53,38 +61,64 @@ export function checkReadBack(
   value: unknown,
   bytes: Uint8Array,
   next: Start,
-): Refusal | undefined {
+): Misreading | undefined {
   const { length } = bytes;
   // What is decided before the input ends is decided whatever follows.
   const open = readingOf(read, root, value, bytes, length, false);
-  if (open !== WAITS) return open;
-  const alone = readingOf(read, root, value, bytes, length, true);
-  if (alone !== undefined) return alone;
+  if (open === undefined) return undefined;
+  const alone = open === WAITS ? readingOf(read, root, value, bytes, length, true) : open;
+  if (alone !== undefined) return { refusal: alone, input: bytes, ended: true };
   for (let byte = 0; byte < 256; byte++) {
     if (next.bytes[byte] === 0) continue;
     const following = Uint8Array.from(next.prefix.length > 0 ? next.prefix : [byte]);
-    if (readingOf(read, root, value, concatBytes([bytes, following]), length, false) === undefined) continue;
+    const input = concatBytes([bytes, following]);
+    if (readingOf(read, root, value, input, length, false) === undefined) continue;
     const start = describe(byteString(following));
-    return because(
+    const refusal = because(
       () =>
         `its end is not marked, so a next value that begins with ${start} could run into it. ${WHOLE_REMEDY}`,
     );
+    return { refusal, input, ended: false };
   }
 }
 
+/** The input from `start`, for the reader of something in `span` that was written up to `end`, and whether it ends there. */
+export function inputAt(
+  { input, ended }: Pick<Misreading, 'input' | 'ended'>,
+  { blockEnd }: Placed,
+  start: number,
+  end: number,
+): [bytes: Uint8Array, ended: boolean] {
+  const shownEnd = Math.min(blockEnd ?? input.length, end + BYTES_AFTER_PART);
+  return [input.subarray(start, shownEnd), shownEnd === blockEnd || (ended && shownEnd === input.length)];
+}
+
 /** A field that is misread upsets those after it, so the first one that does not read back by itself is at fault. */
-export function findFieldAtFault(read: Read, spans: readonly Span[], bytes: Uint8Array): Refusal | undefined {
-  for (const { node, value, path, start, end, blockEnd = bytes.length } of spans) {
-    if (node.kind === 'lookahead' || mayHave(node, ['earlier'])) continue;
-    const shownEnd = Math.min(blockEnd, end + BYTES_AFTER_FIELD);
-    const refusal = readingOf(
-      read,
-      node,
-      value,
-      bytes.subarray(start, shownEnd),
-      end - start,
-      shownEnd === blockEnd,
-    );
-    if (refusal !== undefined && refusal !== WAITS) return { ...refusal, path: [...path, ...refusal.path] };
+export function findFieldAtFault(
+  read: Read,
+  span: Placed,
+  input: Uint8Array,
+  path: Path = [],
+): Refusal | undefined {
+  const { part } = span;
+  let itemCount = 0;
+  for (const [index, inner] of placeInner(span).entries()) {
+    const { key, node } =
+      part.kind === 'sequence'
+        ? part.fields[index]
+        : part.kind === 'list' && isItem(span, index)
+          ? { key: itemCount++, node: part.node.children[0] }
+          : { key: undefined, node: undefined };
+    if (key !== undefined) path.push(key);
+    const nested = findFieldAtFault(read, inner, input, path);
+    if (nested !== undefined) return nested;
+    if (key === undefined) continue;
+    if (node !== undefined && node.kind !== 'lookahead' && !mayHave(node, ['earlier'])) {
+      const { value, start, length } = inner;
+      const [bytes, ended] = inputAt({ input, ended: true }, inner, start, start + length);
+      const refusal = readingOf(read, node, value, bytes, length, ended);
+      if (refusal !== undefined && refusal !== WAITS) return { ...refusal, path: [...path, ...refusal.path] };
+    }
+    path.pop();
   }
 }

@@ -12,6 +12,10 @@ export interface Refusal {
   readonly found?: unknown;
   readonly reason?: () => string;
   readonly cause?: unknown;
+  /** Whether the part was most likely not meant for the value at all. */
+  readonly isRemote?: boolean;
+  /** Whether it holds only because an enclosing part is writing the same value. */
+  readonly isCircular?: boolean;
 }
 
 /** A value that its grammar cannot write so that it parses back. The `code` is `CANNOT_ENCODE`. */
@@ -42,7 +46,7 @@ export function because(reason: () => string, cause?: unknown): Refusal {
 }
 
 export function at(key: string | number | undefined, refusal: Refusal): Refusal {
-  return key === undefined ? refusal : { ...refusal, path: [key, ...refusal.path] };
+  return key === undefined ? refusal : { ...refusal, path: [key, ...refusal.path], isCircular: false };
 }
 
 /** The first refusal, with what the second expects if it is about the same value. */

@@ -1,7 +1,7 @@
 // Sets of bytes that the output can go on with.
 
 import { firstBytes } from '../../grammar/analysis.ts';
-import type { Node } from '../../grammar/node.ts';
+import type { Node, NumberRange } from '../../grammar/node.ts';
 import type { Start } from './parts.ts';
 
 /** A longer prefix would hardly ever prove more. */
@@ -10,6 +10,9 @@ const LONGEST_PREFIX = 128;
 export const EVERY_BYTE: Uint8Array = /* @__PURE__ */ new Uint8Array(256).fill(1);
 export const ANYTHING: Start = { bytes: EVERY_BYTE, prefix: [], mayEnd: true };
 export const END: Start = { bytes: /* @__PURE__ */ new Uint8Array(256), prefix: [], mayEnd: true };
+
+/** Not even the end can come. */
+export const NEVER: Start = { ...END, mayEnd: false };
 
 export function tableOf(asciiCharacters: string): Uint8Array {
   const table = new Uint8Array(256);
@@ -22,6 +25,12 @@ export function areDisjoint(first: Uint8Array, second: Uint8Array): boolean {
   return true;
 }
 
+export function unionOfTables(first: Uint8Array, second: Uint8Array): Uint8Array {
+  const table = first.slice();
+  for (let byte = 0; byte < 256; byte++) table[byte] |= second[byte];
+  return table;
+}
+
 export function isEnd(start: Start): boolean {
   return areDisjoint(start.bytes, EVERY_BYTE);
 }
@@ -30,8 +39,7 @@ export function either(first: Start, second: Start): Start {
   const mayEnd = first.mayEnd || second.mayEnd;
   if (isEnd(first)) return { ...second, mayEnd };
   if (isEnd(second)) return { ...first, mayEnd };
-  const bytes = first.bytes.slice();
-  for (let byte = 0; byte < 256; byte++) bytes[byte] |= second.bytes[byte];
+  const bytes = unionOfTables(first.bytes, second.bytes);
   const differing = first.prefix.findIndex((byte, index) => byte !== second.prefix[index]);
   return { bytes, prefix: differing < 0 ? first.prefix : first.prefix.slice(0, differing), mayEnd };
 }
@@ -50,30 +58,54 @@ export function nonEmpty(start: Start): Start {
 
 /** Whether the reader of `node` is sure to fail there, and to do nothing else. */
 export function failsAt(node: Node, start: Start): boolean {
-  const first = firstBytes(node);
+  const first = possibleFirstBytes(node);
   if (first !== undefined && areDisjoint(first, start.bytes)) return true;
-  return (
-    leadingLiteral(node)?.some(
-      (byte, index) => index < start.prefix.length && byte !== start.prefix[index],
-    ) ?? false
+  const leader = leaderOf(node);
+  if (leader.kind !== 'literal' || leader.detail.ignoreCase) return false;
+  return leader.detail.bytes.some(
+    (byte, index) => index < start.prefix.length && byte !== start.prefix[index],
   );
 }
 
-function leadingLiteral(node: Node): Uint8Array | undefined {
+/** As `firstBytes`, and also for a range of a big-endian integer, which fails only once all its bytes have come. */
+export function possibleFirstBytes(node: Node): Uint8Array | undefined {
+  const leader = leaderOf(node);
+  const range = leader.kind === 'filter' ? leader.detail.range : undefined;
+  return firstBytes(node) ?? (range && highestBytes(leader.children[0], range));
+}
+
+function highestBytes({ inverse }: Node, { min, max }: NumberRange): Uint8Array | undefined {
+  if (inverse?.kind !== 'fixed width' || inverse.type === 'float' || inverse.isLittleEndian) return undefined;
+  const unit = 2 ** (8 * (inverse.width - 1));
+  return new Uint8Array(256).map((_, byte) => {
+    const least = unit * (inverse.type === 'signed' && byte >= 0x80 ? byte - 256 : byte);
+    return Number(least <= max && least + unit > min);
+  });
+}
+
+export function areSameStarts(first: Start, second: Start): boolean {
+  return (
+    first.mayEnd === second.mayEnd &&
+    first.prefix.length === second.prefix.length &&
+    first.bytes.every((entry, byte) => (entry === 0) === (second.bytes[byte] === 0))
+  );
+}
+
+/** The node that reads the first byte of `node`, and without which that fails. */
+function leaderOf(node: Node): Node {
   switch (node.kind) {
-    case 'literal':
-      return node.detail.ignoreCase ? undefined : node.detail.bytes;
     case 'seq': {
       const leader = node.children.find((child) => child.kind !== 'succeed');
-      return leader && leadingLiteral(leader);
+      return leader === undefined ? node : leaderOf(leader);
     }
+    case 'filter':
+      return node.detail.range === undefined ? leaderOf(node.children[0]) : node;
     case 'label':
     case 'capture':
     case 'map':
-    case 'filter':
     case 'extend':
-      return leadingLiteral(node.children[0]);
+      return leaderOf(node.children[0]);
     default:
-      return undefined;
+      return node;
   }
 }

@@ -1,56 +1,35 @@
 // What can be known of the values that a part accepts.
 
+import {
+  ANY_VALUE,
+  ARRAY,
+  BIGINT,
+  type Domain,
+  domain,
+  domainOfValue,
+  NO_VALUES,
+  NUMBER,
+  RECORD,
+  typeOf,
+  unionOf,
+} from './domain.ts';
 import { isObject } from './equality.ts';
-import type { Choice, Part, Switch } from './parts.ts';
+import { type Choice, innerOf, optionsOf, type Part, remembered, type Switch } from './parts.ts';
+import { isEnd } from './starts.ts';
 
 type Key = string | number | undefined;
 /** The few primitives that a field can be, by its key. The key `undefined` stands for the value itself. */
 type Constants = ReadonlyMap<Key, readonly unknown[]>;
-
-/** An array, a Map or a Date has contents that no struct would write. */
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return (
-    isObject(value) &&
-    (value.constructor === Object || Object.prototype.toString.call(value) === '[object Object]')
-  );
-}
-
-/** Parts are shared, so without this a walk could take exponential time. */
-function remembered<T>(find: (part: Part) => T): (part: Part) => T {
-  const known = new WeakMap<Part, T>();
-  return (part) => {
-    if (!known.has(part)) known.set(part, find(part));
-    return known.get(part) as T;
-  };
-}
-
-/** The part that `part` hands its value to unchanged. */
-function innerOf(part: Part): Part | undefined {
-  switch (part.kind) {
-    case 'sequence':
-      return part.kept;
-    case 'filter':
-    case 'sized':
-    case 'bounded':
-    case 'checksummed':
-    case 'lookahead':
-      return part.inner;
-    default:
-      return undefined;
-  }
-}
-
-export function optionsOf(part: Part): readonly Part[] | undefined {
-  if (part.kind === 'select') return [...new Set(part.cases.values()), part.otherwise];
-  return part.kind === 'choice' ? part.options : undefined;
-}
 
 const constantsOf = /* @__PURE__ */ remembered(findConstants);
 
 function findConstants(part: Part): Constants {
   const inner = innerOf(part);
   if (inner !== undefined) return constantsOf(inner);
-  if (part.kind === 'extend') return new Map([...constantsOf(part.head), ...constantsOf(part.tail)]);
+  if (part.kind === 'extend') {
+    const kept = [...constantsOf(part.head)].filter(([key]) => !part.cell.derived.includes(key as string));
+    return new Map([...kept, ...constantsOf(part.tail)]);
+  }
   if (part.kind === 'leaf' && part.constant !== undefined) {
     const { value } = part.constant;
     const entries: [Key, unknown][] = isObject(value)
@@ -103,6 +82,102 @@ export function switchOf(options: Choice['options']): Switch | undefined {
   };
 }
 
+export function tagOf({ key }: Switch, value: unknown): unknown {
+  return key === undefined ? value : isObject(value) ? value[key] : undefined;
+}
+
+/** The options that the tag of `value` leaves. */
+export function taggedOptions({ options, switch: table }: Choice, value: unknown): readonly Part[] {
+  return table === undefined ? options : (table.cases.get(tagOf(table, value)) ?? table.otherwise);
+}
+
+const byType = /* @__PURE__ */ new WeakMap<readonly Part[], Map<number, readonly Part[]>>();
+
+/** Those of `options` that may take a value of this type, in the order in which to try them. */
+export function optionsOfType(options: readonly Part[], type: number): readonly Part[] {
+  let known = byType.get(options);
+  if (known === undefined) {
+    known = new Map();
+    byType.set(options, known);
+  }
+  let found = known.get(type);
+  if (found === undefined) {
+    const possible = options.filter((option) => domainOf(option).types & type);
+    const likely = possible.filter((option) => domainOf(option).likelyTypes & type);
+    found = [...new Set([...likely, ...possible])];
+    known.set(type, found);
+  }
+  return found;
+}
+
+export function optionsFor(choice: Choice, value: unknown): readonly Part[] {
+  return optionsOfType(taggedOptions(choice, value), typeOf(value));
+}
+
+export const domainOf: (part: Part) => Domain = /* @__PURE__ */ remembered(findDomain);
+
+/** The references whose domain is being found. One may lead back to itself. */
+const enteredReferences = /* @__PURE__ */ new Set<Part>();
+
+function findDomain(part: Part): Domain {
+  switch (part.kind) {
+    case 'leaf':
+      if (part.refusesAll) return NO_VALUES;
+      return part.constant === undefined ? (part.takes ?? ANY_VALUE) : domainOfValue(part.constant.value);
+    case 'map':
+      return part.takes ?? ANY_VALUE;
+    case 'extend':
+      return domain(RECORD);
+    case 'list':
+      return within(domain(ARRAY, part.min, part.max), part.count && domainOf(part.count));
+    case 'sized': {
+      // A text has no more characters than bytes.
+      const isSpan = part.inner.kind === 'leaf' && part.inner.stopsBefore === isEnd;
+      return within(domainOf(part.inner), isSpan ? domain(NUMBER, 0, domainOf(part.length).max) : undefined);
+    }
+    case 'filter': {
+      const { range } = part.filter;
+      const inner = domainOf(part.inner);
+      if (range === undefined) return inner;
+      return within(domain(inner.types & (NUMBER | BIGINT), Number(range.min), Number(range.max)), inner);
+    }
+    case 'reference': {
+      if (part.planned === undefined || enteredReferences.has(part)) return ANY_VALUE;
+      enteredReferences.add(part);
+      const found = domainOf(part.planned);
+      enteredReferences.delete(part);
+      return found;
+    }
+  }
+  if (part.kind === 'sequence' && part.shape !== undefined)
+    return typeof part.shape === 'number' ? domain(ARRAY, part.shape, part.shape) : domain(RECORD);
+  const inner = innerOf(part);
+  const options = inner === undefined ? optionsOf(part) : [inner];
+  return options === undefined ? ANY_VALUE : unionOf(options.map(domainOf));
+}
+
+function within(values: Domain, bounds: Domain = ANY_VALUE): Domain {
+  return { ...values, min: Math.max(values.min, bounds.min), max: Math.min(values.max, bounds.max) };
+}
+
+/** What one field can be in the objects that `part` writes. */
+export function domainOfField(part: Part, name: string): Domain {
+  const inner = innerOf(part);
+  if (inner !== undefined) return domainOfField(inner, name);
+  if (part.kind === 'extend') {
+    const inTail = keysOf(part.tail)?.names.includes(name);
+    return inTail === undefined
+      ? ANY_VALUE
+      : unionOf((inTail ? [part.head, part.tail] : [part.head]).map((half) => domainOfField(half, name)));
+  }
+  if (part.kind === 'sequence' && part.shape !== undefined) {
+    const field = part.fields.find(({ key }) => key === name);
+    return field === undefined ? NO_VALUES : domainOf(field.part);
+  }
+  const options = optionsOf(part)?.filter((option) => !refusesAll(option));
+  return options === undefined ? ANY_VALUE : unionOf(options.map((option) => domainOfField(option, name)));
+}
+
 export interface Keys {
   readonly names: readonly string[];
   /** Whether a value may have only some of them. */
@@ -126,8 +201,10 @@ function findKeys(part: Part): Keys | undefined {
   }
   const all = (part.kind === 'extend' ? [part.head, part.tail] : optionsOf(part))?.map(keysOf);
   if (all === undefined || !all.every((keys) => keys !== undefined)) return undefined;
+  const isKept = (name: string, index: number) =>
+    part.kind !== 'extend' || index > 0 || !part.cell.derived.includes(name);
   return {
-    names: [...new Set(all.flatMap((keys) => keys.names))],
+    names: [...new Set(all.flatMap(({ names }, index) => names.filter((name) => isKept(name, index))))],
     vary: part.kind !== 'extend' || all.some((keys) => keys.vary),
   };
 }

@@ -1,21 +1,34 @@
 // Writes a value by walking its parts. This defines what they mean, and gives the reason for every refusal.
 
 import { setOwn } from '../../base/records.ts';
-import type { Node } from '../../grammar/node.ts';
-import { invert, NotInvertible, passes } from './callbacks.ts';
-import { isObject } from './equality.ts';
-import type { Output } from './output.ts';
-import type { Choice, Extension, List, Part, Reference, Sequence, Sized, Switch } from './parts.ts';
-import { at, because, between, counted, expecting, joined, type Refusal, reasonOf, show } from './refusal.ts';
-import { isRecord, refusesAll } from './values.ts';
+import { synchronous } from '../../base/synchronous.ts';
+import { describeRange } from '../../grammar/ranges.ts';
+import { type Attempt, closestRefusal } from './blame.ts';
+import { checkFilter, checkInverse, INVERSE_NAME, refusalOfThrow } from './conversions.ts';
+import { asRead } from './copies.ts';
+import { isRecord } from './domain.ts';
+import { gettersOf, lostGetter } from './equality.ts';
+import { headOf, shownHead } from './heads.ts';
+import { Memo } from './memo.ts';
+import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
+import type { Choice, Conversion, Extension, List, Part, Reference, Sequence, Sized } from './parts.ts';
+import { at, because, between, counted, expecting, type Refusal, reasonOf } from './refusal.ts';
+import { isCostly, usualWidth } from './sizes.ts';
+import type { Span, Trace } from './trace.ts';
+import { optionsFor, taggedOptions } from './values.ts';
 
 /** Undefined once the value is written. */
 type Verdict = Refusal | undefined;
 
 type WritePart<Kind> = (part: Extract<Part, { kind: Kind }>, output: Output, value: unknown) => Verdict;
 
-const CIRCULAR = because(() => 'no option of the grammar accepts it');
+const CIRCULAR = {
+  ...because(() => 'no option of the grammar accepts it'),
+  isRemote: true,
+  isCircular: true,
+};
 const EMPTY_ITEM = because(() => 'an item must take at least one byte');
+const NO_SUCH_FIELD = because(() => 'the grammar has no such field here, so it would be lost');
 
 const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
   leaf: ({ write, expected }, output, value) =>
@@ -26,17 +39,28 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
   sized: writeSized,
   extend: writeExtension,
   reference: writeReference,
+  map: writeConversion,
   select: ({ tag, cases, otherwise }, output, value) =>
     writePart(cases.get(tag()) ?? otherwise, output, value),
   given: ({ inner, value }, output) => writePart(inner, output, value),
-  map({ inner, from, to }, output, value) {
-    const inverted = invert(from, to, value);
-    return inverted instanceof NotInvertible ? inverted.refusal : writePart(inner, output, inverted);
+  filter({ inner, filter }, output, value) {
+    if (filter.range !== undefined)
+      return filter.test(value)
+        ? writePart(inner, output, value)
+        : expecting(describeRange(filter.range), value);
+    // The test may rely on the type of its value, which the inner part makes sure of.
+    return (
+      enter(inner, output)(inner, output, value) ?? checkFilter(filter, asRead(inner, output, value), value)
+    );
   },
-  // The test may rely on the type of its value, which the inner part makes sure of.
-  filter: ({ inner, filter }, output, value) =>
-    writePart(inner, output, value) ??
-    (passes(filter.test, value) ? undefined : because(() => filter.message(value))),
+  fitted({ inner }, output, value) {
+    const start = output.position;
+    const determined = output.determined.length;
+    let refusal = writePart(inner, output, value);
+    if (refusal === undefined && output.refit(start, determined)) refusal = writePart(inner, output, value);
+    output.missingBytes = 0;
+    return refusal;
+  },
   bounded({ inner, maxBytes, name }, output, value) {
     const limit = output.position + maxBytes;
     return (
@@ -46,19 +70,27 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
   },
   lookahead({ inner }, output, value) {
     const start = output.position;
-    const spanCount = output.spans?.length;
     const refusal = writePart(inner, output, value);
-    rewind(output, start, spanCount);
+    output.position = start;
     return refusal;
   },
   checksummed({ inner, stored, compute }, output, value) {
-    const start = output.position;
-    return (
-      writePart(inner, output, value) ??
-      writePart(stored, output, compute(output.bytes.subarray(start, output.position)))
-    );
+    const { position: start, needsBytes } = output;
+    output.needsBytes = true;
+    const refusal = writePart(inner, output, value);
+    output.needsBytes = needsBytes;
+    return refusal ?? writePart(stored, output, compute(output.bytes.slice(start, output.position)));
   },
 };
+
+/** Writes a whole value into an empty output. */
+export function writeValue(root: Part, output: Output, value: unknown): Verdict {
+  const refusal = writePart(root, output, value);
+  if (refusal !== undefined || !output.memo?.hasSkipped) return refusal;
+  output.rewind(0, 0);
+  output.needsBytes = true;
+  return writePart(root, output, value);
+}
 
 export function writePart(part: Part, output: Output, value: unknown): Verdict {
   return enter(part, output)(part, output, value);
@@ -67,25 +99,19 @@ export function writePart(part: Part, output: Output, value: unknown): Verdict {
 /** The parts that nest call the result themselves. Without a frame for `writePart`, a value can be twice as deep. */
 function enter(part: Part, output: Output): WritePart<Part['kind']> {
   if (part.needsReadBack) output.needsReadBack = true;
-  return WRITERS[part.kind] as WritePart<Part['kind']>;
+  return output.trace === undefined ? (WRITERS[part.kind] as WritePart<Part['kind']>) : writeTraced;
 }
 
-function rewind(output: Output, position: number, spanCount: number | undefined): void {
-  output.position = position;
-  if (output.spans !== undefined) output.spans.length = spanCount as number;
-}
-
-/** Notes the field or item that has just been written, around the spans from `firstSpan` on. */
-function addSpan(
-  { spans = [], position: end }: Output,
-  firstSpan: number,
-  key: string | number,
-  node: Node,
-  value: unknown,
-  start: number,
-): void {
-  spans.push({ node, value, path: [], start, end, blockEnd: undefined });
-  for (const span of spans.slice(firstSpan)) span.path.unshift(key);
+function writeTraced(part: Part, output: Output, value: unknown): Verdict {
+  const trace = output.trace as Trace;
+  const { spans: siblings } = trace;
+  const start = output.position;
+  const inner: Span[] = [];
+  trace.spans = inner;
+  const refusal = (WRITERS[part.kind] as WritePart<Part['kind']>)(part, output, value);
+  trace.spans = siblings;
+  if (refusal === undefined) siblings.push({ part, value, length: output.position - start, inner });
+  return refusal;
 }
 
 function writeSequence({ fields, shape }: Sequence, output: Output, value: unknown): Verdict {
@@ -97,60 +123,88 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
   }
   const record = value as Record<string | number, unknown>;
   for (let index = 0; index < fields.length; index++) {
-    const { key, part, node } = fields[index];
-    const start = output.position;
-    const firstSpan = output.spans?.length;
-    const field = key === undefined ? value : record[key];
-    const refusal = enter(part, output)(part, output, field);
+    const { key, part } = fields[index];
+    const refusal = enter(part, output)(part, output, key === undefined ? value : record[key]);
     if (refusal !== undefined) return at(key, refusal);
-    if (firstSpan !== undefined && key !== undefined && node !== undefined)
-      addSpan(output, firstSpan, key, node, field, start);
   }
-  return typeof shape === 'object' ? checkKeys(record, shape) : undefined;
+  const lost = typeof shape === 'object' ? lostField(record, shape) : undefined;
+  return lost === undefined ? undefined : at(lost, NO_SUCH_FIELD);
 }
 
-function checkKeys(record: Record<string, unknown>, keys: readonly string[]): Verdict {
-  for (const key in record) {
-    if (!keys.includes(key) && record[key] !== undefined)
-      return at(
-        key,
-        because(() => 'the grammar has no such field here, so it would be lost'),
-      );
-  }
-}
-
-function tagOf({ key }: Switch, value: unknown): unknown {
-  return key === undefined ? value : isObject(value) ? value[key] : undefined;
+/** A field of `record` that has a value, and is none of `keys`. */
+export function lostField(record: Record<string, unknown>, keys: ReadonlySet<string>): string | undefined {
+  for (const key in record) if (!keys.has(key) && record[key] !== undefined) return key;
+  if (gettersOf(record).every((key) => keys.has(key))) return undefined;
+  return lostGetter(record, Object.fromEntries([...keys].map((key) => [key, record[key]])));
 }
 
 function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
-  const table = choice.switch;
-  const options =
-    table === undefined ? choice.options : (table.cases.get(tagOf(table, value)) ?? table.otherwise);
-  const { position, needsReadBack } = output;
-  const spanCount = output.spans?.length;
-  let best: Verdict;
-  for (let index = 0; index < options.length; index++) {
-    const option = options[index];
+  const known = output.memo?.recall(choice, output, value);
+  if (known !== undefined && output.memo?.skips(known, output)) return known.refusal;
+  const options = optionsToTry(choice, output, value, known?.taken as Part | undefined);
+  const { position: start, needsReadBack } = output;
+  const determined = output.determined.length;
+  let attempts: Attempt[] | undefined;
+  let avoided: Part | undefined;
+  // If every option is to be avoided, the first of them is written after all.
+  for (let index = 0; index < options.length + (avoided ? 1 : 0); index++) {
+    const option = options[index] ?? avoided;
+    const { retries } = output;
     const refusal = enter(option, output)(option, output, value);
-    if (refusal === undefined) return undefined;
-    rewind(output, position, spanCount);
+    if (refusal !== undefined) {
+      attempts ??= [];
+      attempts.push({ option, refusal });
+    } else if (
+      index < options.length &&
+      output.trace?.avoids(choice, option, output.bytes.subarray(start, output.position))
+    ) {
+      avoided ??= option;
+    } else {
+      const firstBytes = choice.contested.get(option);
+      if (firstBytes !== undefined) output.contest(start, firstBytes);
+      output.memo?.keep(choice, output, value, start, undefined, option);
+      return undefined;
+    }
+    output.rewind(start, determined);
     output.needsReadBack = needsReadBack;
-    // The option that got furthest into the value is most likely the one that was meant.
-    if (best === undefined || refusal.path.length > best.path.length) best = refusal;
-    else if (!refusesAll(option)) best = joined(best, refusal);
+    if (isCostly(option) && output.countRetry(retries)) output.memo ??= new Memo();
   }
-  return withKnownTags(best, table, value);
+  const refusal = closestRefusal(attempts ?? [], choice.switch, value);
+  output.memo?.keep(choice, output, value, start, refusal);
+  return refusal;
 }
 
-/** Adds the options that the switch has passed over. */
-function withKnownTags(best: Verdict, table: Switch | undefined, value: unknown): Refusal {
-  if (table === undefined || table.cases.has(tagOf(table, value)))
-    return best ?? expecting('no value at all', value);
-  if (table.key !== undefined && !isObject(value)) return best ?? expecting('an object', value);
-  const expected = [...table.cases.keys()].map((tag) => () => show(tag));
-  const unknownTag = at(table.key, { path: [], expected, found: tagOf(table, value) });
-  return best === undefined ? unknownTag : joined(best, unknownTag);
+/** If no option takes the type of the value, they are all asked what they expect. */
+function optionsToTry(
+  choice: Choice,
+  output: Output,
+  value: unknown,
+  known: Part | undefined,
+): readonly Part[] {
+  const usual = optionsFor(choice, value);
+  if (usual.length === 0) return taggedOptions(choice, value);
+  const options =
+    output.trace !== undefined && choice.spares !== undefined ? [...usual, ...choice.spares()] : usual;
+  return known === undefined ? options : options.slice(options.indexOf(known));
+}
+
+/** `to` comes last, as it may change a part of `inner` that is not copied for it. */
+function writeConversion(conversion: Conversion, output: Output, value: unknown): Verdict {
+  const { inner: part, from, to } = conversion;
+  const known = output.memo?.recall(conversion, output, value);
+  if (known !== undefined && output.memo?.skips(known, output)) return known.refusal;
+  const start = output.position;
+  let inner: unknown;
+  try {
+    inner = known === undefined ? synchronous(INVERSE_NAME, from(value)) : known.taken;
+  } catch (error) {
+    return refusalOfThrow(error, value);
+  }
+  let refusal = enter(part, output)(part, output, inner);
+  // If the functions do not suit the value, that says more than what the inner part makes of their result.
+  if (to !== undefined) refusal = checkInverse(to, part, output, inner, value) ?? refusal;
+  output.memo?.keep(conversion, output, value, start, refusal, inner);
+  return refusal;
 }
 
 function writeList(list: List, output: Output, value: unknown): Verdict {
@@ -158,79 +212,109 @@ function writeList(list: List, output: Output, value: unknown): Verdict {
   if (!Array.isArray(value) || value.length < list.min || value.length > list.max)
     return expecting(`an array of ${between(list.min, list.max, 'item')}`, value);
   let refusal = count && writePart(count, output, value.length);
-  if (refusal !== undefined) return aboutLength('number of items', refusal);
+  if (refusal !== undefined) return unfitting('number of items', refusal);
   for (let index = 0; index < value.length; index++) {
     const before = output.position;
     refusal = index > 0 && separator !== undefined ? writePart(separator, output, undefined) : undefined;
     if (refusal !== undefined) return refusal;
-    const start = output.position;
-    const firstSpan = output.spans?.length;
     refusal = enter(item, output)(item, output, value[index]);
     if (output.position === before && (separator === undefined || index > 0)) refusal ??= EMPTY_ITEM;
     if (refusal !== undefined) return at(index, refusal);
-    if (firstSpan !== undefined)
-      addSpan(output, firstSpan, index, list.node.children[0], value[index], start);
   }
   return terminator && writePart(terminator, output, undefined);
 }
 
-function aboutLength(name: string, refusal: Refusal): Refusal {
+function unfitting(name: string, refusal: Refusal): Refusal {
   return because(() => `its ${name} does not fit: ${reasonOf(refusal)}`, refusal.cause);
 }
 
-function writeSized({ length, inner, lengthWidth, size }: Sized, output: Output, value: unknown): Verdict {
-  const { blockEnd, spans } = output;
-  const firstSpan = spans?.length;
-  const slot = output.advance(lengthWidth);
+function writeSized({ length, inner, size }: Sized, output: Output, value: unknown): Verdict {
+  const { blockEnd } = output;
+  const slot = output.advance(usualWidth(length));
   const start = output.position;
   output.blockEnd = size === undefined ? -1 : start + Number(size());
   const refusal = enter(inner, output)(inner, output, value);
   output.blockEnd = blockEnd;
   if (refusal !== undefined) return refusal;
   const end = output.position;
-  output.spans = undefined;
   const lengthRefusal = writePart(length, output, end - start);
-  output.spans = spans;
-  if (lengthRefusal !== undefined) return aboutLength('length in bytes', lengthRefusal);
-  output.moveLength(slot, start, end);
-  if (spans === undefined) return undefined;
-  const shift = output.position - end;
-  for (const span of spans.slice(firstSpan)) {
-    span.start += shift;
-    span.end += shift;
-    span.blockEnd = (span.blockEnd ?? end) + shift;
-  }
+  if (lengthRefusal !== undefined) return unfitting('length in bytes', lengthRefusal);
+  output.moveToFront(slot, start, end);
 }
 
-function writeExtension({ head, tail, headKeys, cell }: Extension, output: Output, value: unknown): Verdict {
+function writeExtension(extension: Extension, output: Output, value: unknown): Verdict {
   if (!isRecord(value)) return expecting('an object', value);
-  const headValue = headKeys === undefined ? value : {};
-  for (const key of headKeys ?? []) setOwn(headValue, key, value[key]);
-  const refusal = writePart(head, output, headValue);
-  if (refusal !== undefined) return refusal;
-  const outer = cell.value;
-  cell.value = headValue;
+  const head = headOf(extension, value);
+  if (extension.cell.derived.length > 0) return writeTailFirst(extension, output, head, value);
+  return writePart(extension.head, output, head) ?? writeTail(extension, output, head, [], value);
+}
+
+function writeTail(
+  extension: Extension,
+  output: Output,
+  head: object,
+  derivedValues: unknown[],
+  value: unknown,
+): Verdict {
+  const { cell, tail, isShown } = extension;
+  const { value: outerHead, derivedValues: outerValues } = cell;
+  cell.value = isShown ? shownHead(extension, output, head) : head;
+  cell.derivedValues = derivedValues;
   try {
-    return writePart(tail, output, value);
+    return enter(tail, output)(tail, output, value);
   } finally {
-    cell.value = outer;
+    cell.value = outerHead;
+    cell.derivedValues = outerValues;
   }
 }
 
-/**
- * A recursive grammar may come back to a part with the same value, as through parentheses. That leads nowhere, and is
- * refused. A refusal deep in a value is remembered, or each level around it would try again, in exponential time.
- */
+function writeTailFirst(
+  extension: Extension,
+  output: Output,
+  head: Record<string, unknown>,
+  value: unknown,
+): Verdict {
+  const { derived } = extension.cell;
+  const derivedValues: unknown[] = [];
+  const slot = output.advance(usualWidth(extension.head));
+  const start = output.position;
+  const { blockEnd, depth } = output;
+  const writeHead = (valueAt: (index: number) => unknown) => {
+    for (const [index, name] of derived.entries()) setOwn(head, name, valueAt(index));
+    return writePart(extension.head, output, head);
+  };
+  // The tail has gone by fields that nothing has checked yet. If it fails, one of those may be the reason.
+  const faultOfHead = () => {
+    Object.assign(output, { blockEnd, depth });
+    const refusal = writeHead((index) => derivedValues[index] ?? extension.placeholders[index]);
+    return refusal?.path.length && !derived.includes(refusal.path[0] as string) ? refusal : undefined;
+  };
+  try {
+    const refusal = writeTail(extension, output, head, derivedValues, value);
+    if (refusal !== undefined) return faultOfHead() ?? refusal;
+  } catch (error) {
+    const refusal = extension.isShown ? faultOfHead() : undefined;
+    if (refusal === undefined) throw error;
+    return refusal;
+  }
+  const open = derived.find((_, index) => derivedValues[index] === undefined);
+  if (open !== undefined)
+    return faultOfHead() ?? because(() => `no part of it determines the derived field "${open}"`);
+  const end = output.position;
+  const refusal = writeHead((index) => derivedValues[index]);
+  const [key] = refusal?.path ?? [];
+  if (refusal !== undefined)
+    return derived.includes(key as string) ? unfitting(`derived field "${key}"`, refusal) : refusal;
+  output.moveToFront(slot, start, end);
+}
+
+/** A recursive grammar may come back to a part with the same value, as through parentheses. That leads nowhere. */
 function writeReference(reference: Reference, output: Output, value: unknown): Verdict {
-  output.attempts ??= new Map();
-  const attempts = output.attempts.get(reference) ?? new Map<unknown, Refusal>();
-  output.attempts.set(reference, attempts);
-  const known = attempts.get(value);
-  if (known !== undefined) return known;
-  attempts.set(value, CIRCULAR);
+  if (!output.enter(reference, value)) return CIRCULAR;
+  if (++output.depth > MOST_UNREAD_DEPTH) output.needsReadBack = true;
   const target = reference.target();
   const refusal = enter(target, output)(target, output, value);
-  if (refusal !== undefined && refusal.path.length > 0) attempts.set(value, refusal);
-  else attempts.delete(value);
+  output.depth--;
+  output.leave(reference, value);
   return refusal;
 }

@@ -1,0 +1,118 @@
+// A reader gives its callbacks arrays, objects and bytes that it has just made. They may change those, and they may
+// tell a Uint8Array from a Buffer. So an encoder gives them copies, made as the reader would make them.
+
+import { isBytes } from '../../base/bytes.ts';
+import { setOwn } from '../../base/records.ts';
+import { BYTES, isRecord, OBJECTS, typeOf } from './domain.ts';
+import { gettersOf, isObject, valueIfAny } from './equality.ts';
+import type { Output } from './output.ts';
+import { type Choice, innerOf, optionsOf, type Part, remembered, type Sequence } from './parts.ts';
+import { domainOf, optionsFor } from './values.ts';
+
+/** Copies an object. It leaves alone whatever its part would not accept. */
+type Copy = (value: object, output: Output) => unknown;
+
+/** `value` as the reader of `part` would give it. Where that cannot be known, the output is marked to be read back. */
+export function asRead(part: Part, output: Output, value: unknown): unknown {
+  return isObject(value) ? copierOf(part)(value, output) : value;
+}
+
+/** The fields of an object, with those that the getters of its class show. */
+export function plainCopy(value: object): Record<string, unknown> {
+  const copy: Record<string, unknown> = { ...value };
+  for (const key of gettersOf(value))
+    if (!Object.hasOwn(copy, key)) setOwn(copy, key, valueIfAny(value, key));
+  return copy;
+}
+
+const keep: Copy = (value) => value;
+const copyBytes: Copy = (value) => (isBytes(value) ? new Uint8Array(value) : value);
+const copyRecord: Copy = (value) => (isRecord(value) ? plainCopy(value) : value);
+
+export const copierOf: (part: Part) => Copy = /* @__PURE__ */ remembered(findCopier);
+
+function findCopier(part: Part): Copy {
+  if ((domainOf(part).types & OBJECTS) === 0) return keep;
+  const inner = innerOf(part);
+  if (inner !== undefined) return copierOf(inner);
+  switch (part.kind) {
+    case 'leaf':
+      return part.takes?.types === BYTES ? copyBytes : keep;
+    case 'sequence':
+      return sequenceCopier(part);
+    case 'list': {
+      const copyItem = copierOf(part.item);
+      return (value, output) => {
+        if (!Array.isArray(value)) return value;
+        const copy = value.slice();
+        for (let index = 0; index < copy.length; index++)
+          if (isObject(copy[index])) copy[index] = copyItem(copy[index], output);
+        return copy;
+      };
+    }
+    case 'extend': {
+      const [copyHead, copyTail] = [part.head, part.tail].map(copierOf);
+      if (copyHead === copyRecord && copyTail === copyRecord) return copyRecord;
+      return (value, output) => copyTail(copyHead(value, output) as object, output);
+    }
+    case 'map': {
+      const { from, to } = part;
+      return to === undefined ? keep : (value, output) => to(asRead(part.inner, output, from(value)));
+    }
+    case 'choice':
+    case 'select':
+      return choiceCopier(part);
+    case 'reference':
+      // Within a recursion, each level would copy all the levels below it.
+      return (value, output) => (output.depth === 0 || isBytes(value) ? follow(part, output, value) : value);
+    default:
+      return keep;
+  }
+}
+
+function sequenceCopier({ fields, shape }: Sequence): Copy {
+  if (shape === undefined) return keep;
+  const nested = fields.flatMap(({ key, part }) =>
+    key === undefined || copierOf(part) === keep ? [] : { key, copyField: copierOf(part) },
+  );
+  const isTuple = typeof shape === 'number';
+  if (!isTuple && nested.length === 0) return copyRecord;
+  return (value, output) => {
+    if (isTuple ? !Array.isArray(value) : !isRecord(value)) return value;
+    const copy = (isTuple ? (value as unknown[]).slice() : plainCopy(value)) as Record<
+      string | number,
+      unknown
+    >;
+    for (let index = 0; index < nested.length; index++) {
+      const { key, copyField } = nested[index];
+      const field = copy[key];
+      // The property is there already, so even `__proto__` is simply overwritten.
+      if (isObject(field) && Object.hasOwn(copy, key)) copy[key] = copyField(field, output);
+    }
+    return copy;
+  };
+}
+
+function choiceCopier(part: Part): Copy {
+  const all = new Set(
+    (optionsOf(part) ?? []).filter((option) => domainOf(option).types & OBJECTS).map(copierOf),
+  );
+  if (all.size === 1) return [...all][0];
+  return (value, output) => {
+    const type = typeOf(value);
+    const options = part.kind === 'choice' ? optionsFor(part as Choice, value) : (optionsOf(part) ?? []);
+    const likely = options.filter((option) => domainOf(option).likelyTypes & type);
+    const [copy = keep, another] = new Set((likely.length > 0 ? likely : options).map(copierOf));
+    if (another === undefined) return copy(value, output);
+    output.needsReadBack = true;
+    return value;
+  };
+}
+
+/** A reference may lead back to itself with the same value, as through parentheses. */
+function follow(reference: Extract<Part, { kind: 'reference' }>, output: Output, value: object): unknown {
+  if (!output.enter(reference, value)) return value;
+  const copy = asRead(reference.target(), output, value);
+  output.leave(reference, value);
+  return copy;
+}

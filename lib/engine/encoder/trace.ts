@@ -1,0 +1,65 @@
+// Where each part of an output was written, and which spellings are to be avoided.
+
+import { byteString } from '../../base/bytes.ts';
+import type { Choice, List, Part } from './parts.ts';
+
+/** A part as it was written. */
+export interface Span {
+  readonly part: Part;
+  readonly value: unknown;
+  readonly length: number;
+  /** The parts in it, in the order of writing. */
+  readonly inner: readonly Span[];
+}
+
+/** A span at its place in the output. */
+export interface Placed extends Span {
+  readonly start: number;
+  /** The end of the `sized` block around it. */
+  readonly blockEnd: number | undefined;
+}
+
+export class Trace {
+  /** What the innermost open part holds so far. In the end, the root. */
+  spans: Span[] = [];
+  /** For a choice and one of its options: the bytes, as strings, which that option was misread for. */
+  readonly #avoided = new Map<Choice, Map<Part, Set<string>>>();
+
+  avoid(choice: Choice, option: Part, written: Uint8Array): void {
+    const options = this.#avoided.get(choice) ?? new Map<Part, Set<string>>();
+    const spellings = options.get(option) ?? new Set();
+    this.#avoided.set(choice, options.set(option, spellings.add(byteString(written))));
+  }
+
+  avoids(choice: Choice, option: Part, written: Uint8Array): boolean {
+    return this.#avoided.get(choice)?.get(option)?.has(byteString(written)) ?? false;
+  }
+}
+
+/** The parts in a span, in the order of the output. */
+export function placeInner({ part, inner, start, length, blockEnd }: Placed): Placed[] {
+  const isFrontLast = part.kind === 'sized' || (part.kind === 'extend' && part.cell.derived.length > 0);
+  // Of the options that a choice has tried, and of the two goes at a block, the last one stands.
+  const isLastOnly = part.kind === 'choice' || part.kind === 'fitted';
+  const spans =
+    part.kind === 'lookahead'
+      ? []
+      : isLastOnly
+        ? inner.slice(-1)
+        : isFrontLast
+          ? [inner[1], inner[0]]
+          : inner;
+  let position = start;
+  return spans.map((span, index) => {
+    position += span.length;
+    const isContent = part.kind === 'sized' && index === 1;
+    return { ...span, start: position - span.length, blockEnd: isContent ? start + length : blockEnd };
+  });
+}
+
+/** Whether the part at `index` in the span of a list is an item, rather than its count, a separator or its terminator. */
+export function isItem({ part, inner }: Span, index: number): boolean {
+  const { count, separator, terminator } = part as List;
+  if (terminator !== undefined && index === inner.length - 1) return false;
+  return count === undefined ? separator === undefined || index % 2 === 0 : index > 0;
+}
