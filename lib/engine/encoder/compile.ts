@@ -6,7 +6,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { PLAIN_KEY } from '../compiler/generate.ts';
 import { compileChoice, compileSwitch } from './compile-choice.ts';
 import { checkFilter, INVERSE_NAME } from './conversions.ts';
-import { copierOf } from './copies.ts';
+import { copierOf, isCopiedDeeply } from './copies.ts';
 import { ALL_TYPES, isRecord, OBJECTS, typeOf } from './domain.ts';
 import { areEqual } from './equality.ts';
 import { headOf, shownHead } from './heads.ts';
@@ -40,6 +40,11 @@ export function compileWriting(root: Part): Write | undefined {
       throw error;
     }
   };
+}
+
+/** As `Object.entries`, which V8 does not inline. */
+function entriesOf(record: Record<string, unknown>): [string, unknown][] {
+  return Object.keys(record).map((key) => [key, record[key]]);
 }
 
 export class CodeWriter extends Program {
@@ -111,7 +116,7 @@ export class CodeWriter extends Program {
 
   #asRead(part: Part, value: string): string {
     if ((domainOf(part).types & OBJECTS) === 0) return value;
-    return `(typeof ${value} === "object" && ${value} !== null ? ${this.constant(copierOf(part))}(${value}, output) : ${value})`;
+    return `(typeof ${value} === "object" && ${value} !== null ? ${this.constant(copierOf(part))}(${value}, output, ${isCopiedDeeply(part)}) : ${value})`;
   }
 
   #conversion({ inner, from, to }: Conversion): string {
@@ -120,7 +125,11 @@ export class CodeWriter extends Program {
         const found = ${this.constant(to)}(${this.#asRead(inner, 'inner')});
         return found === value || ${this.constant(areEqual)}(value, found);
       } ${refuse}`;
-    return `let inner;
+    // Checking that these two undo each other would take longer than all the writing.
+    const isEntries = from === Object.entries && to === Object.fromEntries;
+    const entries = `if (value?.constructor === Object) return ${this.call(inner, `${this.constant(entriesOf)}(value)`)};`;
+    return `${isEntries ? entries : ''}
+      let inner;
       try {
         inner = ${this.constant(from)}(value);
         if (typeof inner === "object" || typeof inner === "function") ${this.constant(synchronous)}(${this.constant(INVERSE_NAME)}, inner);

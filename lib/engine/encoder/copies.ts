@@ -6,15 +6,39 @@ import { setOwn } from '../../base/records.ts';
 import { BYTES, isRecord, OBJECTS, typeOf } from './domain.ts';
 import { gettersOf, isObject, valueIfAny } from './equality.ts';
 import type { Output } from './output.ts';
-import { type Choice, innerOf, optionsOf, type Part, remembered, type Sequence } from './parts.ts';
+import {
+  type Choice,
+  childrenOf,
+  innerOf,
+  optionsOf,
+  type Part,
+  remembered,
+  type Sequence,
+} from './parts.ts';
 import { domainOf, optionsFor } from './values.ts';
 
-/** Copies an object. It leaves alone whatever its part would not accept. */
-type Copy = (value: object, output: Output) => unknown;
+/** Copies an object, and if `isDeep`, also what lies behind a reference. It leaves alone what its part would not accept. */
+type Copy = (value: object, output: Output, isDeep: boolean) => unknown;
 
 /** `value` as the reader of `part` would give it. Where that cannot be known, the output is marked to be read back. */
 export function asRead(part: Part, output: Output, value: unknown): unknown {
-  return isObject(value) ? copierOf(part)(value, output) : value;
+  return isObject(value) ? copyOf(part, output, value, isCopiedDeeply(part)) : value;
+}
+
+/** Not within a recursion, where each level would copy all the levels below it. */
+export const isCopiedDeeply: (part: Part) => boolean = /* @__PURE__ */ remembered((root) => {
+  const reached = new Set([root]);
+  for (const part of reached) {
+    if (part.kind === 'reference' && part.planned === undefined) return false;
+    const children = part.kind === 'reference' ? [part.target()] : childrenOf(part);
+    if (children.includes(root)) return false;
+    for (const child of children) reached.add(child);
+  }
+  return true;
+});
+
+function copyOf(part: Part, output: Output, value: unknown, isDeep: boolean): unknown {
+  return isObject(value) ? copierOf(part)(value, output, isDeep) : value;
 }
 
 /** The fields of an object, with those that the getters of its class show. */
@@ -42,29 +66,30 @@ function findCopier(part: Part): Copy {
       return sequenceCopier(part);
     case 'list': {
       const copyItem = copierOf(part.item);
-      return (value, output) => {
+      return (value, output, isDeep) => {
         if (!Array.isArray(value)) return value;
         const copy = value.slice();
         for (let index = 0; index < copy.length; index++)
-          if (isObject(copy[index])) copy[index] = copyItem(copy[index], output);
+          if (isObject(copy[index])) copy[index] = copyItem(copy[index], output, isDeep);
         return copy;
       };
     }
     case 'extend': {
       const [copyHead, copyTail] = [part.head, part.tail].map(copierOf);
       if (copyHead === copyRecord && copyTail === copyRecord) return copyRecord;
-      return (value, output) => copyTail(copyHead(value, output) as object, output);
+      return (value, output, isDeep) => copyTail(copyHead(value, output, isDeep) as object, output, isDeep);
     }
     case 'map': {
       const { from, to } = part;
-      return to === undefined ? keep : (value, output) => to(asRead(part.inner, output, from(value)));
+      return to === undefined
+        ? keep
+        : (value, output, isDeep) => to(copyOf(part.inner, output, from(value), isDeep));
     }
     case 'choice':
     case 'select':
       return choiceCopier(part);
     case 'reference':
-      // Within a recursion, each level would copy all the levels below it.
-      return (value, output) => (output.depth === 0 || isBytes(value) ? follow(part, output, value) : value);
+      return (value, output, isDeep) => (isDeep || isBytes(value) ? follow(part, output, value) : value);
     default:
       return keep;
   }
@@ -77,7 +102,7 @@ function sequenceCopier({ fields, shape }: Sequence): Copy {
   );
   const isTuple = typeof shape === 'number';
   if (!isTuple && nested.length === 0) return copyRecord;
-  return (value, output) => {
+  return (value, output, isDeep) => {
     if (isTuple ? !Array.isArray(value) : !isRecord(value)) return value;
     const copy = (isTuple ? (value as unknown[]).slice() : plainCopy(value)) as Record<
       string | number,
@@ -87,7 +112,7 @@ function sequenceCopier({ fields, shape }: Sequence): Copy {
       const { key, copyField } = nested[index];
       const field = copy[key];
       // The property is there already, so even `__proto__` is simply overwritten.
-      if (isObject(field) && Object.hasOwn(copy, key)) copy[key] = copyField(field, output);
+      if (isObject(field) && Object.hasOwn(copy, key)) copy[key] = copyField(field, output, isDeep);
     }
     return copy;
   };
@@ -98,12 +123,12 @@ function choiceCopier(part: Part): Copy {
     (optionsOf(part) ?? []).filter((option) => domainOf(option).types & OBJECTS).map(copierOf),
   );
   if (all.size === 1) return [...all][0];
-  return (value, output) => {
+  return (value, output, isDeep) => {
     const type = typeOf(value);
     const options = part.kind === 'choice' ? optionsFor(part as Choice, value) : (optionsOf(part) ?? []);
     const likely = options.filter((option) => domainOf(option).likelyTypes & type);
     const [copy = keep, another] = new Set((likely.length > 0 ? likely : options).map(copierOf));
-    if (another === undefined) return copy(value, output);
+    if (another === undefined) return copy(value, output, isDeep);
     output.needsReadBack = true;
     return value;
   };
@@ -112,7 +137,7 @@ function choiceCopier(part: Part): Copy {
 /** A reference may lead back to itself with the same value, as through parentheses. */
 function follow(reference: Extract<Part, { kind: 'reference' }>, output: Output, value: object): unknown {
   if (!output.enter(reference, value)) return value;
-  const copy = asRead(reference.target(), output, value);
+  const copy = copyOf(reference.target(), output, value, true);
   output.leave(reference, value);
   return copy;
 }

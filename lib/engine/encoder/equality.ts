@@ -23,8 +23,10 @@ export function areEqual(first: unknown, second: unknown): boolean {
 /** The first place where the two are not equal. It follows getters that give objects for so many levels. */
 export function differenceOf(first: unknown, second: unknown, getterLevels = 2): Difference | undefined {
   if (first === second || Object.is(first, second)) return undefined;
+  if (!isObject(first) || !isObject(second)) return { path: [], found: second };
+  if (first.constructor === Object && second.constructor === Object && haveSameFields(first, second))
+    return undefined;
   const here = { path: [], found: second };
-  if (!isObject(first) || !isObject(second)) return here;
   if (isBytes(first))
     return isBytes(second) && first.length === second.length && agrees(first, 0, first.length, second)
       ? undefined
@@ -56,6 +58,14 @@ export function differenceOf(first: unknown, second: unknown, getterLevels = 2):
     const difference = differenceAt(key, first[key], second[key], getterLevels - 1);
     if (difference !== undefined) return difference;
   }
+}
+
+/** The usual case for plain objects, which is the very same fields in the same order. */
+function haveSameFields(first: Record<string, unknown>, second: Record<string, unknown>): boolean {
+  const keys = Object.keys(second);
+  let count = 0;
+  for (const key in first) if (key !== keys[count++] || first[key] !== second[key]) return false;
+  return count === keys.length;
 }
 
 const gettersByPrototype = /* @__PURE__ */ new WeakMap<object, readonly string[]>();
