@@ -1,7 +1,9 @@
 // Everything under `p`.
 
 export * from './binary.ts';
+export { bits } from './bits.ts';
 export * from './control.ts';
+export { digits } from './digits.ts';
 export * from './fixed-width.ts';
 export { decimal, hex, integer } from './numbers.ts';
 export { operators } from './operators.ts';
@@ -20,3 +22,4 @@ export {
   textUntil,
   textWhile,
 } from './text.ts';
+export * from './varints.ts';

@@ -2,8 +2,10 @@ import * as p from './combinators.ts';
 
 export type { EncoderOptions } from '../engine/encoder/encoder.ts';
 export { EncodeError } from '../engine/encoder/refusal.ts';
+export type { BitsOptions } from './bits.ts';
 export type { Count, CountRange } from './building.ts';
 export { createEncoder } from './create-encoder.ts';
+export type { DigitsOptions } from './digits.ts';
 export type { TextOptions } from './encoded-text.ts';
 export type { ExtendOptions } from './fields.ts';
 export { type FormatOptions, format } from './generator.ts';

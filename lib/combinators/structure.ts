@@ -7,6 +7,7 @@ import type { ValueOf } from '../engine/format.ts';
 import type { Inverse } from '../grammar/inverse.ts';
 import { createNode, type Node, pickNode, type Repetition, type Sequence } from '../grammar/node.ts';
 import { type Count, type CountRange, countNode, repeatNode, withRange } from './building.ts';
+import { warnIfReordered } from './key-order.ts';
 import { JOIN_PARSERS, nodeOf, Parser, type ParserLike } from './parser.ts';
 import { areSame, recentNode } from './remembering.ts';
 
@@ -39,12 +40,14 @@ export function struct<const Parts extends readonly (ParserLike | Fields)[]>(
       nodes.push(nodeOf('struct', part));
       continue;
     }
+    const first = keys.length;
     for (const key in part) {
       const field = part[key];
       if (!hasOwnProperty.call(part, key)) continue;
       keys.push(key);
       nodes.push(field instanceof Parser ? field.node : nodeOf(`struct, field "${key}"`, field));
     }
+    if (keys.length > first + 1) warnIfReordered('struct', keys[first] as string);
   }
   return new Parser(sequenceNode(nodes, shapeOf(keys)));
 }

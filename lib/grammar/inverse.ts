@@ -12,13 +12,26 @@ export interface FixedWidth {
   readonly isLittleEndian: boolean;
 }
 
-/** In bits from the start of its group. */
+/** Where a field lies. Bytes are counted from the start of its group. */
 export interface BitField {
   readonly kind: 'bit field';
-  readonly offset: number;
+  /** In bits. */
   readonly width: number;
+  readonly isSigned: boolean;
+  /** The byte that has its lowest bit, and the number of bits below that one. */
+  readonly lowByte: number;
+  readonly shift: number;
+  /** The byte that has its highest bit, and a mask of that bit and all below it. */
+  readonly highByte: number;
+  readonly highMask: number;
   /** The bytes of the group, for its last field. Otherwise 0. */
   readonly advance: number;
+}
+
+export interface Digits {
+  readonly kind: 'digits';
+  readonly width: number;
+  readonly radix: number;
 }
 
 export interface Quoting {
@@ -29,7 +42,8 @@ export interface Quoting {
   readonly meanings: ReadonlyMap<string, string>;
 }
 
-export type PackedNumber = BitField | { readonly kind: 'varint' | 'zigzag' };
+export type PackedNumber =
+  BitField | Digits | { readonly kind: 'varint' | 'zigzag' | 'varint64' | 'zigzag64' };
 
 /** On a capture whose value is all that its child takes. */
 export interface SpanInverse {

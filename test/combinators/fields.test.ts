@@ -230,13 +230,14 @@ describe('misuse', () => {
 
   const ARGUMENTS: Record<string, unknown[]> = {
     between: ['a', 'b', 'c'],
-    bits: [{ a: 8 }],
+    bits: [{ a: 8 }, {}],
     bytes: [1],
     bytesUntil: ['a'],
     char: [/a/],
     checksummed: ['a', p.u8, same],
     counted: [1, 'a'],
     cut: ['a'],
+    digits: [1, {}],
     dispatch: [p.u8, {}, 'a'],
     fail: ['a'],
     foldMany: ['a', 0, same, {}],
