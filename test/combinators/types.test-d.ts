@@ -2,6 +2,8 @@ import {
   createDecoder,
   createEncoder,
   decode,
+  type Earlier,
+  type EarlierFields,
   type Expression,
   type Flow,
   type Format,
@@ -158,3 +160,100 @@ createEncoder(publish)({ type: 3, qos: 0 });
 // @ts-expect-error The kind decides the fields.
 createEncoder(tagged)({ kind: 1, b: 'x' });
 export const writeWith = <T>(parser: Parser<T>, value: T): Uint8Array => createEncoder(parser)(value);
+
+expectTypeOf(p.seq(p.varint64, p.zigzag64)).toEqualTypeOf<Parser<[bigint, bigint]>>();
+expectTypeOf(p.counted(p.varint64, p.text(p.zigzag64))).toEqualTypeOf<Parser<string[]>>();
+expectTypeOf(p.digits(4, { radix: 16 })).toEqualTypeOf<Parser<number>>();
+expectTypeOf([4, 2].map(p.digits)).toEqualTypeOf<Parser<number>[]>();
+// @ts-expect-error The width is a number.
+p.digits(p.u8);
+// @ts-expect-error The radix is an option.
+p.digits(4, 16);
+
+expectTypeOf(p.bits({ x: { signed: 12 }, y: 4 }, { order: 'lsb' })).toEqualTypeOf<
+  Parser<{ x: number; y: number }>
+>();
+expectTypeOf([{ high: 4, low: 4 }].map(p.bits)).toEqualTypeOf<Parser<{ high: number; low: number }>[]>();
+expectTypeOf(p.bits<{ a: 8 }>({ a: 8 })).toEqualTypeOf<Parser<{ a: number }>>();
+export const bitsOf = (widths: Record<string, number>): Parser<Record<string, number>> => p.bits(widths);
+export const bitsWith: (widths: { a: number }) => Parser<{ a: number }> = p.bits;
+// @ts-expect-error There are two orders.
+p.bits({ a: 8 }, { order: 'le' });
+// @ts-expect-error All the fields go in one object.
+p.bits({ a: 4 }, { b: 4 });
+// @ts-expect-error The options are an object.
+p.bits({ a: 8 }, 1);
+// @ts-expect-error An unsigned field is a plain width.
+p.bits({ a: { unsigned: 8 } });
+expectTypeOf(p.struct({ 35: p.u8 }, { 8: p.text(1) })).toEqualTypeOf<Parser<{ 35: number; 8: string }>>();
+
+expectTypeOf(p.range(p.u8, 0, 127)).toEqualTypeOf<Parser<number>>();
+expectTypeOf(p.range(p.u64be, 1, 2n ** 60n)).toEqualTypeOf<Parser<bigint>>();
+expectTypeOf(p.range(p.alt(p.u8, p.u64be), 0, Infinity)).toEqualTypeOf<Parser<number | bigint>>();
+// @ts-expect-error Text has no range.
+p.range(p.text(1), 0, 1);
+// @ts-expect-error Both bounds are needed.
+p.range(p.u8, 0);
+
+const head = p.struct({ id: p.u16be, count: p.u8, size: p.u64be });
+const listed = head.extend(
+  (earlier) => {
+    expectTypeOf(earlier).toEqualTypeOf<EarlierFields<{ id: number; count: number; size: bigint }>>();
+    expectTypeOf(earlier.field('size')).toEqualTypeOf<Parser<bigint>>();
+    expectTypeOf(earlier.field('count').map(String, Number)).toEqualTypeOf<Parser<string>>();
+    // @ts-expect-error The head has no such field.
+    earlier.field('length');
+    return p.struct({ items: p.counted(earlier.field('count'), p.u8), name: p.text(earlier.field('size')) });
+  },
+  { derived: ['count', 'size'] },
+);
+expectTypeOf(listed).toEqualTypeOf<Parser<{ id: number; items: number[]; name: string }>>();
+createEncoder(listed)({ id: 1, items: [], name: '' });
+// @ts-expect-error The encoder works out a derived field.
+createEncoder(listed)({ id: 1, count: 0, items: [], name: '' });
+// @ts-expect-error A derived field is gone for the next step.
+listed.extend((earlier) => p.struct({ more: p.bytes(earlier.field('count')) }));
+// @ts-expect-error The head has no such field.
+head.extend(() => p.struct({ a: p.u8 }), { derived: ['length'] });
+// @ts-expect-error Only a field of the head can be derived.
+head.extend(() => p.struct({ a: p.u8 }), { derived: ['a'] });
+// @ts-expect-error Text is no count.
+p.struct({ name: p.text(1) }).extend((earlier) => p.struct({ data: p.bytes(earlier.field('name')) }));
+
+type WholeHead = Parser<{ id: number; count: number; size: bigint; a: number }>;
+expectTypeOf(head.extend(() => p.struct({ a: p.u8 }), {})).toEqualTypeOf<WholeHead>();
+expectTypeOf(head.extend(() => p.struct({ a: p.u8 }), { derived: [] })).toEqualTypeOf<WholeHead>();
+expectTypeOf(
+  head.extend((earlier) => p.struct({ count: p.text(earlier.field('count')) }), { derived: ['count'] }),
+).toEqualTypeOf<Parser<{ id: number; size: bigint; count: string }>>();
+
+const eitherHead = p.alt(
+  p.struct({ kind: p.literal('s'), length: p.u8, flags: p.u8 }),
+  p.struct({ kind: p.literal('l'), length: p.u64be }),
+);
+const eitherBody = eitherHead.extend(
+  (earlier) => {
+    expectTypeOf(earlier.field('kind')).toEqualTypeOf<Parser<'s' | 'l'>>();
+    // @ts-expect-error Not every head has it.
+    earlier.field('flags');
+    return p.struct({ body: p.bytes(earlier.field('length').map(Number)) });
+  },
+  { derived: ['length'] },
+);
+expectTypeOf<ValueOf<typeof eitherBody>>().toEqualTypeOf<
+  { kind: 's'; flags: number; body: Uint8Array } | { kind: 'l'; body: Uint8Array }
+>();
+// @ts-expect-error Not every head has it.
+eitherHead.extend(() => p.struct({ a: p.u8 }), { derived: ['flags'] });
+
+// A program may name the type of `earlier`, make one of its own, and give `extend` its type arguments.
+type Sized = { size: number };
+const sizedHead = p.struct({ size: p.u8 });
+const bodyOf = (earlier: Earlier<Sized>) => p.struct({ body: p.text(earlier(({ size }) => size)) });
+type WithBody = Parser<{ size: number; body: string }>;
+bodyOf((pick) => p.succeed(0).map((size) => pick({ size })));
+expectTypeOf(sizedHead.extend(bodyOf)).toEqualTypeOf<WithBody>();
+expectTypeOf(sizedHead.extend<Sized, { body: string }>(bodyOf)).toEqualTypeOf<WithBody>();
+export const withBody = <Head extends Sized>(parser: Parser<Head>) =>
+  parser.extend((earlier: Earlier<Head>) => bodyOf(earlier));
+expectTypeOf(withBody(sizedHead)).toEqualTypeOf<WithBody>();
