@@ -117,7 +117,9 @@ test.each<[string, Parser<unknown>, string, unknown]>([
 
 test('a derived field is in the path of its error', () => {
   const parser = withName(p.struct({ length: p.range(p.u8, 0, 9) }));
-  expect(expectResult(parser, '\x0a', { values: [], error: 'UNEXPECTED_INPUT' })?.path).toEqual(['length']);
+  expect(expectResult(parser, '\x0a', { values: [], error: 'UNEXPECTED_INPUT' })).toMatchObject({
+    path: ['length'],
+  });
 });
 
 test('an impossible length in a field is a ParseError', () => {
