@@ -18,17 +18,7 @@ const publish = p
   .bits({ code: 4, dup: 1, qos: 2, retain: 1 })
   .filter(({ code, qos }) => code === 3 && qos < 3, 'This is no packet that a client knows')
   .extend((earlier) =>
-    body(
-      'publish',
-      p.struct({
-        topic: text,
-        id: p.when(
-          earlier((head) => head.qos > 0),
-          id,
-        ),
-        payload: p.rest,
-      }),
-    ),
+    body('publish', p.struct({ topic: text, id: p.when(earlier.field('qos'), id), payload: p.rest })),
   );
 
 /** 3.1.2: the protocol's name, its level, and the flag for a clean session. */

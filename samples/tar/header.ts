@@ -21,9 +21,8 @@ const octal = p
 
 /** GNU tar writes a size of 8 GiB or more in base 256. */
 const base256 = p
-  .between(p.literal(Uint8Array.of(0x80, 0, 0, 0)), p.u64be, '')
-  .map(Number)
-  .filter(Number.isSafeInteger, 'The size is too large');
+  .preceded(Uint8Array.of(0x80, 0, 0, 0), p.range(p.u64be, 0, Number.MAX_SAFE_INTEGER))
+  .map(Number);
 
 const fields = p.struct(
   { name: paddedText(100) },
@@ -61,12 +60,12 @@ export const nextHeader = p.alt(endMark.as(null), header);
 
 /** The length of a record counts its own digits. */
 const recordLength = p
-  .recognize(p.between('', p.integer, ' '))
+  .recognize(p.terminated(p.integer, ' '))
   .map(({ value, bytes }) => value - bytes.length);
 
 const paxPath = p.struct({ path: p.rest.map((bytes) => lenient.decode(bytes.subarray(0, -1))) });
-const paxSize = p.struct({ size: p.integer.filter((size) => size >= 0, 'A size cannot be negative') }, '\n');
-const paxKey = p.between('', p.textUntil('='), '=');
+const paxSize = p.struct({ size: p.range(p.integer, 0, Infinity) }, '\n');
+const paxKey = p.terminated(p.textUntil('='), '=');
 
 /** A record such as `30 path=a/very/long/name\n`, as what it overrides in the next header. */
 export const paxRecord = p.sized(

@@ -11,24 +11,14 @@ export const frame = p
     ({ opcode, fin, shortLength }) => opcode < CLOSE || (fin === 1 && shortLength <= 125),
     'A control frame must be whole and short',
   )
-  .extend((earlier) =>
-    p.struct({
-      length: p.dispatch(
-        earlier((head) => head.shortLength),
-        { 126: p.u16be, 127: p.u64be.map(Number, BigInt) },
-        earlier((head) => head.shortLength),
-      ),
-    }),
-  )
-  .extend((earlier) =>
-    p.struct({
-      mask: p.when(
-        earlier((head) => head.masked),
-        p.i32be,
-      ),
-      payload: p.bytes(earlier((head) => head.length)),
-    }),
-  );
+  .extend((earlier) => {
+    const short = earlier.field('shortLength');
+    return p.struct({
+      length: p.dispatch(short, { 126: p.u16be, 127: p.u64be.map(Number, BigInt) }, short),
+      mask: p.when(earlier.field('masked'), p.i32be),
+    });
+  })
+  .extend((earlier) => p.struct({ payload: p.bytes(earlier.field('length')) }));
 
 export type Frame = ValueOf<typeof frame>;
 
