@@ -91,7 +91,7 @@ function varint64Leaf(isZigzag: boolean): Leaf {
   return {
     kind: 'leaf',
     expected: `a bigint from ${least} to ${most}`,
-    takes: domain(BIGINT, Number(least), Number(most)),
+    takes: domain(BIGINT),
     write(output, value) {
       if (typeof value !== 'bigint' || value < least || value > most) return false;
       halves.setBigUint64(0, value, true);
