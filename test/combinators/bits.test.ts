@@ -1,5 +1,5 @@
 import { type BitsOptions, createEncoder, p, parse, parseAll } from 'chunkwise';
-import { checkChunking } from 'chunkwise/testing';
+import { checkChunking, checkEncoding } from 'chunkwise/testing';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../fuzz/random.ts';
 import { latin1 } from '../support/bytes.ts';
@@ -112,4 +112,18 @@ test.each<[unknown[], string]>([
   expect(() => Reflect.apply(p.bits, p, given)).toThrow(
     expect.objectContaining({ code: 'INVALID_ARGUMENT', message: expect.stringContaining(message) }),
   );
+});
+
+test.each<[Order, string]>([
+  ['msb', '\xe0\x27ab'],
+  ['lsb', '\x16\xe0ab'],
+])('a derived field is written between its neighbours, in the order %s', (order, bytes) => {
+  const parser = p
+    .bits({ before: { signed: 3 }, length: 9, after: 4 }, { order })
+    .extend((earlier) => p.struct({ name: p.text(earlier.field('length')) }), { derived: ['length'] });
+  const value =
+    order === 'msb' ? { before: -1, after: 7, name: 'ab' } : { before: -2, after: 14, name: 'ab' };
+  const { written, refused } = checkEncoding(parser, [value, { ...value, name: 'a'.repeat(512) }]);
+  expect(written.map((each) => each.bytes)).toEqual([latin1(bytes)]);
+  expect(refused).toHaveLength(1);
 });

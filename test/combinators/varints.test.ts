@@ -77,3 +77,11 @@ test('an impossible length is a ParseError', () => {
     expect.objectContaining({ name: 'ParseError' }),
   );
 });
+
+test('a derived field may be a bigint', () => {
+  const parser = p
+    .struct({ length: p.varint64, id: p.u8 })
+    .extend((earlier) => p.struct({ name: p.text(earlier.field('length')) }), { derived: ['length'] });
+  const name = 'a'.repeat(300);
+  expect(checkEncoding(parser, [{ id: 7, name }]).written[0].bytes).toEqual(latin1(`\xac\x02\x07${name}`));
+});

@@ -29,10 +29,12 @@ const extensionOf = (length: Parser<number>) =>
     .extend((earlier) => p.struct({ data: p.bytes(earlier.field('length')) }), { derived: ['length'] })
     .map(
       ({ type, data }) => new ExtData(type, data),
-      ({ type, data }) => ({ type, data: data as Uint8Array }),
-    )
-    // An encoder compares by contents, and would also take a map of these two keys.
-    .filter((extension) => extension instanceof ExtData);
+      (extension) => {
+        // An encoder compares by contents, so it would take a map of these two keys for an extension.
+        if (!(extension instanceof ExtData)) throw new TypeError('It is no extension');
+        return { type: extension.type, data: extension.data as Uint8Array };
+      },
+    );
 
 const timestampOf = (tag: number[], fields: Parser<{ seconds: number; nanoseconds: number }>) =>
   p.preceded(Uint8Array.from(tag), fields).map(
