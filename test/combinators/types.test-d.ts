@@ -152,7 +152,7 @@ const nested: Parser<Expression<number>> = p.operators(
 );
 createEncoder(nested)({ operator: '+', left: 1, right: { operator: '-', operand: 2 } });
 
-expectTypeOf(createEncoder(reading)).toEqualTypeOf<(value: Reading) => Uint8Array>();
+expectTypeOf(createEncoder(reading)).toEqualTypeOf<(value: Reading) => Uint8Array<ArrayBuffer>>();
 createEncoder(publish)({ type: 3, qos: 0, payload: bytes });
 createEncoder(p.many(publish))([{ type: 3, qos: 0, payload: bytes }]);
 // @ts-expect-error Only a field that can be undefined may be left out.
