@@ -49,6 +49,8 @@ export type PackedNumber =
 export interface SpanInverse {
   readonly kind: 'span';
   readonly encoding: FieldEncoding | 'bytes';
+  /** The character that fills the span after the text, and is no part of the value. */
+  readonly pad?: string | undefined;
 }
 
 export type Inverse =

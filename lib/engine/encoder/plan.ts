@@ -39,6 +39,7 @@ import {
   CONTENTS,
   type Content,
   constantLeaf,
+  contentOf,
   literalLeaf,
   paddingLeaf,
   quotedLeaf,
@@ -151,7 +152,7 @@ export class Planner {
       case 'quoted':
         return quotedLeaf(inverse);
       case 'span':
-        return spanLeaf(CONTENTS[inverse.encoding], node.children[0], this.#read);
+        return spanLeaf(contentOf(inverse, node.children[0]), node.children[0], this.#read);
       case 'recognize': {
         const inner = spanLeaf(CONTENTS.bytes, node.children[0], this.#read);
         return readBack({ kind: 'sequence', shape: 'object', fields: [{ key: 'bytes', part: inner }] });

@@ -5,7 +5,7 @@ import { describe } from '../../base/errors.ts';
 import { hasLoneSurrogate } from '../../base/utf8.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { characterWidth, INSIDE } from '../../grammar/character-set.ts';
-import type { FieldEncoding, Quoting } from '../../grammar/inverse.ts';
+import type { FieldEncoding, Quoting, SpanInverse } from '../../grammar/inverse.ts';
 import type { Node, NodeOf } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
 import { BYTES, type Domain, domain, STRING } from './domain.ts';
@@ -14,6 +14,7 @@ import type { Output } from './output.ts';
 import type { Leaf } from './parts.ts';
 import { mayHave, type Read } from './reader.ts';
 import { between, counted, rethrowIfFatal, show } from './refusal.ts';
+import { spellingOf } from './spelling.ts';
 import { areDisjoint, EVERY_BYTE, isEnd, tableOf } from './starts.ts';
 
 /** More padding than this comes from a mistaken length. */
@@ -62,7 +63,11 @@ export function paddingLeaf(): Leaf {
 }
 
 /** How a value becomes bytes, wherever those end. */
-export type Content = Pick<Leaf, 'write'> & { readonly name: string; readonly takes: Domain };
+export type Content = Pick<Leaf, 'write'> & {
+  readonly name: string;
+  readonly takes: Domain;
+  readonly isPadded?: boolean;
+};
 
 const TEXT = /* @__PURE__ */ domain(STRING);
 
@@ -103,6 +108,29 @@ export const CONTENTS: Readonly<Record<FieldEncoding | 'bytes', Content>> = {
   'utf-16be': /* @__PURE__ */ utf16('well-formed UTF-16 text', false),
 };
 
+/** Padding goes up to the width of `extent`, or else to the end of a block whose size is given. */
+export function contentOf({ encoding, pad }: SpanInverse, extent: Node): Content {
+  const content = CONTENTS[encoding];
+  if (pad === undefined) return content;
+  const width = extent.kind === 'skip' ? extent.detail : undefined;
+  const write: Leaf['write'] = (output, value) => {
+    const end = width === undefined ? output.blockEnd : output.position + width;
+    if (typeof value !== 'string' || value.endsWith(pad) || !content.write(output, value)) return false;
+    const start = output.position;
+    // A text that is too long is refused by whatever gave the width.
+    if (!Number.isInteger(end) || start >= end || end - start > MOST_PADDING) return true;
+    content.write(output, pad);
+    const padLength = output.position - start;
+    if ((end - start) % padLength !== 0) return false;
+    const bytes = output.reserve(end - output.position);
+    for (let index = output.position; index < end; index++) bytes[index] = bytes[index - padLength];
+    output.position = end;
+    return true;
+  };
+  const name = `${content.name} that does not end in ${describe(pad)}`;
+  return { name, takes: TEXT, write, isPadded: true };
+}
+
 /** Writes content that `extent` is to take, all of it and no more. */
 export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
   const { name, takes, write: add } = content;
@@ -138,7 +166,8 @@ export function spanLeaf(content: Content, extent: Node, read: Read): Leaf {
     case 'skip': {
       const width = extent.detail;
       const fits: Fits = (output, start) => output.position - start === width;
-      return leaf(`${name} of ${counted(width, 'byte')}`, fits, { mayBeEmpty: width === 0 });
+      const size = `${content.isPadded ? ' and can be padded to' : ' of'} ${counted(width, 'byte')}`;
+      return leaf(name + size, fits, { mayBeEmpty: width === 0 });
     }
     case 'run': {
       const { set, min, max } = extent.detail;
@@ -213,38 +242,24 @@ function lacksDelimiter(delimiter: Uint8Array): Fits {
   };
 }
 
-export function quotedLeaf({ quote, escaper, meanings }: Quoting): Leaf {
+export function quotedLeaf(quoting: Quoting): Leaf {
+  const { quote, escaper } = quoting;
   const isDoubled = quote === escaper;
-  /** By code point. `undefined` for a quote or an escape that has been given another meaning, and so has no spelling. */
-  const spellings = new Map<number | undefined, string | undefined>();
-  for (const [key, meaning] of meanings) {
-    const isUsable = [...key].length === 1 && [...meaning].length === 1 && (!isDoubled || key === quote);
-    const isNeeded = key !== meaning || key === quote || key === escaper;
-    if (isUsable && isNeeded && !spellings.has(meaning.codePointAt(0)))
-      spellings.set(meaning.codePointAt(0), escaper + key);
-  }
-  for (const special of [quote, escaper])
-    spellings.set(special.charCodeAt(0), spellings.get(special.charCodeAt(0)));
-  const specials = new RegExp(
-    `[${[...spellings.keys()].map((code) => `\\u{${code?.toString(16)}}`).join('')}]`,
-    'gu',
-  );
+  const { spell, unspelled } = spellingOf(quoting);
   const quoteByte = quote.charCodeAt(0);
   const write: Leaf['write'] = (output, value) => {
-    if (typeof value !== 'string') return false;
-    output.addByte(quoteByte);
-    let from = 0;
-    specials.lastIndex = 0;
-    for (let match = specials.exec(value); match !== null; match = specials.exec(value)) {
-      const spelling = spellings.get(value.codePointAt(match.index));
-      if (spelling === undefined || !output.addText(value.slice(from, match.index) + spelling)) return false;
-      from = specials.lastIndex;
-    }
-    return output.addText(value.slice(from)) && output.addByte(quoteByte);
+    const spelled = typeof value === 'string' ? spell(value) : undefined;
+    return (
+      spelled !== undefined &&
+      output.addByte(quoteByte) &&
+      output.addText(spelled) &&
+      output.addByte(quoteByte)
+    );
   };
+  const exception = ` with no ${unspelled.map(describe).join(' or ')} that its escapes cannot spell`;
   return {
     kind: 'leaf',
-    expected: 'well-formed text',
+    expected: `well-formed text${unspelled.length > 0 ? exception : ''}`,
     takes: TEXT,
     write,
     firstBytes: tableOf(quote),
