@@ -27,7 +27,7 @@ test('whatever was read can be written, and nothing is misread', () => {
   fc.assert(
     fc.property(options, text(8), (given, raw) => {
       const parser = p.quoted(given);
-      const write = createEncoder(parser);
+      const write = createEncoder(parser, { whole: true });
       const whole = p.alt(
         p.terminated(parser, p.end),
         p.rest.map(() => undefined),
