@@ -44,13 +44,15 @@ export class FieldParser<T> {
     const { compile, maxDepth, maxItems, maxRecordBytes } = this.#settings;
     const options = { compile: compile && undefined, maxDepth, maxItems, maxRecordBytes };
     const decoding = new Decoding(this.#whole, options);
+    decoding.input.transcodedFrom = this.#input.transcodedFrom;
     decoding.push(text);
     decoding.finish();
     return decoding.next() as T;
   }
 
   /** Why a field was refused. Where only the field has ended, it must not say that the input has. */
-  reasonFor({ expected = [], reason }: Fault): string {
+  reasonFor({ code, expected = [], reason, remedy }: Fault): string {
+    if (code === 'INVALID_ENCODING') return `${reason}. ${remedy}`;
     return expected.length > 0 ? expectationFault(expected, false).reason : reason;
   }
 }

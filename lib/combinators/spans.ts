@@ -2,8 +2,9 @@
 
 import { someTextOrBytes } from '../base/bytes.ts';
 import { checkArgument } from '../base/options.ts';
-import { firstBytes } from '../grammar/analysis.ts';
-import { byteSet, type CharacterSet, DECODE, INSIDE } from '../grammar/character-set.ts';
+import { ANY_BYTE } from '../engine/source-widths.ts';
+import { firstBytes, someNode } from '../grammar/analysis.ts';
+import { byteSet, wholeCharacters } from '../grammar/character-set.ts';
 import { type Inverse, withInverse } from '../grammar/inverse.ts';
 import { type Convert, createNode, delimiterOf, type Node, pickNode } from '../grammar/node.ts';
 import { type Count, countNode, isAlwaysCount, refuseCount, runNode, tallyNode } from './building.ts';
@@ -57,27 +58,22 @@ export function untilNode(caller: string, delimiter: ParserLike, unit: 'byte' | 
   }
   const stop = delimiter.node;
   // A `lazy` in the delimiter may refer to a parser that is not defined yet.
-  const first = mayHaveLazy(stop) ? undefined : firstBytes(stop);
+  const first = mayHaveLazy(stop) ? undefined : firstBytesInAnyEncoding(stop);
   const harmlessBytes = byteSet((byte) => first?.[byte] === 0, 'any byte');
   // A delimiter that starts with ASCII cannot match inside a character, so there is nothing to decode.
   const decodes = unit === 'character' && (first === undefined || first.includes(1, 0x80));
   const harmless = runNode(decodes ? wholeCharacters(harmlessBytes) : harmlessBytes);
-  const one = decodes
-    ? runNode(wholeCharacters(byteSet(() => true, 'a character')), 1, 1)
-    : createNode('skip', 1);
+  const one = decodes ? runNode(wholeCharacters(byteSet(() => true, 'a character')), 1, 1) : ANY_BYTE;
   const falseAlarm = pickNode(0, [createNode('not', undefined, [stop]), one, harmless]);
   const node = pickNode(0, [harmless, tallyNode(falseAlarm), createNode('lookahead', undefined, [stop])]);
   return withInverse(node, { kind: 'until', delimiter: stop });
 }
 
-/** The characters that begin with a byte of `set`. */
-function wholeCharacters(set: CharacterSet): CharacterSet {
-  return {
-    ...set,
-    decodes: true,
-    stops: undefined,
-    table: set.table.map((entry, byte) => (entry === INSIDE && byte >= 0x80 ? DECODE : entry)),
-  };
+/** A `p.range` tests a byte of the source. Beyond ASCII, transcoded input has other bytes in its place. */
+function firstBytesInAnyEncoding(node: Node): Uint8Array | undefined {
+  const first = firstBytes(node);
+  const hasRange = someNode(node, (part) => part.kind === 'filter' && part.detail.range !== undefined);
+  return hasRange && first?.includes(1, 0x80) ? first.slice().fill(1, 0x80) : first;
 }
 
 function mayHaveLazy(node: Node): boolean {

@@ -3,6 +3,7 @@ import { textOrBytes, toBytes } from '../base/bytes.ts';
 import { describe } from '../base/errors.ts';
 import { aString, checkArgument, checkOptions, rule } from '../base/options.ts';
 import { replaceEach } from '../base/text-builder.ts';
+import { ANY_BYTE } from '../engine/source-widths.ts';
 import { byteSet, characterSet } from '../grammar/character-set.ts';
 import { withInverse } from '../grammar/inverse.ts';
 import { createNode, literalNode, type Node, pickNode, toText } from '../grammar/node.ts';
@@ -121,7 +122,7 @@ export function quoted(options: QuotedOptions = {}, ...extra: []): Parser<string
 export function quotedText(quote: string, escaper: string, resolve: (raw: string) => string): Parser<string> {
   const stops = toBytes(quote + escaper);
   const plain = runNode(byteSet((byte) => !stops.includes(byte), 'text'));
-  const escaped = escaper === quote ? literalNode(quote) : createNode('skip', 1);
+  const escaped = escaper === quote ? literalNode(quote) : ANY_BYTE;
   const content = pickNode(1, [plain, tallyNode(pickNode(0, [literalNode(escaper), escaped, plain]))]);
   const inside = capture(content, (input, start, end, escapeCount: number) =>
     escapeCount === 0 ? input.text(start, end) : resolve(input.text(start, end)),

@@ -2,7 +2,7 @@ import type { Binding } from '../grammar/bindings.ts';
 import type { Node } from '../grammar/node.ts';
 import { runClosure } from './compiler/closures.ts';
 import { compile } from './compiler/compiler.ts';
-import { type Compiled, type Runtime, SHORT } from './compiler/runtime.ts';
+import { type Compiled, type Runtime, SHORT, UNDECIDED } from './compiler/runtime.ts';
 import type { Window } from './input/window.ts';
 import type { Settings } from './settings.ts';
 
@@ -45,6 +45,17 @@ export class ByteRuntime implements Runtime {
     if (!this.#compiles || node.compiled !== undefined) return;
     node.uses +=
       (this.#compilesAtOnce ? USES_BEFORE_COMPILING_AT_ONCE : 0) + (byteCount >> BYTES_PER_USE_SHIFT);
+  }
+
+  /** The outermost `call`. It leaves invalid text to the interpreter, which knows the field. */
+  attempt(node: Node, position: number, end: number, closed: boolean, depth: number): unknown {
+    try {
+      return this.call(node, position, end, closed, depth);
+    } catch (error) {
+      this.input.ownRefusal(error);
+      this.result = UNDECIDED;
+      return undefined;
+    }
   }
 
   call(node: Node, position: number, end: number, closed: boolean, depth: number): unknown {

@@ -1,8 +1,13 @@
-import type { Convert, Leaf, Node } from '../grammar/node.ts';
-import { FAILED, MOST_COMPILED_DEPTH, type Runtime, SHORT, UNDECIDED } from './compiler/runtime.ts';
+import { someNode } from '../grammar/analysis.ts';
+import type { Leaf, Node, NodeOf } from '../grammar/node.ts';
+import type { ByteRuntime } from './byte-runtime.ts';
+import { FAILED, MOST_COMPILED_DEPTH, SHORT, UNDECIDED } from './compiler/runtime.ts';
+import { invalidTextRemedy } from './input/invalid-text.ts';
 import { FAR } from './input/window.ts';
 import { matchBytes } from './interpreter/byte-leaves.ts';
-import type { Scan, Step, Tape } from './interpreter/scan.ts';
+import type { Located, Scan, Step, Tape } from './interpreter/scan.ts';
+import type { Fault, ParseError } from './parse-error.ts';
+import { isBinaryNumber } from './source-widths.ts';
 
 /** The interpreter's access to a window, and through it to the code that reads whole values. */
 export class ByteTape implements Tape {
@@ -11,9 +16,9 @@ export class ByteTape implements Tape {
   /** How many more shortcuts may end undecided. Each of those can cost a pass over the window. */
   shortcutsLeft = 0;
   tookShortcut = false;
-  readonly #runtime: Runtime;
+  readonly #runtime: ByteRuntime;
 
-  constructor(runtime: Runtime) {
+  constructor(runtime: ByteRuntime) {
     this.#runtime = runtime;
   }
 
@@ -21,8 +26,25 @@ export class ByteTape implements Tape {
     return matchBytes(leaf, scan, this.#runtime.input, this.origin);
   }
 
-  capture(convert: Convert, start: number, end: number, inner: unknown): unknown {
-    return convert(this.#runtime.input, this.origin + start, this.origin + end, inner);
+  capture(node: NodeOf<'capture'>, start: number, scan: Scan): unknown {
+    const { origin } = this;
+    const { input } = this.#runtime;
+    try {
+      return node.detail.convert(input, origin + start, origin + scan.position, scan.value);
+    } catch (error) {
+      const { offset, parts } = input.ownRefusal(error);
+      const isRaw = input.transcodable === 'bytes too' && input.transcodedFrom === undefined;
+      return scan.halt(isRaw ? advised(parts.fault, node, scan) : parts.fault, offset - input.base - origin);
+    }
+  }
+
+  errorOf({ position, fault, opening }: Located): ParseError {
+    const { origin } = this;
+    return this.#runtime.input.error(
+      origin + position,
+      fault,
+      opening === undefined ? undefined : origin + opening,
+    );
   }
 
   shortcut(node: Node, scan: Scan): 'matched' | 'failed' | undefined {
@@ -39,7 +61,7 @@ export class ByteTape implements Tape {
     runtime.bindings = scan.bindings;
     const end = Math.min(origin + scan.end, limit) | 0;
     const start = origin + scan.position;
-    const value = runtime.call(node, start, end, scan.closed, depth);
+    const value = runtime.attempt(node, start, end, scan.closed, depth);
     const { result } = runtime;
     runtime.bindings = undefined;
     // The repetition goes back over an item that failed, but does not know how far that got.
@@ -53,4 +75,14 @@ export class ByteTape implements Tape {
     scan.rescansLeft -= rescans - runtime.rescansLeft;
     return result < 0 ? 'failed' : scan.succeed(result - origin, value);
   }
+}
+
+/** For invalid text among raw bytes, where an encoding for the whole run may be the wrong cure. */
+function advised(fault: Fault, field: Node, { frames, height }: Scan): Fault {
+  if (height > 0 && someNode(frames[0].node, isBinaryNumber))
+    return { ...fault, remedy: invalidTextRemedy('binary grammar') };
+  const { kind } = field.children[0];
+  return kind === 'skip' || kind === 'rest'
+    ? { ...fault, remedy: invalidTextRemedy('counted field') }
+    : fault;
 }

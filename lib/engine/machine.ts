@@ -8,6 +8,7 @@ import { EXTRA_RESCAN_LENGTH, type Step } from './interpreter/scan.ts';
 import { RescanLimit } from './rescan-limit.ts';
 import type { Settings } from './settings.ts';
 import { MORE, NO_MATCH } from './signals.ts';
+import { withSourceWidths } from './source-widths.ts';
 
 /** Starting a short value again is quicker than interpreting it. This bounds the bytes so wasted. */
 const RESTARTED_BYTES = 4096;
@@ -89,8 +90,9 @@ export class Machine {
    * The node is shown its input in steps that double. The step at which it is decided measures its cost to within a
    * factor of two, and is the same for every cut and both engines.
    */
-  match(node: Node, start: number): unknown {
+  match(given: Node, start: number): unknown {
     const input = this.#input;
+    const node = withSourceWidths(given, input);
     if (!this.isWaiting) {
       const value = this.#readWhole(node, start, Math.min(input.bytes.length, start + FREE_REACH), false);
       const { result } = this.#runtime;
@@ -124,9 +126,12 @@ export class Machine {
     this.#rescanLimit = undefined;
   }
 
-  #read(node: Node, end: number, closed: boolean): unknown {
+  #read(given: Node, end: number, closed: boolean): unknown {
     const input = this.#input;
     const start = input.position;
+    const node = withSourceWidths(given, input);
+    // A value that was begun before the first byte, and so before the encoding was known, starts again.
+    if (this.isWaiting && node !== this.#node) this.abandon();
     if (!this.isWaiting) {
       const wastedBytes = this.#wastedBytes;
       if (wastedBytes > 0 && !closed && this.#lacksInput(end)) return MORE;
@@ -173,7 +178,7 @@ export class Machine {
     runtime.itemsLeft = this.#items;
     runtime.rescansLeft = this.#rescans;
     runtime.bindings = undefined;
-    const value = runtime.call(node, start, Math.min(end, limit), closed && end <= limit, this.#depth);
+    const value = runtime.attempt(node, start, Math.min(end, limit), closed && end <= limit, this.#depth);
     const rescanned = this.#rescans - runtime.rescansLeft;
     if (
       rescanned > FREE_RESCANS &&
@@ -233,9 +238,9 @@ export class Machine {
       return this.#resume(start, available, closed, explains);
     }
     if (isError) {
-      const { position, fault } = interpreter.explain();
+      const located = interpreter.explain();
       interpreter.release();
-      throw this.#input.error(start + position, fault);
+      throw tape.errorOf(located);
     }
     if (isCostly) this.#charge(start, rescanned, true);
     return step;

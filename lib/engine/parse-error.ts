@@ -34,6 +34,8 @@ export interface Place {
   readonly line?: number;
   readonly column?: number;
   readonly excerpt?: string;
+  /** Where a quote opened that is not closed. */
+  readonly opening?: Place;
 }
 
 /** The input does not fit the format. */
@@ -81,11 +83,15 @@ export class ParseError extends ChunkwiseError {
 
 function messageOf(fault: Fault, place: Place): string {
   const { reason, remedy, within = '' } = fault;
-  const position = `${place.unit ?? 'byte'} ${place.offset}`;
-  const where =
-    place.line === undefined ? position : `line ${place.line}, column ${place.column} (${position})`;
-  const sentence = escapeControls(`${reason} at ${where}${within}${remedy ? `. ${remedy}` : ''}`);
+  const opening = place.opening ? `. The quote opened at ${describePlace(place.opening)}` : '';
+  const sentence = escapeControls(
+    `${reason} at ${describePlace(place)}${within}${opening}${remedy ? `. ${remedy}` : ''}`,
+  );
   return place.excerpt ? `${sentence}\n${place.excerpt}` : sentence;
+}
+
+function describePlace({ unit = 'byte', offset, line, column }: Place): string {
+  return line === undefined ? `${unit} ${offset}` : `line ${line}, column ${column} (${unit} ${offset})`;
 }
 
 /** Keeps input from steering the terminal or forging a line of the log that it is shown in. */
@@ -104,10 +110,23 @@ export function limitFault(what: string, name: string, limit: number): Fault {
   return { code: 'LIMIT_EXCEEDED', reason: `${what} exceeds ${name} (${limit})`, limit: name };
 }
 
+const MOST_ITEMS_SHOWN = 12;
+const MOST_CHARACTERS_SHOWN = 240;
+
+/** The start of a long list, and then how many others there are. */
+export function shortened(items: readonly string[]): readonly string[] {
+  let count = 1;
+  let length = items[0]?.length;
+  for (; count < Math.min(items.length, MOST_ITEMS_SHOWN - 1); count++) {
+    length += items[count].length;
+    if (length > MOST_CHARACTERS_SHOWN) break;
+  }
+  return items.length <= count + 1 ? items : [...items.slice(0, count), `${items.length - count} others`];
+}
+
 /** "Expected a, b or c", for input that is wrong or that `hasEnded`. */
 export function expectationFault(expected: readonly string[], hasEnded: boolean): Fault {
-  const shown =
-    expected.length > 12 ? [...expected.slice(0, 11), `${expected.length - 11} others`] : expected;
+  const shown = shortened(expected);
   const list = shown.length > 1 ? `${shown.slice(0, -1).join(', ')} or ${shown.at(-1)}` : shown[0];
   return hasEnded
     ? { code: 'UNEXPECTED_END', reason: `Expected ${list}, but the input ended`, expected }

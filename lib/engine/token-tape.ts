@@ -1,7 +1,7 @@
 import { describe, invalidArgument } from '../base/errors.ts';
 import { synchronous } from '../base/synchronous.ts';
 import { someNode } from '../grammar/analysis.ts';
-import { type Convert, type Leaf, type Node, toOffset } from '../grammar/node.ts';
+import { type Leaf, type Node, type NodeOf, toOffset } from '../grammar/node.ts';
 import { matchAnywhere } from './interpreter/byte-leaves.ts';
 import type { Scan, Step, Tape } from './interpreter/scan.ts';
 
@@ -66,8 +66,8 @@ export class TokenTape implements Tape {
     }
   }
 
-  capture(convert: Convert, start: number): number {
-    if (convert !== toOffset) throw bytesOnly();
+  capture({ detail }: NodeOf<'capture'>, start: number): number {
+    if (detail.convert !== toOffset) throw bytesOnly();
     return this.offset + start;
   }
 

@@ -88,6 +88,16 @@ export function byteSet(has: (byte: number) => boolean, expected: string): Chara
   return setOf(table, undefined, expected);
 }
 
+/** The characters that begin with a byte of `set`. */
+export function wholeCharacters(set: CharacterSet): CharacterSet {
+  return {
+    ...set,
+    decodes: true,
+    stops: undefined,
+    table: set.table.map((entry, byte) => (entry === INSIDE && byte >= 0x80 ? DECODE : entry)),
+  };
+}
+
 function setOf(table: Uint8Array, pattern: RegExp | undefined, expected: string): CharacterSet {
   const found: number[] = [];
   for (

@@ -89,7 +89,8 @@ export class Locator {
 }
 
 /** Moves a place from a stream in which its range began at `from` to the file, where it begins at `to`. */
-function moved(place: Place, from: Position, to: Position): Place {
+function moved(given: Place, from: Position, to: Position): Place {
+  const place = given.opening ? { ...given, opening: moved(given.opening, from, to) } : given;
   const offset = place.offset - from.offset + to.offset;
   if (place.line === undefined || place.column === undefined) return { ...place, offset };
   const column = place.line === from.line ? place.column - from.column + to.column : place.column;

@@ -5,15 +5,16 @@ import { checkOptions } from '../base/options.ts';
 import { wholeCharactersEnd } from '../base/utf8.ts';
 import { parse } from '../combinators/parse.ts';
 import { nodeOf, Parser, type ParserLike } from '../combinators/parser.ts';
+import { ByteRuntime } from '../engine/byte-runtime.ts';
+import { ByteTape } from '../engine/byte-tape.ts';
 import { hexOf, isText, showText } from '../engine/input/excerpt.ts';
 import { type Chunk, checkChunk } from '../engine/input/intake.ts';
 import type { Window } from '../engine/input/window.ts';
-import { matchBytes } from '../engine/interpreter/byte-leaves.ts';
 import { Interpreter } from '../engine/interpreter/interpreter.ts';
-import type { Tape } from '../engine/interpreter/scan.ts';
 import { escapeControls, ParseError } from '../engine/parse-error.ts';
 import { checkEncoding, openInput } from '../engine/scanners/open.ts';
 import { type ParseOptions, parseRules } from '../engine/settings.ts';
+import { withSourceWidths } from '../engine/source-widths.ts';
 import { describeToken } from '../engine/token-tape.ts';
 import { type Field, FieldRecorder } from './field-recorder.ts';
 
@@ -48,9 +49,9 @@ export function explain(parser: ParserLike, input: Chunk, options: ParseOptions 
   while (!window.ended && window.bytes.length <= settings.maxRecordBytes) window.advance();
   const failure = error && { position: error.offset - window.base, path: error.path };
   const recorder = new FieldRecorder(failure);
-  const interpreter = new Interpreter(tapeOf(window), recorder);
+  const interpreter = new Interpreter(new ByteTape(new ByteRuntime(window, settings)), recorder);
   const limit = { start: 0, maxBytes: settings.maxRecordBytes, name: 'maxRecordBytes' };
-  interpreter.begin(grammar.whole.node, limit, settings);
+  interpreter.begin(withSourceWidths(grammar.whole.node, window), limit, settings);
   parseErrorOf(() => interpreter.resume(window.bytes.length, window.ended));
 
   const lines = linesOf(recorder.fields(), window);
@@ -65,14 +66,6 @@ function parseErrorOf(run: () => unknown): ParseError | undefined {
     if (error instanceof ParseError) return error;
     throw error;
   }
-}
-
-function tapeOf(window: Window): Tape {
-  return {
-    match: (leaf, scan) => matchBytes(leaf, scan, window, 0),
-    capture: (convert, start, end, inner) => convert(window, start, end, inner),
-    shortcut: () => undefined,
-  };
 }
 
 function linesOf(fields: readonly Field[], { bytes, base }: Window): string[] {

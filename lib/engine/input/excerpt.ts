@@ -44,7 +44,17 @@ export function describeBytes(bytes: Uint8Array): string {
 }
 
 export function shortHexOf(bytes: Uint8Array): string {
-  return `${hexOf(bytes.subarray(0, MOST_HEX_BYTES))}${bytes.length > MOST_HEX_BYTES ? ' …' : ''}`;
+  return `${hexBytesOf([...bytes.subarray(0, MOST_HEX_BYTES)]).join(' ')}${bytes.length > MOST_HEX_BYTES ? ' …' : ''}`;
+}
+
+/** For a sentence. Each byte gets `0x`, unless there are several and a letter among them shows the base. */
+export function hexBytesOf(bytes: readonly number[]): string[] {
+  const digits = hexOf(bytes);
+  return bytes.length > 1 && /[a-f]/.test(digits) ? digits.split(' ') : bytes.map(hexByteOf);
+}
+
+export function hexByteOf(byte: number): string {
+  return `0x${hexOf([byte])}`;
 }
 
 /** Whether a person would rather read these bytes as text than in hexadecimal. */

@@ -94,6 +94,7 @@ export class Input extends Window {
       this.#isAtStart = false;
       this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
+      if (this.encoding !== 'utf-8') this.transcodedFrom = this.encoding;
     }
     return chunk !== undefined;
   }

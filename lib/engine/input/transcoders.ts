@@ -34,7 +34,12 @@ export function isSeekable(encoding: string): boolean {
   return !OF_VARYING_LENGTH.test(encoding);
 }
 
-/** How many bytes of such an encoding have become these. An invalid byte stands for one character. */
+/** For an encoding other than UTF-8. */
+export function hasOneByteCharacters(encoding: string): boolean {
+  return isSeekable(encoding) && !encoding.startsWith('utf-16');
+}
+
+/** How many bytes of a seekable encoding have become these. An invalid byte stands for one character. */
 export function sourceLength(encoding: string, bytes: Uint8Array, start: number, end: number): number {
   let units = 0;
   for (let position = start; position < end; position++) {

@@ -5,10 +5,11 @@ import { isThenable } from '../../base/promises.ts';
 import { validEnd } from '../../base/utf8.ts';
 import { asciiEnd } from '../../base/words.ts';
 import type { Captured } from '../../grammar/node.ts';
-import { type Fault, ParseError } from '../parse-error.ts';
+import { type Fault, ParseError, type Place } from '../parse-error.ts';
 import type { RecordExtent } from '../records/extent.ts';
 import type { Settings } from '../settings.ts';
 import { excerptOf } from './excerpt.ts';
+import { invalidTextRemedy } from './invalid-text.ts';
 import type { LineCounter } from './line-counter.ts';
 import { PoolBuffer } from './string-pool.ts';
 import { WideText } from './wide-text.ts';
@@ -17,11 +18,6 @@ import { WideText } from './wide-text.ts';
 export const FAR: number = 2 ** 30 - 1;
 
 const SHORT_BYTES = 192;
-const ENCODING_ADVICE = {
-  text: `Name its encoding, as in encoding: 'windows-1252', or accept`,
-  'bytes too': `If all the input is text, name its encoding, as in encoding: 'windows-1252'. Or accept`,
-  nothing: 'Accept',
-};
 /** Up to this length, one call that decodes UTF-8 is quicker than a test for ASCII and a copy, where there is such a copy. */
 const ONE_CALL_BYTES = IS_VIEW_LATIN1 ? 512 : FAR;
 /** From this length it is quicker to check text before decoding it than after. */
@@ -46,8 +42,10 @@ export class Window implements Captured {
   lines: LineCounter | undefined;
   /** Set in a run that needs to know where its records lie. */
   record: RecordExtent | undefined;
-  /** What the text was transcoded from, for errors. */
+  /** The encoding of this input's chunks. */
   encoding = 'utf-8';
+  /** The encoding whose bytes the width of a field counts, unless it is UTF-8. An outer input may have converted it. */
+  transcodedFrom: string | undefined;
   /** What the option `encoding` would apply to. */
   transcodable: 'text' | 'bytes too' | 'nothing' = 'text';
 
@@ -80,6 +78,7 @@ export class Window implements Captured {
   #buffer: ArrayBufferLike | undefined;
   #byteOffset = 0;
   #slicesCopy = false;
+  #refusal: ParseError | undefined;
   #numbers: DataView | undefined;
   /** A stretch of the view that is known to be ASCII. */
   #plainStart: number = FAR;
@@ -153,11 +152,25 @@ export class Window implements Captured {
   /** Throws because the text at `position` is not valid, unless the user chose to have it replaced. */
   refuseText(position: number, encoding: string): void {
     if (this.#replaces) return;
-    throw this.error(position, {
+    this.refuse(position, {
       code: 'INVALID_ENCODING',
       reason: `The text is not valid ${encoding.toUpperCase()}`,
-      remedy: `${ENCODING_ADVICE[this.transcodable]} the loss with invalidText: 'replace'`,
+      remedy: invalidTextRemedy(this.transcodable),
     });
+  }
+
+  /** Throws because bytes cannot be turned into a value. A conversion does not know its field, but an engine can add that. */
+  refuse(position: number, fault: Fault): never {
+    this.#refusal = this.error(position, fault);
+    throw this.#refusal;
+  }
+
+  /** What was caught, if `refuse` has thrown it. Anything else is thrown on, also the ParseError of a callback. */
+  ownRefusal(caught: unknown): ParseError {
+    const refusal = this.#refusal;
+    this.#refusal = undefined;
+    if (refusal === undefined || caught !== refusal) throw caught;
+    return refusal;
   }
 
   /** One character for each byte. */
@@ -216,14 +229,17 @@ export class Window implements Captured {
     return this.#nextCarriageReturn;
   }
 
-  /** An error at `position`, which is not before `this.position`. */
-  error(position: number, fault: Fault): ParseError {
-    const { bytes, lines } = this;
+  /** An error at `position`. Neither that nor the `opening` of an unclosed quote is before `this.position`. */
+  error(position: number, fault: Fault, opening?: number): ParseError {
     // Counting on to the record first keeps many bad records in one window linear.
-    lines?.countTo(bytes, Math.min(this.position, position));
-    const place = lines?.isShown ? lines.locate(bytes, position) : undefined;
-    const excerpt = excerptOf(bytes, position, place !== undefined);
-    return new ParseError(fault, { offset: this.base + position, ...place, excerpt });
+    this.lines?.countTo(this.bytes, Math.min(this.position, position));
+    const place = this.#placeOf(position);
+    const excerpt = excerptOf(this.bytes, position, place.line !== undefined);
+    return new ParseError(fault, {
+      ...place,
+      excerpt,
+      ...(opening !== undefined && { opening: this.#placeOf(opening) }),
+    });
   }
 
   /** Moves on to a window that starts with the bytes from `position`. */
@@ -249,6 +265,11 @@ export class Window implements Captured {
   showAscii(bytes: Uint8Array, text: string): void {
     this.showBytes(bytes);
     this.#setView(text, 0, true);
+  }
+
+  #placeOf(position: number): Place {
+    const { lines } = this;
+    return { offset: this.base + position, ...(lines?.isShown && lines.locate(this.bytes, position)) };
   }
 
   #findBuffer(): ArrayBufferLike {

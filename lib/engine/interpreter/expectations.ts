@@ -1,11 +1,11 @@
 // The branches that say for themselves what was expected, in place of the misses inside them.
 
 import { synchronous } from '../../base/synchronous.ts';
-import type { Filter, Node, NodeOf } from '../../grammar/node.ts';
+import type { Node, NodeOf } from '../../grammar/node.ts';
 import type { Frame } from './frame.ts';
 import { CONFINED, ENDED, type Expected, REFUSED } from './misses.ts';
 import type { Scan } from './scan.ts';
-import { describeNode, describeTags, readsBinary, sourceOfTag } from './wording.ts';
+import { describeNode, describeOutOfRange, describeTags, readsBinary, sourceOfTag } from './wording.ts';
 
 export function leaveNot(frame: Frame, node: NodeOf<'not'>, scan: Scan): undefined {
   if (scan.matched)
@@ -26,14 +26,22 @@ export function chooseCase(frame: Frame, node: NodeOf<'dispatch'>, scan: Scan): 
   return reject(frame, scan, () => ({ expected: describeTags(node, value, readsBinary(source)) }));
 }
 
-export function applyFilter(frame: Frame, { test, message, cause }: Filter, scan: Scan): undefined {
+export function applyFilter(frame: Frame, node: NodeOf<'filter'>, scan: Scan): undefined {
+  const { test, message, cause, range } = node.detail;
   const { value } = scan;
   if (synchronous('filter: the test', test(value))) return;
+  if (range !== undefined)
+    return reject(frame, scan, () => describeOutOfRange(node.children[0], range, value));
   const wording = () => ({
     expected: message(value),
     ...(cause && { cause: cause(value) }),
   });
   reject(frame, scan, wording, REFUSED);
+}
+
+/** Only the end of the input, of a block or of a record keeps a quote from closing, and may be far from the mistake. */
+export function missClosingQuote({ node, start }: Frame, scan: Scan): void {
+  scan.runOut(() => ({ expected: describeNode(node.children[0]), opening: start }));
 }
 
 /** Merges the misses inside a label with those before it, under its name where they tell no more than that. */

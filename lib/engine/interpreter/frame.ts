@@ -35,3 +35,8 @@ export const COUNT = 0;
 export const TERMINATOR = 1;
 export const SEPARATOR = 2;
 export const ITEM = 3;
+
+/** Whether it is the frame of a `p.quoted` that has read its opening quote. */
+export function isInQuotes({ node, index }: Frame): boolean {
+  return index > 0 && node.inverse?.kind === 'quoted';
+}

@@ -3,8 +3,8 @@ import { mergeFields } from '../../grammar/fields.ts';
 import { type Branch, createNode, type Leaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
-import { applyFilter, chooseCase, leaveLabel, leaveNot } from './expectations.ts';
-import { Frame } from './frame.ts';
+import { applyFilter, chooseCase, leaveLabel, leaveNot, missClosingQuote } from './expectations.ts';
+import { Frame, isInQuotes } from './frame.ts';
 import { faultOf, type Miss } from './misses.ts';
 import { enterRepetition, proceedRepetition } from './repetition.ts';
 import { type Limit, type Located, Scan, type Step, type Tape, type ValueLimits } from './scan.ts';
@@ -106,8 +106,8 @@ export class Interpreter {
       if (frame.node.kind === 'shared') leaveShared(frame, frame.node, scan);
       this.#leave(frame);
     }
-    const furthest = scan.furthest as Miss;
-    return { position: furthest.position, fault: scan.withinFrames(faultOf(furthest)) };
+    const located = faultOf(scan.furthest as Miss);
+    return { ...located, fault: scan.withinFrames(located.fault) };
   }
 
   /** Most nodes are a leaf or the capture of one, and need no frame. False if it must wait, to be run again. */
@@ -120,7 +120,7 @@ export class Interpreter {
     scan.matched = step === 'matched';
     if (step === 'more' || scan.position > scan.limitEnd) scan.exceed();
     else if (node.kind === 'capture' && step === 'matched') {
-      scan.value = this.#tape.capture(node.detail.convert, start, scan.position, scan.value);
+      scan.value = this.#tape.capture(node, start, scan);
     }
     return true;
   }
@@ -175,11 +175,13 @@ export class Interpreter {
     const { node } = frame;
     const matched = scan.matched;
     switch (node.kind) {
-      case 'seq':
-        return matched ? this.#collect(frame, node) : undefined;
+      case 'seq': {
+        const next = matched ? this.#collect(frame, node) : undefined;
+        if (!scan.matched && isInQuotes(frame)) missClosingQuote(frame, scan);
+        return next;
+      }
       case 'capture':
-        if (matched)
-          scan.value = this.#tape.capture(node.detail.convert, frame.start, scan.position, scan.value);
+        if (matched) scan.value = this.#tape.capture(node, frame.start, scan);
         return undefined;
       case 'alt':
         if (!matched && frame.index + 1 < node.children.length) {
@@ -198,7 +200,7 @@ export class Interpreter {
       case 'label':
         return leaveLabel(frame, node, scan);
       case 'filter':
-        return matched ? applyFilter(frame, node.detail, scan) : undefined;
+        return matched ? applyFilter(frame, node, scan) : undefined;
       case 'repeat':
         return proceedRepetition(frame, node, scan, this.#tape);
       case 'lazy':

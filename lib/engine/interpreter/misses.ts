@@ -5,6 +5,7 @@ import { inContext } from '../context.ts';
 import { expectationFault, type Fault } from '../parse-error.ts';
 import { itemsOf, type List, prepend, splitCommon } from './list.ts';
 import { joinPaths, keysOf, type Path, type PathStep, pathThrough } from './path.ts';
+import type { Located } from './scan.ts';
 import { describeNode } from './wording.ts';
 
 // The kinds of miss. They are bits, so that a list knows which it holds.
@@ -26,6 +27,8 @@ interface Wording {
   readonly found?: string;
   readonly remedy?: string;
   readonly cause?: unknown;
+  /** The position of a quote that is not closed. */
+  readonly opening?: number;
 }
 
 /** The misses that were noted apart inside a label or a shared node. */
@@ -62,29 +65,26 @@ interface Summary {
   readonly refusal: Wording | undefined;
   readonly found: string | undefined;
   readonly remedy: string | undefined;
+  readonly opening: number | undefined;
 }
 
 /** Sums up the misses at one position, within the labels that they share. */
-export function faultOf(furthest: Miss): Fault {
-  const { expected, labels, path: steps, refusal, found, remedy } = summarizeAll(furthest);
-  const context = itemsOf(labels);
-  const path = keysOf(steps);
+export function faultOf(furthest: Miss): Located {
+  const { position } = furthest;
+  const { expected, labels, path, refusal, found, remedy, opening } = summarizeAll(furthest);
+  const placed = (fault: Fault) => inContext(fault, itemsOf(labels), keysOf(path));
   if (refusal !== undefined) {
     const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
-    return inContext(
-      { code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, ...cause },
-      context,
-      path,
-    );
+    return {
+      position,
+      fault: placed({ code: 'UNEXPECTED_INPUT', reason: refusal.expected, expected, ...cause }),
+    };
   }
   const hasEnded = (furthest.kinds & ENDED) !== 0;
   const { code, reason } = expectationFault(expected, hasEnded);
   const instead = hasEnded ? undefined : furthest.kinds & CONFINED ? 'the sized block ended' : found;
-  return inContext(
-    { code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected },
-    context,
-    path,
-  );
+  const fault = placed({ code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected });
+  return { position, fault, opening };
 }
 
 /** Groups nest as deep as the input does, and a shared one occurs many times. So each is summed up once, in a loop. */
@@ -125,6 +125,7 @@ function summarize(misses: readonly Miss[], ofGroups: ReadonlyMap<Miss, Summary>
     refusal: parts[refused]?.refusal,
     found: parts.find((part) => part.found !== undefined)?.found,
     remedy: parts.find((part) => part.remedy !== undefined)?.remedy,
+    opening: parts.find((part) => part.opening !== undefined)?.opening,
   };
 }
 
@@ -145,7 +146,15 @@ function summaryOf({ expected, kind }: Miss, ofGroups: ReadonlyMap<Miss, Summary
     typeof expected === 'function'
       ? expected()
       : { expected: typeof expected === 'string' ? expected : describeNode(expected) };
-  const { found, remedy } = wording;
+  const { found, remedy, opening } = wording;
   const refusal = kind === REFUSED ? wording : undefined;
-  return { expected: [wording.expected], labels: undefined, path: undefined, refusal, found, remedy };
+  return {
+    expected: [wording.expected],
+    labels: undefined,
+    path: undefined,
+    refusal,
+    found,
+    remedy,
+    opening,
+  };
 }

@@ -1,8 +1,8 @@
 import type { Binding } from '../../grammar/bindings.ts';
-import type { Bound, Convert, Leaf, Node } from '../../grammar/node.ts';
+import type { Bound, Leaf, Node, NodeOf } from '../../grammar/node.ts';
 import { inContext } from '../context.ts';
 import { type Fault, limitFault } from '../parse-error.ts';
-import type { Frame } from './frame.ts';
+import { type Frame, isInQuotes } from './frame.ts';
 import { CONFINED, ENDED, type Expected, Group, type Miss, UNEXPECTED } from './misses.ts';
 import { currentPath, keyOfChild } from './path.ts';
 
@@ -12,7 +12,8 @@ export type Step = 'matched' | 'failed' | 'more';
 export interface Tape {
   /** On a match, sets the scan's position and value. After 'more', it is called again for the same leaf. */
   match(leaf: Leaf, scan: Scan): Step;
-  capture(convert: Convert, start: number, end: number, inner: unknown): unknown;
+  /** The value of what the node has read from `start`. If that can have none, it halts the scan. */
+  capture(node: NodeOf<'capture'>, start: number, scan: Scan): unknown;
   /** May run a node by faster means, noting no misses. Undefined if it does not. */
   shortcut(node: Node, scan: Scan): 'matched' | 'failed' | undefined;
 }
@@ -32,6 +33,8 @@ export interface ValueLimits {
 export interface Located {
   readonly position: number;
   readonly fault: Fault;
+  /** The position of a quote that is still open. */
+  readonly opening?: number | undefined;
 }
 
 /** For `maxRescans`, every value counts as this much longer than it is, so that a short one may backtrack freely. */
@@ -213,12 +216,13 @@ export class Scan {
 
   exceed(): undefined {
     const { start, name, maxBytes } = this.limit;
-    return this.halt(limitFault('The value', name, maxBytes), start);
+    const opening = this.frames.slice(0, this.height).find(isInQuotes)?.start;
+    return this.halt(limitFault('The value', name, maxBytes), start, opening);
   }
 
-  halt(fault: Fault, position: number = this.position): undefined {
+  halt(fault: Fault, position: number = this.position, opening?: number): undefined {
     this.isFatal = true;
-    this.fault = { position, fault: this.withinFrames(fault) };
+    this.fault = { position, fault: this.withinFrames(fault), opening };
   }
 
   /** The fault, inside the labels and the fields of the frames that are in use. */

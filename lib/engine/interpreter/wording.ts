@@ -1,8 +1,10 @@
 import { toBytes } from '../../base/bytes.ts';
 import { describe } from '../../base/errors.ts';
 import { someNode } from '../../grammar/analysis.ts';
-import type { Literal, Node, NodeOf } from '../../grammar/node.ts';
-import { describeBytes, hexOf, shortHexOf } from '../input/excerpt.ts';
+import type { Literal, Node, NodeOf, NumberRange } from '../../grammar/node.ts';
+import { describeRange, isInRange, valueOfByte } from '../../grammar/ranges.ts';
+import { describeBytes, hexByteOf, hexBytesOf, shortHexOf } from '../input/excerpt.ts';
+import { shortened } from '../parse-error.ts';
 import type { Frame } from './frame.ts';
 
 /** What an error says was expected. */
@@ -35,7 +37,7 @@ export function describeNode(node: Node): string {
 /** For a text that may look just like what the input has: `'\x89'` and the byte 89, or an "é" that is two characters. */
 export function describeDifference({ value }: Literal, index: number, found: number): string {
   const bytes = toBytes(value);
-  const [wanted, instead] = [bytes[index], found].map((byte) => hexOf([byte]));
+  const [wanted, instead] = hexBytesOf([bytes[index], found]);
   const difference = `${describe(value)} is ${shortHexOf(bytes)} in UTF-8, and the input has ${instead} in place of ${wanted}`;
   const wasMeantAsByte = found > 0x7f && (value as string).charCodeAt(index) === found;
   return wasMeantAsByte ? `${difference}. To match bytes as they are, give a Uint8Array` : difference;
@@ -54,7 +56,29 @@ export function describeTags(node: NodeOf<'dispatch'>, tag: unknown, isBinary: b
     isHex ? `0x${each.toString(16).padStart(width + (width % 2), '0')}` : describe(each),
   );
   const found = shown.pop();
-  return `${known.length === 0 ? 'a known tag' : `one of ${shown.join(', ')}`} rather than ${found}`;
+  return `${known.length === 0 ? 'a known tag' : `one of ${shortened(shown).join(', ')}`} rather than ${found}`;
+}
+
+/** What a `p.range` expected of `number`, in place of `value`. Bytes that follow each other are in hexadecimal. */
+export function describeOutOfRange(
+  number: Node,
+  range: NumberRange,
+  value: unknown,
+): { expected: string; found: string } {
+  const numberOf = valueOfByte(number);
+  const taken = [];
+  for (let byte = 0; numberOf !== undefined && byte < 256; byte++)
+    if (isInRange(numberOf(byte), range)) taken.push(byte);
+  const [first, last] = [taken[0], taken[taken.length - 1]];
+  if (last - first + 1 !== taken.length)
+    return { expected: describeRange(range), found: `got ${describe(value)}` };
+  return {
+    expected:
+      first === last
+        ? `the byte ${hexByteOf(first)}`
+        : `a byte from ${hexByteOf(first)} to ${hexByteOf(last)}`,
+    found: `got ${hexByteOf((value as number) & 0xff)}`,
+  };
 }
 
 /** The node that read a tag. For one that comes from an earlier field, that is the head of its `extend`. */

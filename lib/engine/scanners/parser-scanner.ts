@@ -1,3 +1,4 @@
+import { isContinuation } from '../../base/utf8.ts';
 import { closingLineEnds, firstBytes, looksAhead } from '../../grammar/analysis.ts';
 import type { Node } from '../../grammar/node.ts';
 import type { Window } from '../input/window.ts';
@@ -6,6 +7,7 @@ import { Machine } from '../machine.ts';
 import { ParseError } from '../parse-error.ts';
 import type { Settings } from '../settings.ts';
 import { AGAIN, END, MORE, NO_MATCH } from '../signals.ts';
+import { withSourceWidths } from '../source-widths.ts';
 import type { Scanner } from './scanner.ts';
 
 /** Repeats a grammar until the input ends. After a bad record it can skip to the next match of `sync`. */
@@ -65,10 +67,11 @@ export class ParserScanner<T> implements Scanner<T> {
     const input = this.#input;
     const machine = this.#machine;
     const { bytes } = input;
-    const starts = firstBytes(sync.kind === 'lookahead' ? sync.children[0] : sync);
+    const starts = firstBytes(withSourceWidths(sync.kind === 'lookahead' ? sync.children[0] : sync, input));
+    const isTranscoded = input.transcodedFrom !== undefined;
     this.#syncLooksAhead ??= looksAhead(sync);
     for (let start = input.position; start < bytes.length; start++) {
-      if (starts?.[bytes[start]] === 0) continue;
+      if (starts?.[bytes[start]] === 0 || (isTranscoded && isContinuation(bytes[start]))) continue;
       input.position = start;
       const value = machine.match(sync, start);
       if (value === MORE) return false;

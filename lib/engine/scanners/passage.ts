@@ -1,4 +1,7 @@
+import { asciiEnd } from '../../base/words.ts';
 import { describeBytes } from '../input/excerpt.ts';
+import { takeCharacters, uncountableWidth } from '../input/source-bytes.ts';
+import { hasOneByteCharacters } from '../input/transcoders.ts';
 import type { Window } from '../input/window.ts';
 import { expectationFault } from '../parse-error.ts';
 import { LiteralSearch } from './literal-search.ts';
@@ -21,7 +24,10 @@ export class PassageInProgress {
     const { count } = this;
     const { bytes, position } = input;
     let end = Math.min(bytes.length, position + count - this.#passed);
-    let isDone = this.#passed + end - position === count;
+    let taken = end - position;
+    if (input.transcodedFrom !== undefined && count < Infinity)
+      [end, taken] = takeSourceBytes(input, input.transcodedFrom, count - this.#passed);
+    let isDone = this.#passed + taken === count;
     if (this.#search !== undefined) {
       end = this.#search.find(input, position);
       isDone = this.#search.isWholeAt(input, end);
@@ -29,7 +35,7 @@ export class PassageInProgress {
     if (end > position) {
       const piece = input.slice(position, end);
       input.position = end;
-      this.#passed += piece.length;
+      this.#passed += taken;
       this.onBytes(piece);
       return isDone ? 'done' : 'partly';
     }
@@ -40,4 +46,14 @@ export class PassageInProgress {
     const missing = delimiter ? describeBytes(delimiter) : `${count - this.#passed} more of ${count} bytes`;
     throw input.error(position, expectationFault([missing], true));
   }
+}
+
+/** A count is of the source's bytes, as the width of a field is. The ASCII before a refusal is still handed over. */
+function takeSourceBytes(input: Window, encoding: string, count: number): [end: number, count: number] {
+  if (hasOneByteCharacters(encoding)) return takeCharacters(input, count);
+  const { position } = input;
+  const limit = Math.min(input.bytes.length, position + count);
+  const end = asciiEnd(input.numbers, position, limit);
+  if (end === position && end < limit) throw input.error(position, uncountableWidth(encoding));
+  return [end, end - position];
 }

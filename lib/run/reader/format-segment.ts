@@ -150,7 +150,10 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
     const piece = bytes.subarray(start, bytes[end - 1] === CARRIAGE_RETURN ? end + 1 : end);
     if (end < bytes.length) this.#pieceBytes *= 2;
     this.#pushed += piece.length;
-    if (source.isText) this.#decoding.input.intake.assumeUtf8();
+    const inner = this.#decoding.input;
+    if (source.isText) inner.intake.assumeUtf8();
+    // A format of raw bytes, such as `frames`, counts for itself, and takes the UTF-8 form for its source.
+    if (inner.transcodable !== 'nothing') inner.transcodedFrom ??= input.transcodedFrom;
     this.#decoding.push(piece);
     return true;
   }

@@ -1,0 +1,80 @@
+// The way back from text that was transcoded to the bytes of its source, for fields whose width counts those.
+
+import { codePointAt, INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
+import type { Fault } from '../parse-error.ts';
+import { transcoderFor } from './transcoders.ts';
+import type { Window } from './window.ts';
+
+const NO_BYTE = -1;
+
+/** For each one-byte encoding that has been asked for: the byte of each code point. */
+const tables = /* @__PURE__ */ new Map<string, Int16Array>();
+
+/** It asks the runtime's own decoder, since runtimes differ in a few bytes. */
+function tableOf(encoding: string): Int16Array {
+  let table = tables.get(encoding);
+  if (table !== undefined) return table;
+  table = new Int16Array(0x10000).fill(NO_BYTE);
+  const text = transcoderFor(encoding).write(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+  for (let byte = 0, position = 0; position < text.length; byte++) {
+    const length = sequenceLength(text, position, text.length);
+    if (length > 0) table[length === 1 ? text[position] : codePointAt(text, position, length)] = byte;
+    position += Math.max(length, 1);
+  }
+  tables.set(encoding, table);
+  return table;
+}
+
+/** Under a one-byte encoding: the bytes that have become these. Undefined if they are the same. */
+export function sourceBytesOf(input: Window, start: number, end: number): Uint8Array | undefined {
+  const { bytes } = input;
+  const encoding = input.transcodedFrom as string;
+  const table = tableOf(encoding);
+  let position = start;
+  while (position < end && bytes[position] < 0x80 && table[bytes[position]] === bytes[position]) position++;
+  if (position === end) return undefined;
+
+  const source = new Uint8Array(end - start);
+  let count = 0;
+  for (position = start; position < end; count++) {
+    const length = sequenceLength(bytes, position, end);
+    const code = length === 1 ? bytes[position] : length > 1 ? codePointAt(bytes, position, length) : 0xfffd;
+    const byte = table[code] ?? NO_BYTE;
+    if (byte === NO_BYTE) input.refuse(position, lostByte(encoding));
+    source[count] = byte;
+    position += length;
+  }
+  return source.subarray(0, count);
+}
+
+/** Under a one-byte encoding: the end of at most `count` whole characters from the position, and how many they are. */
+export function takeCharacters(input: Window, count: number): [end: number, count: number] {
+  const { bytes, ended } = input;
+  let end = input.position;
+  let taken = 0;
+  for (; taken < count && end < bytes.length; taken++) {
+    const length = bytes[end] < 0x80 ? 1 : sequenceLength(bytes, end, bytes.length);
+    if (length === INCOMPLETE && !ended) break;
+    end += Math.max(length, 1);
+  }
+  return [end, taken];
+}
+
+function lostByte(encoding: string): Fault {
+  return {
+    code: 'INVALID_ENCODING',
+    reason: `A binary field holds a byte that is no character of ${encoding.toUpperCase()}`,
+    remedy: 'Read the input without an encoding, and decode each text from the value of p.bytes',
+  };
+}
+
+/** For a field beyond ASCII, where characters take several bytes. Its width would be counted in UTF-8. */
+export function uncountableWidth(encoding: string): Fault {
+  return {
+    code: 'INVALID_ENCODING',
+    reason: `A width in bytes cannot be counted once ${encoding.toUpperCase()} is transcoded, and this field holds text beyond ASCII`,
+    remedy:
+      'If the width counts characters, use p.textWhile(/./s, { min: width, max: width }). ' +
+      'If it counts bytes, read the input without an encoding, and decode the value of p.bytes(width)',
+  };
+}
