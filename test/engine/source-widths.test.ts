@@ -1,10 +1,11 @@
 import { createReader, format, type Parser, p, parse, parseAll } from 'chunkwise';
 import { csv } from 'chunkwise/csv';
-import { explain } from 'chunkwise/testing';
+import { checkChunking, explain } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, latin1, textOf } from '../support/bytes.ts';
 import { expectResult } from '../support/cases.ts';
+import { grammars, inputs } from '../support/grammars.ts';
 
 const WINDOWS = { encoding: 'windows-1252' };
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
@@ -190,3 +191,21 @@ describe('where characters take several bytes', () => {
     expect(() => parseAll(csv({ types: { code: p.text(3) } }), utf16('\ufeffcode\n東\n'))).toThrow(REFUSAL);
   });
 });
+
+test.each(['windows-1252', 'euc-kr'])(
+  'in %s the engines agree on any grammar, and read ASCII as in UTF-8',
+  (encoding) => {
+    const outcomeOf = (parser: Parser<unknown>, input: Uint8Array, named: string) => {
+      const { values, error } = checkChunking(parser, input, { encoding: named, randomCuts: 2 });
+      return [values, error?.code, error?.offset, error?.path];
+    };
+    fc.assert(
+      fc.property(grammars, inputs, ({ parser }, input) => {
+        outcomeOf(parser, input, encoding);
+        const ascii = input.filter((byte) => byte < 0x80);
+        expect(outcomeOf(parser, ascii, encoding)).toEqual(outcomeOf(parser, ascii, 'utf-8'));
+      }),
+      { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 100) },
+    );
+  },
+);

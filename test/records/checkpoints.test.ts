@@ -240,7 +240,8 @@ describe('a checkpoint', () => {
   });
 
   test('cannot lie within a character of a transcoded text', () => {
-    expect(() => checkpointIn(p.u8, latin1('\xe9'), 1, 'latin1')).toThrow(
+    const half = p.alt(p.literal(latin1('\xc3')), p.literal(latin1('\xa9')));
+    expect(() => checkpointIn(half, latin1('\xe9'), 1, 'latin1')).toThrow(
       failing('CANNOT_CHECKPOINT', 'within a character'),
     );
   });
