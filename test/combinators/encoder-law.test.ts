@@ -93,3 +93,41 @@ test('an encoder refuses a value, or its output parses back, alone and joined', 
   expect(counts.joinable).toBeGreaterThan(3 * GRAMMARS);
   expect(counts.refused).toBeGreaterThan(2 * GRAMMARS);
 });
+
+/** The input, and what comes of it when a byte is left out, doubled or replaced. */
+function* variationsOf(input: string): Generator<string> {
+  yield input;
+  for (let index = 0; index < Math.min(input.length, 8); index++) {
+    for (const middle of ['', input[index].repeat(2), ...'a1"\x01'])
+      yield input.slice(0, index) + middle + input.slice(index + 1);
+  }
+}
+
+/** The input may owe its sense to what the value does not keep: other padding, other spaces, CRLF, or `.5` for 0.5. */
+const LOSES_SPELLING = /padded|skip|spaces|line|decimal|limit|extend by a length/;
+
+test('a value that a grammar has read can be written', { tags: 'slow' }, () => {
+  const grammarOf = writableGrammars(SEED);
+  const counts = { read: 0, written: 0 };
+  for (let index = 0; index < GRAMMARS; index++) {
+    const { source, parser, sample } = grammarOf(1 + (index % 3));
+    const write = encoderOf(parser, true);
+    const inputs = Array.from({ length: 4 }, sample).flatMap(({ written }) => [...variationsOf(written)]);
+    for (const input of new Set(inputs)) {
+      let value: unknown;
+      try {
+        value = parse(parser, latin1(input));
+      } catch {
+        continue;
+      }
+      counts.read++;
+      const output = write(value);
+      if (output === undefined && LOSES_SPELLING.test(source)) continue;
+      counts.written++;
+      if (output === undefined || !gives(() => parse(parser, latin1(output)), value))
+        expect.fail(`${source}\n${inspect({ input, value, output }, { depth: 9 })}`);
+    }
+  }
+  expect(counts.read).toBeGreaterThan(10 * GRAMMARS);
+  expect(counts.written / counts.read).toBeGreaterThan(0.98);
+});

@@ -185,6 +185,56 @@ export function writableGrammars(seed: number): (depth: number) => WritableGramm
       ),
     () => leaf('hex', p.hex, integer, (value) => value.toString(16)),
     () => leaf('u8', p.u8, small, byte),
+    () => leaf('range(u8)', p.range(p.u8, 10, 97), small, byte),
+    () =>
+      leaf('range(i16be)', p.range(p.i16be, -128, 256), integer, (value) => byte(value >> 8) + byte(value)),
+    () => leaf('range(integer)', p.range(p.integer, -1, 255), integer, String),
+    () =>
+      leaf(
+        'text(range)',
+        p.text(
+          p.range(p.u8, 96, 100).map(
+            (tag) => tag - 96,
+            (length) => length + 96,
+          ),
+        ),
+        text,
+        (value) => byte(96 + utf8(value).length) + utf8(value),
+      ),
+    () => leaf('sized(3, hex)', p.sized(3, p.hex), small, (value) => value.toString(16).padStart(3, '0')),
+    () => ({
+      ...leaf(
+        'number or word',
+        p.alt(p.integer, p.textWhile(/\w/, { min: 1 }), p.quoted({ escape: '"' })),
+        text,
+        (value) => utf8(`"${value.replaceAll('"', '""')}"`),
+      ),
+      chooses: true,
+    }),
+    () =>
+      leaf('digits(2)', p.digits(2, { radix: 16 }), small, (value) => value.toString(16).padStart(2, '0')),
+    () =>
+      leaf(
+        'varint64',
+        p.varint64,
+        () => BigInt(pick([0, 1, 127, 128, 2 ** 40])),
+        (value) => varint(Number(value)),
+      ),
+    () =>
+      leaf(
+        'zigzag64',
+        p.zigzag64,
+        () => BigInt(pick([0, -1, 64, -(2 ** 40)])),
+        (value) => varint(Number(value < 0n ? -2n * value - 1n : 2n * value)),
+      ),
+    () => leaf('text with a pad', p.text(4, { pad: ' ' }), text, (value) => utf8(value).padEnd(4)),
+    () =>
+      leaf(
+        'bits, lowest first',
+        p.bits({ low: { signed: 5 }, high: 11 }, { order: 'lsb' }),
+        () => ({ low: below(34) - 17, high: small() }),
+        ({ low, high }) => byte((low & 31) | (high << 5)) + byte(high >> 3),
+      ),
     () => leaf('i16le', p.i16le, integer, (value) => byte(value) + byte(value >> 8)),
     () => leaf('varint', p.varint, integer, (value) => (Number.isNaN(value) ? '' : varint(value))),
     () =>
@@ -333,6 +383,88 @@ export function writableGrammars(seed: number): (depth: number) => WritableGramm
             const size = written.length + (below(9) ? 0 : 200);
             return { value: { size, a: value }, written: byte(size) + written };
           },
+        ),
+      () =>
+        both(
+          'derived lengths',
+          (b) =>
+            p.struct({ total: p.u8, id: p.u8, size: p.varint }).extend(
+              (earlier) =>
+                p.struct({
+                  a: p.sized(earlier.field('size'), parser),
+                  b: p.sized(
+                    earlier.field('total').map(
+                      (total) => total - 1,
+                      (size) => size + 1,
+                    ),
+                    b,
+                  ),
+                }),
+              { derived: ['size', 'total'] },
+            ),
+          (a, b) => ({
+            value: { id: 7, a: a.value, b: b.value },
+            written: `${byte(b.written.length + 1)}\x07${varint(a.written.length)}${a.written}${b.written}`,
+          }),
+        ),
+      () =>
+        both(
+          'one derived count for two lists',
+          (b) =>
+            p.bits({ flag: 1, count: 7 }).extend(
+              (earlier) =>
+                p.struct({
+                  a: p.counted(earlier.field('count'), parser),
+                  b: p.when(
+                    earlier((head) => head.flag),
+                    p.counted(earlier.field('count'), b),
+                  ),
+                }),
+              { derived: ['count'] },
+            ),
+          (a, b) => {
+            const [flag, count] = [below(2), below(3)];
+            const otherCount = below(6) ? count : count + 1;
+            return {
+              value: {
+                flag,
+                a: times(count, () => a.value),
+                b: flag ? times(otherCount, () => b.value) : undefined,
+              },
+              written:
+                byte((flag << 7) | count) + a.written.repeat(count) + b.written.repeat(flag * otherCount),
+            };
+          },
+        ),
+      () =>
+        both(
+          'a derived length in either option',
+          (b) =>
+            p
+              .struct({ size: p.u8 })
+              .extend(
+                (earlier) =>
+                  p.alt(
+                    p.struct('a', { x: p.sized(earlier.field('size'), parser), y: p.u8 }),
+                    p.struct('b', { x: p.sized(earlier.field('size'), b) }),
+                  ),
+                { derived: ['size'] },
+              ),
+          (a, b) =>
+            below(2)
+              ? { value: { x: a.value, y: 1 }, written: `${byte(a.written.length)}a${a.written}\x01` }
+              : { value: { x: b.value }, written: `${byte(b.written.length)}b${b.written}` },
+          true,
+        ),
+      () =>
+        around(
+          'a map that reverses in place',
+          p.seq(parser, p.u8).map(
+            (pair) => pair.reverse(),
+            (pair) => [...pair].reverse() as [unknown, number],
+          ),
+          (written) => `${written}\x01`,
+          (value) => [1, value],
         ),
       () =>
         make(

@@ -15,7 +15,7 @@ import {
   remembered,
   type Sequence,
 } from './parts.ts';
-import { domainOf, optionsFor } from './values.ts';
+import { domainOf, keysOf, optionsFor } from './values.ts';
 
 /** Copies an object, and if `isDeep`, also what lies behind a reference. It leaves alone what its part would not accept. */
 type Copy = (value: object, output: Output, isDeep: boolean) => unknown;
@@ -41,17 +41,26 @@ function copyOf(part: Part, output: Output, value: unknown, isDeep: boolean): un
   return isObject(value) ? copierOf(part)(value, output, isDeep) : value;
 }
 
-/** The fields of an object, with those that the getters of its class show. */
-export function plainCopy(value: object): Record<string, unknown> {
+/** The fields of an object. Of those that the getters of its class show, only the ones among `keys`. */
+export function plainCopy(value: object, keys: readonly string[]): Record<string, unknown> {
   const copy: Record<string, unknown> = { ...value };
-  for (const key of gettersOf(value))
-    if (!Object.hasOwn(copy, key)) setOwn(copy, key, valueIfAny(value, key));
+  if (value.constructor === Object) return copy;
+  for (const key of gettersOf(value)) if (keys.includes(key)) setOwn(copy, key, valueIfAny(value, key));
   return copy;
 }
 
 const keep: Copy = (value) => value;
 const copyBytes: Copy = (value) => (isBytes(value) ? new Uint8Array(value) : value);
-const copyRecord: Copy = (value) => (isRecord(value) ? plainCopy(value) : value);
+
+/** The copiers of objects that hold no others. */
+const flatCopiers = /* @__PURE__ */ new WeakSet<Copy>();
+
+function flatCopier(part: Part): Copy {
+  const keys = keysOf(part)?.names ?? [];
+  const copy: Copy = (value) => (isRecord(value) ? plainCopy(value, keys) : value);
+  flatCopiers.add(copy);
+  return copy;
+}
 
 export const copierOf: (part: Part) => Copy = /* @__PURE__ */ remembered(findCopier);
 
@@ -76,14 +85,25 @@ function findCopier(part: Part): Copy {
     }
     case 'extend': {
       const [copyHead, copyTail] = [part.head, part.tail].map(copierOf);
-      if (copyHead === copyRecord && copyTail === copyRecord) return copyRecord;
-      return (value, output, isDeep) => copyTail(copyHead(value, output, isDeep) as object, output, isDeep);
+      const copyFlat = flatCopier(part);
+      const steps = [
+        copyFlat,
+        ...[copyHead, copyTail].filter((copy) => copy !== keep && !flatCopiers.has(copy)),
+      ];
+      if (steps.length === 1) return copyFlat;
+      return (value, output, isDeep) =>
+        steps.reduce((copy, step) => step(copy, output, isDeep) as object, value);
     }
     case 'map': {
       const { from, to } = part;
-      return to === undefined
-        ? keep
-        : (value, output, isDeep) => to(copyOf(part.inner, output, from(value), isDeep));
+      if (to === undefined) return keep;
+      return (value, output, isDeep) => {
+        const copy = to(copyOf(part.inner, output, from(value), isDeep));
+        // A test such as `instanceof` may be there to tell which values are meant for this part.
+        const isAlike =
+          isBytes(copy) || (isObject(copy) && Object.getPrototypeOf(copy) === Object.getPrototypeOf(value));
+        return isAlike ? copy : value;
+      };
     }
     case 'choice':
     case 'select':
@@ -95,16 +115,18 @@ function findCopier(part: Part): Copy {
   }
 }
 
-function sequenceCopier({ fields, shape }: Sequence): Copy {
+function sequenceCopier(part: Sequence): Copy {
+  const { fields, shape } = part;
   if (shape === undefined) return keep;
   const nested = fields.flatMap(({ key, part }) =>
     key === undefined || copierOf(part) === keep ? [] : { key, copyField: copierOf(part) },
   );
   const isTuple = typeof shape === 'number';
-  if (!isTuple && nested.length === 0) return copyRecord;
+  if (!isTuple && nested.length === 0) return flatCopier(part);
+  const keys = keysOf(part)?.names ?? [];
   return (value, output, isDeep) => {
     if (isTuple ? !Array.isArray(value) : !isRecord(value)) return value;
-    const copy = (isTuple ? (value as unknown[]).slice() : plainCopy(value)) as Record<
+    const copy = (isTuple ? (value as unknown[]).slice() : plainCopy(value, keys)) as Record<
       string | number,
       unknown
     >;
@@ -123,6 +145,7 @@ function choiceCopier(part: Part): Copy {
     (optionsOf(part) ?? []).filter((option) => domainOf(option).types & OBJECTS).map(copierOf),
   );
   if (all.size === 1) return [...all][0];
+  if ([...all].every((copy) => flatCopiers.has(copy))) return flatCopier(part);
   return (value, output, isDeep) => {
     const type = typeOf(value);
     const options = part.kind === 'choice' ? optionsFor(part as Choice, value) : (optionsOf(part) ?? []);

@@ -5,12 +5,11 @@ import { Output } from './output.ts';
 import { Planner } from './plan.ts';
 import { Pool } from './pool.ts';
 import { markUnproved } from './proof.ts';
-import { checkReadBack, findFieldAtFault, type Misreading, WHOLE_REMEDY } from './read-back.ts';
+import { checkReadBack, type Misreading, WHOLE_REMEDY } from './read-back.ts';
 import { createRead } from './reader.ts';
 import { because, EncodeError, isStackOverflow, type Refusal } from './refusal.ts';
-import { avoidMisread } from './repair.ts';
-import { type Placed, Trace } from './trace.ts';
-import { writeValue } from './write.ts';
+import { repair } from './repair.ts';
+import { writeEveryByte } from './write.ts';
 
 /** How an encoder writes. */
 export interface EncoderOptions {
@@ -25,8 +24,6 @@ export interface EncoderOptions {
 
 /** Generating the code costs about as much as this many values do without it. */
 const VALUES_BEFORE_COMPILING = 200;
-/** Each go changes every misread place at once, so one or two are usual. The bound keeps the time linear. */
-const MOST_REPAIRS = 32;
 
 const EMPTY = because(() => `it takes no bytes, so it would vanish between other values. ${WHOLE_REMEDY}`);
 const TOO_DEEP = because(() => 'it is nested too deeply');
@@ -52,7 +49,7 @@ export function encoderOf(
       if (compiled(output, value)) return undefined;
       output.reset();
     }
-    return writeValue(part, output, value);
+    return writeEveryByte(part, output, value);
   }
 
   function readBack(value: unknown, bytes: Uint8Array): Misreading | undefined {
@@ -60,31 +57,10 @@ export function encoderOf(
     return checkReadBack(read, root, value, bytes, next);
   }
 
-  /** Writes the value again, around what was misread. If that fails, the first misreading is the reason. */
-  function repair(output: Output, value: unknown, first: Misreading): UnsharedBytes {
-    const trace = new Trace();
-    let firstSpan: Placed | undefined;
-    try {
-      for (let count = 0; count < MOST_REPAIRS; count++) {
-        output.reset();
-        output.trace = trace;
-        trace.spans = [];
-        if (writeValue(part, output, value) !== undefined) break;
-        const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
-        const bytes = output.bytes.slice(0, output.position);
-        const misreading = count === 0 ? first : readBack(value, bytes);
-        if (misreading === undefined) return bytes;
-        firstSpan ??= span;
-        if (!avoidMisread(read, span, misreading, trace)) break;
-      }
-      if (firstSpan !== undefined && first.refusal !== EMPTY)
-        throw new EncodeError(
-          findFieldAtFault(read, firstSpan, first.input.subarray(0, firstSpan.length)) ?? first.refusal,
-        );
-    } catch (error) {
-      if (!isStackOverflow(error)) throw error;
-    }
-    throw new EncodeError(first.refusal);
+  function repaired(output: Output, value: unknown, refusal: Refusal): UnsharedBytes {
+    const result = repair({ root: part, read, readBack }, output, value, refusal);
+    if ('bytes' in result) return result.bytes;
+    throw new EncodeError(result);
   }
 
   return (value) => {
@@ -92,11 +68,12 @@ export function encoderOf(
     idleOutput = undefined;
     try {
       const refusal = write(output, value);
+      if (refusal !== undefined && output.hasMisfit) return repaired(output, value, refusal);
       if (refusal !== undefined) throw new EncodeError(refusal);
       const bytes = pool.copy(output.bytes, output.position);
       const misreading =
         output.needsReadBack || (bytes.length === 0 && !whole) ? readBack(value, bytes) : undefined;
-      return misreading === undefined ? bytes : repair(output, value, misreading);
+      return misreading === undefined ? bytes : repaired(output, value, misreading.refusal);
     } catch (error) {
       throw isStackOverflow(error) ? new EncodeError(TOO_DEEP) : error;
     } finally {

@@ -4,6 +4,7 @@ import { invalidArgument } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
 import type { HeadScope, Node } from '../../grammar/node.ts';
 import { asRead, plainCopy } from './copies.ts';
+import { gettersOf } from './equality.ts';
 import type { Output } from './output.ts';
 import type { Extension } from './parts.ts';
 
@@ -45,7 +46,7 @@ export function headOf(
   { headKeys, cell }: Extension,
   value: Record<string, unknown>,
 ): Record<string, unknown> {
-  if (headKeys === undefined) return cell.derived.length === 0 ? value : plainCopy(value);
+  if (headKeys === undefined) return cell.derived.length === 0 ? value : plainCopy(value, gettersOf(value));
   const head = {};
   for (const key of headKeys) setOwn(head, key, value[key]);
   return head;

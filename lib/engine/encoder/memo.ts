@@ -17,7 +17,6 @@ export interface Outcome {
 }
 
 export class Memo {
-  hasSkipped = false;
   readonly #outcomes = new Map<Part, Map<unknown, Outcome & { readonly context: readonly unknown[] }>>();
 
   recall(part: Part, output: Output, value: unknown): Outcome | undefined {
@@ -31,7 +30,7 @@ export class Memo {
     if (refusal !== undefined) return true;
     if (output.needsBytes) return false;
     output.advance(length);
-    this.hasSkipped = true;
+    output.skipCount++;
     return true;
   }
 

@@ -23,6 +23,8 @@ export class Output {
   blockEnd = -1;
   /** Whether a part has been written whose shape does not prove that it parses back. */
   needsReadBack = false;
+  /** Whether some content did not fit its room, which another spelling of it might. */
+  hasMisfit = false;
   /** While a block of a given size is written again: how much longer, or shorter, its first numeral must be. */
   missingBytes = 0;
   /** How many references enclose the position. */
@@ -35,6 +37,8 @@ export class Output {
   #entered: Map<Part, Set<unknown>> | undefined;
   /** Made once options turn out to write the same values again and again. */
   memo: Memo | undefined;
+  /** How many values the memo has left unwritten. */
+  skipCount = 0;
   /** Whether a known value must be written again all the same, since its bytes matter. */
   needsBytes = false;
   /** Kept only for an output that has been misread. */
@@ -44,8 +48,8 @@ export class Output {
     if (this.bytes.length > MOST_KEPT_BYTES) this.bytes = new Uint8Array(INITIAL_BYTES);
     this.rewind(0, 0);
     this.blockEnd = -1;
-    this.needsReadBack = this.needsBytes = false;
-    this.missingBytes = this.depth = this.retries = 0;
+    this.needsReadBack = this.needsBytes = this.hasMisfit = false;
+    this.missingBytes = this.skipCount = this.depth = this.retries = 0;
     this.#entered = this.memo = this.trace = undefined;
   }
 

@@ -44,6 +44,7 @@ import {
   paddingLeaf,
   quotedLeaf,
   spanLeaf,
+  testLeaf,
 } from './span-leaves.ts';
 import { isEnd } from './starts.ts';
 import { writePart } from './write.ts';
@@ -210,8 +211,11 @@ export class Planner {
       case 'end':
         return { ...literalLeaf(NO_BYTES), stopsBefore: isEnd };
       case 'not':
-      case 'atEnd':
         return readBack(nothing());
+      case 'atEnd':
+        return readBack(
+          use === 'kept' ? testLeaf('true or false', (value) => typeof value === 'boolean') : nothing(),
+        );
       case 'lookahead': {
         const test = use === 'dropped' ? undefined : this.attempt(inner, use);
         return readBack(test === undefined ? nothing() : { kind: 'lookahead', inner: test });

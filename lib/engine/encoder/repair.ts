@@ -1,150 +1,93 @@
-// An output may be misread although the grammar has another way to spell the value: `2fa` is taken for a number, but
-// `"2fa"` is not. This finds every place where the reader goes astray, and a choice near it to make otherwise.
+// An output may be misread, or not fit its room, although the grammar has another way to spell the value: `2fa` is
+// taken for a number, but `"2fa"` is not. So the value is written again, with other choices near those places.
 
-import { createNode, type Node, pickNode } from '../../grammar/node.ts';
-import { MORE } from '../signals.ts';
-import { areEqual } from './equality.ts';
-import { outerScopesOf } from './heads.ts';
-import type { Choice, List } from './parts.ts';
-import { inputAt, type Misreading } from './read-back.ts';
-import type { Read, Reading } from './reader.ts';
-import { rethrowIfFatal } from './refusal.ts';
-import { possibleFirstBytes } from './starts.ts';
-import { isItem, type Placed, placeInner, type Trace } from './trace.ts';
+import type { UnsharedBytes } from '../../base/bytes.ts';
+import { type Made, Search } from './astray.ts';
+import type { Output } from './output.ts';
+import type { Choice, Part } from './parts.ts';
+import { findFieldAtFault, type Misreading } from './read-back.ts';
+import type { Read } from './reader.ts';
+import { isStackOverflow, type Refusal } from './refusal.ts';
+import { optionOf, type Placed, placeInner, Trace } from './trace.ts';
 import { optionsFor } from './values.ts';
+import { writeEveryByte } from './write.ts';
 
-/** A choice that was made, and the one around it. */
-interface Made {
-  readonly span: Placed;
-  readonly outer: Made | undefined;
+/** Each go changes every misread place at once, so one or two are usual. The bound keeps the time linear. */
+const MOST_GOES = 32;
+
+/** What an encoder has for writing and for reading back. */
+export interface Repairable {
+  readonly root: Part;
+  readonly read: Read;
+  readBack(value: unknown, bytes: Uint8Array): Misreading | undefined;
 }
 
-/** A stretch at whose start or end the reader goes astray. */
-interface Astray {
-  readonly start: number;
-  readonly end: number;
-  readonly within: Made | undefined;
+/** An output that parses back, or else why the first one failed, which is `refusal` unless a field is to blame. */
+export function repair(
+  { root, read, readBack }: Repairable,
+  output: Output,
+  value: unknown,
+  refusal: Refusal,
+): { readonly bytes: UnsharedBytes } | Refusal {
+  const trace = new Trace();
+  let blame = () => refusal;
+  try {
+    for (let count = 0; count < MOST_GOES; count++) {
+      output.reset();
+      output.trace = trace.restart();
+      if (writeEveryByte(root, output, value) !== undefined) {
+        if (trace.misfit !== undefined && avoidOne(trace.misfit.span, trace.misfit.bytes, trace)) continue;
+        break;
+      }
+      const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
+      const bytes = output.bytes.slice(0, output.position);
+      const misreading = readBack(value, bytes);
+      if (misreading === undefined) return { bytes };
+      if (count === 0 && bytes.length > 0) blame = () => findFieldAtFault(read, span, bytes) ?? refusal;
+      if (!avoidMisread(read, span, misreading, trace)) break;
+    }
+    return blame();
+  } catch (error) {
+    if (isStackOverflow(error)) return refusal;
+    throw error;
+  }
 }
 
-const NO_MATCH = Symbol();
-/** Each node with an option that matches where it fails, since an error would cost a hundred times as much. */
-const attempts = /* @__PURE__ */ new WeakMap<Node, Node>();
-/** The separator and the item of a list. */
-const furtherItems = /* @__PURE__ */ new WeakMap<Node, Node>();
-
-/** Has `trace` avoid the spellings that led the reader astray. False if it finds none for which there is another. */
-export function avoidMisread(read: Read, root: Placed, misreading: Misreading, trace: Trace): boolean {
+/** Has `trace` avoid the spellings that led the reader astray. False if there is no other for any of them. */
+function avoidMisread(read: Read, root: Placed, misreading: Misreading, trace: Trace): boolean {
+  const { input } = misreading;
   const search = new Search(read, misreading);
   search.visit(root, undefined);
   const changed = new Set<Made>();
-  const change = (made: Made): boolean => {
-    if (changed.has(made)) return true;
-    const { part, value, inner, start, length } = made.span;
-    const choice = part as Choice;
-    const option = inner[inner.length - 1].part;
-    const written = misreading.input.subarray(start, start + length);
-    const hasOthers = optionsFor(choice, value).length + (choice.spares?.().length ?? 0) > 1;
-    // A spelling that is to be avoided was written only for want of another.
-    if (!hasOthers || trace.avoids(choice, option, written)) return false;
-    changed.add(made);
-    return true;
-  };
+  const change = (made: Made) =>
+    changed.has(made) || (hasOthers(made.span, input, trace) && changed.add(made));
   for (const { start, end, within } of search.astray) {
     const nearby = [start, end].flatMap((position) => search.choicesByStart.get(position) ?? []);
     if (nearby.some((made) => changed.has(made)) || nearby.some(change)) continue;
     let made = within;
     while (made !== undefined && !change(made)) made = made.outer;
   }
-  for (const { span } of changed) {
-    const { part, inner, start, length } = span;
-    trace.avoid(
-      part as Choice,
-      inner[inner.length - 1].part,
-      misreading.input.subarray(start, start + length),
-    );
-  }
-  return changed.size > 0;
+  for (const { span } of changed) avoid(span, input, trace);
+  return changed.size > 0 || (search.astray.length === 0 && avoidOne(root, input, trace));
 }
 
-/** Checks what the proof has left open, each thing by itself, which takes about as long as reading it all. */
-class Search {
-  readonly astray: Astray[] = [];
-  /** The inner ones first. */
-  readonly choicesByStart = new Map<number, Made[]>();
-  readonly #read: Read;
-  readonly #misreading: Misreading;
+/** For want of a better clue: avoids the first spelling in `span` for which there is another. */
+function avoidOne(span: Placed, bytes: Uint8Array, trace: Trace): boolean {
+  if (placeInner(span).some((inner) => avoidOne(inner, bytes, trace))) return true;
+  if (span.part.kind !== 'choice' || !hasOthers(span, bytes, trace)) return false;
+  avoid(span, bytes, trace);
+  return true;
+}
 
-  constructor(read: Read, misreading: Misreading) {
-    this.#read = read;
-    this.#misreading = misreading;
-  }
+/** A spelling that is avoided already was written only because there is no other. */
+function hasOthers(span: Placed, bytes: Uint8Array, trace: Trace): boolean {
+  const choice = span.part as Choice;
+  return (
+    optionsFor(choice, span.value).length + (choice.spares?.().length ?? 0) > 1 &&
+    !trace.avoids(choice, optionOf(span), bytes.subarray(span.start, span.start + span.length))
+  );
+}
 
-  visit(span: Placed, outer: Made | undefined): void {
-    const { part, start, length } = span;
-    const within = part.kind === 'choice' ? { span, outer } : outer;
-    const inner = placeInner(span);
-    const found = this.astray.length;
-    for (const each of inner) this.visit(each, within);
-    const end = start + length;
-    if (part.kind === 'choice') {
-      this.choicesByStart.set(start, [...(this.choicesByStart.get(start) ?? []), within as Made]);
-      if (this.#isClaimed(part, span)) this.astray.push({ start, end, within });
-    } else if (part.kind === 'list') {
-      for (const position of this.#misreadItems(part, span, inner))
-        this.astray.push({ start: position, end: position, within });
-    } else if (
-      part.node !== undefined &&
-      (part.kind === 'leaf' ? part.stopsBefore : part.needsReadBack) &&
-      this.astray.length === found
-    ) {
-      const reading = this.#reading(part.node, span, start, end);
-      if (reading !== undefined && (reading.value === NO_MATCH || reading.end !== length))
-        this.astray.push({ start, end, within });
-    }
-  }
-
-  /** An earlier option that gives the same does no harm. */
-  #isClaimed({ alt }: Choice, span: Placed): boolean {
-    const { value, inner, start, length } = span;
-    for (const rival of alt?.nodes.slice(0, alt.rivals.get(inner[inner.length - 1].part)) ?? []) {
-      if (length > 0 && possibleFirstBytes(rival)?.[this.#misreading.input[start]] === 0) continue;
-      const reading = this.#reading(rival, span, start, start + length);
-      if (reading === undefined || reading.value === NO_MATCH) continue;
-      return reading.end !== length || (!alt?.isDropped && !areEqual(reading.value, value));
-    }
-    return false;
-  }
-
-  /** Where the reader of a list would end it too soon, or not end it. */
-  #misreadItems({ node, max }: List, span: Placed, inner: readonly Placed[]): number[] {
-    const { count, separator, terminator } = node.detail;
-    const items = inner.filter((_, index) => isItem(span, index));
-    const matchesAt = (tried: Node, start: number) => {
-      const reading = this.#reading(tried, span, start, start);
-      return reading !== undefined && reading.value !== NO_MATCH;
-    };
-    if (terminator !== undefined)
-      return items.map(({ start }) => start).filter((start) => matchesAt(terminator, start));
-    if (count !== undefined || items.length === max) return [];
-    const [item] = node.children;
-    if (!furtherItems.has(node))
-      furtherItems.set(node, separator === undefined ? item : pickNode(0, [separator, item]));
-    const end = span.start + span.length;
-    if (items.length === 1 && span.length === 0) return [];
-    return matchesAt(items.length === 0 ? item : (furtherItems.get(node) as Node), end) ? [end] : [];
-  }
-
-  /** Undefined if the node cannot be run by itself. Its `end` is -1 if it reads far on, or ends the parse. */
-  #reading(node: Node, span: Placed, start: number, end: number): Reading | undefined {
-    if (outerScopesOf(node).length > 0) return undefined;
-    if (!attempts.has(node))
-      attempts.set(node, createNode('alt', undefined, [node, createNode('succeed', NO_MATCH)]));
-    try {
-      const reading = this.#read(attempts.get(node) as Node, ...inputAt(this.#misreading, span, start, end));
-      if (reading.value !== MORE) return reading;
-    } catch (error) {
-      rethrowIfFatal(error);
-    }
-    return { value: undefined, end: -1 };
-  }
+function avoid(span: Placed, bytes: Uint8Array, trace: Trace): void {
+  trace.avoid(span.part as Choice, optionOf(span), bytes.subarray(span.start, span.start + span.length));
 }

@@ -22,8 +22,17 @@ export interface Placed extends Span {
 export class Trace {
   /** What the innermost open part holds so far. In the end, the root. */
   spans: Span[] = [];
+  /** The last content that was too long or too short for its room. */
+  misfit: { readonly span: Placed; readonly bytes: Uint8Array } | undefined;
   /** For a choice and one of its options: the bytes, as strings, which that option was misread for. */
   readonly #avoided = new Map<Choice, Map<Part, Set<string>>>();
+
+  /** Forgets all but what is to be avoided. */
+  restart(): this {
+    this.spans = [];
+    this.misfit = undefined;
+    return this;
+  }
 
   avoid(choice: Choice, option: Part, written: Uint8Array): void {
     const options = this.#avoided.get(choice) ?? new Map<Part, Set<string>>();
@@ -36,21 +45,34 @@ export class Trace {
   }
 }
 
+/** The option that the span of a choice has taken. */
+export function optionOf({ inner }: Span): Part {
+  return inner[inner.length - 1].part;
+}
+
+function inOutput(part: Part, inner: readonly Span[]): readonly Span[] {
+  switch (part.kind) {
+    case 'lookahead':
+      return [];
+    // Of several options or goes, the last one stands.
+    case 'choice':
+    case 'fitted':
+      return inner.slice(-1);
+    case 'checksummed':
+      return inner.slice(-2);
+    case 'sized':
+      return [inner[1], inner[0]];
+    case 'extend':
+      return part.cell.derived.length > 0 ? [inner[1], inner[0]] : inner;
+    default:
+      return inner;
+  }
+}
+
 /** The parts in a span, in the order of the output. */
 export function placeInner({ part, inner, start, length, blockEnd }: Placed): Placed[] {
-  const isFrontLast = part.kind === 'sized' || (part.kind === 'extend' && part.cell.derived.length > 0);
-  // Of the options that a choice has tried, and of the two goes at a block, the last one stands.
-  const isLastOnly = part.kind === 'choice' || part.kind === 'fitted';
-  const spans =
-    part.kind === 'lookahead'
-      ? []
-      : isLastOnly
-        ? inner.slice(-1)
-        : isFrontLast
-          ? [inner[1], inner[0]]
-          : inner;
   let position = start;
-  return spans.map((span, index) => {
+  return inOutput(part, inner).map((span, index) => {
     position += span.length;
     const isContent = part.kind === 'sized' && index === 1;
     return { ...span, start: position - span.length, blockEnd: isContent ? start + length : blockEnd };

@@ -62,11 +62,11 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
     return refusal;
   },
   bounded({ inner, maxBytes, name }, output, value) {
-    const limit = output.position + maxBytes;
-    return (
-      writePart(inner, output, value) ??
-      (output.position > limit ? because(() => `it exceeds ${name} (${maxBytes})`) : undefined)
-    );
+    const start = output.position;
+    const refusal = writePart(inner, output, value);
+    if (refusal !== undefined || output.position - start <= maxBytes) return refusal;
+    noteMisfit(output, start, output.position);
+    return because(() => `it exceeds ${name} (${maxBytes})`);
   },
   lookahead({ inner }, output, value) {
     const start = output.position;
@@ -75,21 +75,24 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
     return refusal;
   },
   checksummed({ inner, stored, compute }, output, value) {
-    const { position: start, needsBytes } = output;
-    output.needsBytes = true;
-    const refusal = writePart(inner, output, value);
-    output.needsBytes = needsBytes;
+    const start = output.position;
+    const refusal = writeEveryByte(inner, output, value);
     return refusal ?? writePart(stored, output, compute(output.bytes.slice(start, output.position)));
   },
 };
 
-/** Writes a whole value into an empty output. */
-export function writeValue(root: Part, output: Output, value: unknown): Verdict {
-  const refusal = writePart(root, output, value);
-  if (refusal !== undefined || !output.memo?.hasSkipped) return refusal;
-  output.rewind(0, 0);
+/** As `writePart`, and writes the value a second time if a memo has skipped some of it. */
+export function writeEveryByte(part: Part, output: Output, value: unknown): Verdict {
+  const { position: start, skipCount } = output;
+  const determined = output.determined.length;
+  const refusal = writePart(part, output, value);
+  if (refusal !== undefined || output.skipCount === skipCount) return refusal;
+  output.rewind(start, determined);
   output.needsBytes = true;
-  return writePart(root, output, value);
+  const again = writePart(part, output, value);
+  output.needsBytes = false;
+  output.skipCount = skipCount;
+  return again;
 }
 
 export function writePart(part: Part, output: Output, value: unknown): Verdict {
@@ -238,8 +241,21 @@ function writeSized({ length, inner, size }: Sized, output: Output, value: unkno
   if (refusal !== undefined) return refusal;
   const end = output.position;
   const lengthRefusal = writePart(length, output, end - start);
-  if (lengthRefusal !== undefined) return unfitting('length in bytes', lengthRefusal);
+  if (lengthRefusal !== undefined) {
+    noteMisfit(output, start, end);
+    return unfitting('length in bytes', lengthRefusal);
+  }
   output.moveToFront(slot, start, end);
+}
+
+function noteMisfit(output: Output, start: number, end: number): void {
+  const { trace, bytes } = output;
+  output.hasMisfit = true;
+  if (trace !== undefined)
+    trace.misfit = {
+      span: { ...trace.spans[0], start: 0, blockEnd: undefined },
+      bytes: bytes.slice(start, end),
+    };
 }
 
 function writeExtension(extension: Extension, output: Output, value: unknown): Verdict {
