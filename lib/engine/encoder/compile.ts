@@ -131,7 +131,7 @@ export class CodeWriter extends Program {
     return `${isEntries ? entries : ''}
       let inner;
       try {
-        inner = ${this.constant(from)}(value);
+        inner = ${this.constant(from === Object.entries ? entriesOf : from)}(value);
         if (typeof inner === "object" || typeof inner === "function") ${this.constant(synchronous)}(${this.constant(INVERSE_NAME)}, inner);
       } ${refuse}
       if (!${this.call(inner, 'inner')}) return false;

@@ -73,16 +73,8 @@ function findCopier(part: Part): Copy {
       return part.takes?.types === BYTES ? copyBytes : keep;
     case 'sequence':
       return sequenceCopier(part);
-    case 'list': {
-      const copyItem = copierOf(part.item);
-      return (value, output, isDeep) => {
-        if (!Array.isArray(value)) return value;
-        const copy = value.slice();
-        for (let index = 0; index < copy.length; index++)
-          if (isObject(copy[index])) copy[index] = copyItem(copy[index], output, isDeep);
-        return copy;
-      };
-    }
+    case 'list':
+      return arrayCopier([copierOf(part.item)]);
     case 'extend': {
       const [copyHead, copyTail] = [part.head, part.tail].map(copierOf);
       const copyFlat = flatCopier(part);
@@ -118,23 +110,32 @@ function findCopier(part: Part): Copy {
 function sequenceCopier(part: Sequence): Copy {
   const { fields, shape } = part;
   if (shape === undefined) return keep;
+  if (typeof shape === 'number') return arrayCopier(fields.map((field) => copierOf(field.part)));
   const nested = fields.flatMap(({ key, part }) =>
     key === undefined || copierOf(part) === keep ? [] : { key, copyField: copierOf(part) },
   );
-  const isTuple = typeof shape === 'number';
-  if (!isTuple && nested.length === 0) return flatCopier(part);
+  if (nested.length === 0) return flatCopier(part);
   const keys = keysOf(part)?.names ?? [];
   return (value, output, isDeep) => {
-    if (isTuple ? !Array.isArray(value) : !isRecord(value)) return value;
-    const copy = (isTuple ? (value as unknown[]).slice() : plainCopy(value, keys)) as Record<
-      string | number,
-      unknown
-    >;
-    for (let index = 0; index < nested.length; index++) {
-      const { key, copyField } = nested[index];
+    if (!isRecord(value)) return value;
+    const copy = plainCopy(value, keys);
+    for (const { key, copyField } of nested) {
       const field = copy[key];
       // The property is there already, so even `__proto__` is simply overwritten.
       if (isObject(field) && Object.hasOwn(copy, key)) copy[key] = copyField(field, output, isDeep);
+    }
+    return copy;
+  };
+}
+
+/** The items take turns at `copiers`. */
+function arrayCopier(copiers: readonly Copy[]): Copy {
+  return (value, output, isDeep) => {
+    if (!Array.isArray(value)) return value;
+    const copy = new Array(value.length);
+    for (let index = 0; index < copy.length; index++) {
+      const item = value[index];
+      copy[index] = isObject(item) ? copiers[index % copiers.length](item, output, isDeep) : item;
     }
     return copy;
   };

@@ -128,14 +128,20 @@ export class Output {
   addText(text: string): boolean {
     const { length } = text;
     if (length > LOOP_CHARACTERS) return this.#addAnyText(text);
-    const bytes = this.reserve(length);
-    const start = this.position;
+    const bytes = this.reserve(3 * length);
+    let { position } = this;
     for (let index = 0; index < length; index++) {
       const unit = text.charCodeAt(index);
-      if (unit >= 0x80) return this.#addAnyText(text);
-      bytes[start + index] = unit;
+      if (unit < 0x80) {
+        bytes[position++] = unit;
+        continue;
+      }
+      if (unit >= 0xd800 && unit <= 0xdfff) return this.#addAnyText(text);
+      if (unit >= 0x800) bytes[position++] = 0xe0 | (unit >> 12);
+      bytes[position++] = unit >= 0x800 ? 0x80 | ((unit >> 6) & 0x3f) : 0xc0 | (unit >> 6);
+      bytes[position++] = 0x80 | (unit & 0x3f);
     }
-    this.position = start + length;
+    this.position = position;
     return true;
   }
 

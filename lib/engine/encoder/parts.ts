@@ -96,7 +96,7 @@ export interface Extension {
   /** The fields that make up the head's value. If they are not known, it is given the whole value. */
   readonly headKeys: readonly string[] | undefined;
   readonly cell: HeadCell;
-  /** Whether a callback of the tail may see the head, or an object in it. */
+  /** Whether a callback of the tail may see a derived field or an object in the head, and so gets a copy of it. */
   readonly isShown: boolean;
   /** A value for each derived field that it is likely to accept, for checking the other fields without a tail. */
   readonly placeholders: readonly unknown[];

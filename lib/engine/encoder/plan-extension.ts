@@ -30,14 +30,14 @@ export function planExtension(
     if (node.kind === 'earlier' && node.detail.scope === scope) picks.push(node.detail);
     return false;
   });
-  const isShown = picks.some(
-    ({ field }) => field === undefined || domainOfField(head, field).types & OBJECTS,
-  );
+  const keys = keysOf(head);
+  const mayBeObject = (name: string) => (domainOfField(head, name).types & OBJECTS) !== 0;
+  const isWholeShown = scope.derived.length > 0 || (keys?.names.some(mayBeObject) ?? true);
+  const isShown = picks.some(({ field }) => (field === undefined ? isWholeShown : mayBeObject(field)));
   const placeholders = scope.derived.map((name) => {
     const { types, min } = domainOfField(head, name);
     return types === BIGINT ? 0n : Math.max(min, 0);
   });
-  const keys = keysOf(head);
   const headKeys = keys?.names.filter((name) => !scope.derived.includes(name));
   const others =
     use === 'merged' || headKeys === undefined
