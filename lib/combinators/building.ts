@@ -51,7 +51,7 @@ export function countNode(caller: string, count: Count): Node {
     return refuseCount(caller, count) ?? createNode('succeed', count);
   }
   const inner = nodeOf(caller, count);
-  if (isAlwaysCount(inner)) return inner;
+  if (isAlwaysCount(inner) || isRangeOfCounts(inner)) return inner;
   const inverse: Inverse = { kind: 'coerced', inner, otherType: BigInt };
   return createNode('filter', POSSIBLE_COUNT, [createNode('map', Number, [inner])], inverse);
 }
@@ -61,6 +61,15 @@ const POSSIBLE_COUNT: Filter = {
   message: describeImpossibleLength,
 };
 
+function isRangeOfCounts(node: Node): boolean {
+  if (node.kind !== 'filter' || node.detail.range === undefined) return false;
+  const [number] = node.children;
+  const { inverse } = number;
+  const isSigned = inverse?.kind === 'fixed width' && inverse.type === 'signed' && inverse.width < 8;
+  return isSigned ? node.detail.range.min >= 0 : isAlwaysCount(number);
+}
+
+/** Only a few parsers under `p` pass this, so what is made from one may be kept for ever. */
 export function isAlwaysCount({ inverse }: Node): boolean {
   if (inverse?.kind === 'fixed width') return inverse.type === 'unsigned' && inverse.width < 8;
   return inverse?.kind === 'varint';

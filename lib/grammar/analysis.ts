@@ -10,7 +10,7 @@ const MOST_STEPS = 2000;
 const MOST_DEPTH = 60;
 
 /** A search asks again for each run, which may be one line. */
-const knownFirstBytes = /* @__PURE__ */ new WeakMap<Node, Uint8Array | undefined>();
+const knownOpenings = /* @__PURE__ */ new WeakMap<Node, Opening | undefined>();
 
 /** Whether the grammar spells out a line end, so that its errors should give a line and a column. */
 export function mentionsLineEnd(root: Node): boolean {
@@ -72,17 +72,40 @@ function spellsLineEnd(node: Node): boolean {
  * a callback or raising an error. Undefined if that is not known, or if the node can match nothing at all.
  */
 export function firstBytes(root: Node): Uint8Array | undefined {
-  if (!knownFirstBytes.has(root)) knownFirstBytes.set(root, findFirstBytes(root));
-  return knownFirstBytes.get(root);
+  return openingOf(root)?.bytes;
 }
 
-function findFirstBytes(root: Node): Uint8Array | undefined {
+/** The `firstBytes` of a node, and what the interpreter counts as the node fails at another byte. */
+export interface Opening {
+  readonly bytes: Uint8Array;
+  /** At most so many, if going back over the node itself counts. A range reads its byte before it refuses it. */
+  readonly rescans: number;
+  readonly entersLazy: boolean;
+}
+
+export function openingOf(root: Node): Opening | undefined {
+  if (!knownOpenings.has(root)) knownOpenings.set(root, findOpening(root));
+  return knownOpenings.get(root);
+}
+
+type Outcome = 'consumes' | 'maybe empty' | 'unknown';
+
+function findOpening(root: Node): Opening | undefined {
   const table = new Uint8Array(256);
   let steps = 0;
+  let rescans = 0;
+  let entersLazy = false;
 
-  const visit = (node: Node, depth: number): 'consumes' | 'maybe empty' | 'unknown' => {
+  const visit = (node: Node, depth: number, isCounted: boolean): Outcome => {
     if (++steps > MOST_STEPS || depth > MOST_DEPTH) return 'unknown';
-    const inner = () => visit(node.children[0], depth + 1);
+    const visitPart = (part: Node, isPartCounted = isCounted) => visit(part, depth + 1, isPartCounted);
+    const inner = () => visitPart(node.children[0]);
+    const accepts = testOfByte(node);
+    if (accepts !== undefined) {
+      for (let byte = 0; byte < 256; byte++) if (accepts(byte)) table[byte] = 1;
+      if (isCounted) rescans++;
+      return 'consumes';
+    }
     switch (node.kind) {
       case 'literal': {
         const { bytes, ignoreCase } = node.detail;
@@ -99,12 +122,14 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       case 'seq':
       case 'extend':
         for (const part of node.children) {
-          const result = visit(part, depth + 1);
+          const result = visitPart(part);
           if (result !== 'maybe empty') return result;
         }
         return 'maybe empty';
       case 'alt': {
-        const results = node.children.map((option) => visit(option, depth + 1));
+        const results = node.children.map((option, index, { length }) =>
+          visitPart(option, index === length - 1 ? isCounted : option.isOpenEnded),
+        );
         return results.includes('unknown')
           ? 'unknown'
           : results.includes('maybe empty')
@@ -113,22 +138,16 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       }
       case 'repeat': {
         const { min, count, terminator } = node.detail;
-        if (count !== undefined) return visit(count, depth + 1) === 'consumes' ? 'consumes' : 'unknown';
-        if (terminator !== undefined || inner() !== 'consumes') return 'unknown';
+        if (count !== undefined) return visitPart(count) === 'consumes' ? 'consumes' : 'unknown';
+        if (terminator !== undefined || visitPart(node.children[0], true) !== 'consumes') return 'unknown';
         return min > 0 ? 'consumes' : 'maybe empty';
       }
       case 'label':
       case 'shared':
-      case 'bounded':
         return inner();
-      case 'filter': {
-        const { range } = node.detail;
-        const numberOf = valueOfByte(node.children[0]);
-        if (range === undefined || numberOf === undefined)
-          return inner() === 'consumes' ? 'consumes' : 'unknown';
-        for (let byte = 0; byte < 256; byte++) if (isInRange(numberOf(byte), range)) table[byte] = 1;
-        return 'consumes';
-      }
+      case 'bounded':
+        return node.detail.maxBytes > 0 ? inner() : 'unknown';
+      case 'filter':
       case 'capture':
       case 'map':
       case 'chain':
@@ -136,11 +155,25 @@ function findFirstBytes(root: Node): Uint8Array | undefined {
       case 'sized':
         return inner() === 'consumes' ? 'consumes' : 'unknown';
       case 'lazy':
-        return visit(node.detail(), depth + 1);
+        entersLazy = true;
+        return visitPart(node.detail());
       default:
         return 'unknown';
     }
   };
 
-  return visit(root, 0) === 'consumes' ? table : undefined;
+  return visit(root, 0, true) === 'consumes' ? { bytes: table, rescans, entersLazy } : undefined;
+}
+
+/** For a node that reads one byte as a number, and fails at once at some: which it goes on with. */
+function testOfByte(node: Node): ((byte: number) => boolean) | undefined {
+  if (node.kind !== 'filter' && node.kind !== 'dispatch') return undefined;
+  const numberOf = valueOfByte(node.children[0]);
+  if (numberOf === undefined) return undefined;
+  if (node.kind === 'dispatch') {
+    const { cases, otherwise } = node.detail;
+    return otherwise === undefined ? (byte) => cases.has(numberOf(byte)) : undefined;
+  }
+  const { range } = node.detail;
+  return range && ((byte) => isInRange(numberOf(byte), range));
 }

@@ -2,6 +2,7 @@
 // recursive grammar takes exponential time. So the engines run a copy of such an `alt`, whose common parts are `shared`.
 
 import { byteString } from '../base/bytes.ts';
+import { firstBytes } from './analysis.ts';
 import { createNode, type Node, type NodeOf } from './node.ts';
 
 /** A `lazy` may unfold without end, so only this many nodes at the very start of an option are looked into, */
@@ -12,6 +13,7 @@ const MOST_ALIASES = 4;
 /** In a spelling, any part but a literal. No byte is this character. */
 const NO_LITERAL = '\u0100';
 const SMALL_NODE = 24;
+const NO_RIVALS: ReadonlySet<Node> = /* @__PURE__ */ new Set();
 /** The kinds that match if their part does. */
 const ENDS_WITH_PART = ['alt', 'map', 'label', 'lazy', 'capture', 'cut', 'shared'];
 
@@ -41,7 +43,8 @@ interface Part {
 }
 
 function withSharedStarts(alt: NodeOf<'alt'>): Node {
-  if (!mayStartAlike(alt.children.filter(isWorthSharing))) return alt;
+  const rivals = rivalsAmong(alt.children.filter(isWorthSharing));
+  if (rivals.size === 0) return alt;
   const parts = new Map<Node, Map<string, Part>>();
   const partAt = (node: Node, { spelling }: Place): Part => {
     const target = targetOf(node);
@@ -58,7 +61,7 @@ function withSharedStarts(alt: NodeOf<'alt'>): Node {
       if (partAt(node, place).options.add(index).size > 1) hasCommonPart = true;
       return withParts(node, place, budget, count);
     };
-    if (isWorthSharing(option)) count(option, START);
+    if (rivals.has(option)) count(option, START);
   }
   if (!hasCommonPart) return alt;
 
@@ -75,16 +78,23 @@ function withSharedStarts(alt: NodeOf<'alt'>): Node {
       part.slot ??= slots++;
       return createNode('shared', { scope, slot: part.slot }, [copy]);
     };
-    return isWorthSharing(option) ? share(option, START, 1) : option;
+    return rivals.has(option) ? share(option, START, 1) : option;
   });
   return createNode('alt', scope, options);
 }
 
-/** Most options are told apart by a literal at their start, which spares going through them. */
-function mayStartAlike(options: readonly Node[]): boolean {
-  if (options.length < 2) return false;
+/** The options that may begin with the same byte as another. Most are told apart by a literal, which is quick to see. */
+function rivalsAmong(options: readonly Node[]): ReadonlySet<Node> {
+  if (options.length < 2) return NO_RIVALS;
   const starts = new Set(options.map(leadingByteOf));
-  return starts.size < options.length || starts.has(undefined);
+  if (starts.size === options.length && !starts.has(undefined)) return NO_RIVALS;
+  const tables = options.map(firstBytes).filter((table) => table !== undefined);
+  if (tables.length < options.length) return new Set(options);
+  const takers = new Uint32Array(256);
+  for (const table of tables) for (let byte = 0; byte < 256; byte++) takers[byte] += table[byte];
+  return new Set(
+    options.filter((_, index) => tables[index].some((takes, byte) => takes === 1 && takers[byte] > 1)),
+  );
 }
 
 function leadingByteOf(node: Node): number | undefined {

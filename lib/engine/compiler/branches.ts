@@ -1,48 +1,33 @@
 import { synchronous } from '../../base/synchronous.ts';
-import { firstBytes } from '../../grammar/analysis.ts';
-import { keysOf } from '../../grammar/fields.ts';
-import { type Branch, type Node, type NodeOf, toText } from '../../grammar/node.ts';
-import { shareStarts } from '../../grammar/shared-starts.ts';
+import { type Branch, type NodeOf, toText } from '../../grammar/node.ts';
+import { emitChoice, emitDispatch } from './choices.ts';
 import { CountedText } from './counted-text.ts';
 import { emitNeed } from './leaves.ts';
-import { emitSequence, fieldsOf } from './records.ts';
+import { emitExtension, emitSequence } from './records.ts';
 import { runShared } from './runtime.ts';
-import { block, CONFINE_VIEW, type CodeWriter, countRescans, type EmitResult, emitCall } from './writer.ts';
+import { block, CONFINE_VIEW, type CodeWriter, countRescans, emitCall, type Wanted } from './writer.ts';
 
-/** With fewer options or cases, trying each in turn is as fast as a table. */
-const FEWEST_OPTIONS_FOR_TABLE = 3;
-const MOST_COMPARED_TAGS = 24;
-/** A tail of `extend` is written inline, to merge in each of its branches, if it is no larger or higher than this. */
-const LARGEST_INLINE_TAIL = 1000;
-const HIGHEST_INLINE_TAIL = 40;
-
-export function emitBranch(
-  writer: CodeWriter,
-  node: Branch,
-  fail: string,
-  wanted: boolean,
-  emitResult: EmitResult = (child, missed) => writer.emit(child, missed, wanted),
-): string {
+export function emitBranch(writer: CodeWriter, node: Branch, fail: string, wanted: Wanted): string {
   const [inner] = node.children;
   switch (node.kind) {
     case 'seq':
-      return emitSequence(writer, node, fail, wanted, emitResult);
+      return emitSequence(writer, node, fail, wanted);
     case 'alt':
-      return emitChoice(writer, node, fail, emitResult);
+      return emitChoice(writer, node, fail, wanted);
     case 'repeat':
-      return emitRepetition(writer, node, fail, wanted);
+      return emitRepetition(writer, node, fail, wanted !== false);
     case 'dispatch':
-      return emitDispatch(writer, node, fail, emitResult);
+      return emitDispatch(writer, node, fail, wanted);
     case 'capture':
       return emitCapture(writer, node, fail);
     case 'sized':
-      return emitSized(writer, node, fail, emitResult);
+      return emitSized(writer, node, fail, wanted);
     case 'bounded':
-      return emitBounded(writer, node, fail, emitResult);
+      return emitBounded(writer, node, fail, wanted);
     case 'extend':
       return emitExtension(writer, node, fail);
     case 'lazy':
-      return emitCall(writer, `${writer.functionFor(node.detail())}(runtime`, fail);
+      return emitCall(writer, writer.callOfRule(node.detail()), fail, { nests: true });
     case 'shared':
       return emitCall(
         writer,
@@ -54,25 +39,38 @@ export function emitBranch(
         writer,
         `runtime.call(${writer.constant(node.detail)}(${writer.emit(inner, fail, true)})`,
         fail,
+        { nests: true },
       );
     case 'label':
-      return emitResult(inner, fail);
+      return writer.emit(inner, fail, wanted);
     case 'cut':
-      return emitResult(inner, 'undecided');
+      return writer.emit(inner, 'undecided', wanted);
     case 'map':
       return writer.variable(`${writer.constant(node.detail)}(${writer.emit(inner, fail, true)})`);
-    case 'filter': {
-      const value = writer.emit(inner, fail, true);
-      const verdict = writer.variable(`${writer.constant(node.detail.test)}(${value})`);
-      writer.line(
-        `if (${verdict} !== true && !${writer.constant(synchronous)}("filter: the test", ${verdict})) break ${fail};`,
-      );
-      return value;
-    }
+    case 'filter':
+      return emitFilter(writer, node, fail);
     case 'lookahead':
     case 'not':
-      return emitLookahead(writer, node, fail, wanted);
+      return emitLookahead(writer, node, fail, wanted !== false);
   }
+}
+
+function emitFilter(writer: CodeWriter, node: NodeOf<'filter'>, fail: string): string {
+  const { test, range } = node.detail;
+  const [inner] = node.children;
+  const value = writer.emit(inner, fail, true);
+  if (range !== undefined && inner.inverse?.kind === 'fixed width') {
+    const [min, max] = [range.min, range.max].map((bound) =>
+      typeof bound === 'number' ? bound : writer.constant(bound),
+    );
+    writer.line(`if (!(${value} >= ${min} && ${value} <= ${max})) break ${fail};`);
+    return value;
+  }
+  const verdict = writer.variable(`${writer.constant(test)}(${value})`);
+  writer.line(
+    `if (${verdict} !== true && !${writer.constant(synchronous)}("filter: the test", ${verdict})) break ${fail};`,
+  );
+  return value;
 }
 
 function emitLookahead(
@@ -95,65 +93,6 @@ function emitLookahead(
   });
   writer.line(`position = ${start};`);
   return isNot ? 'undefined' : value;
-}
-
-/** Where the options of the tail have different fields, each builds the whole object, so that all its keys are known. */
-function emitExtension(writer: CodeWriter, node: NodeOf<'extend'>, fail: string): string {
-  const [head, tail] = node.children;
-  const variable = writer.emit(head, fail, true);
-  const isInline = tail.size <= LARGEST_INLINE_TAIL && tail.height <= HIGHEST_INLINE_TAIL;
-  const emitMerged: EmitResult = (part, missed) => {
-    if (isInline && passesValueOn(part) && keysOf(part) === undefined)
-      return emitBranch(writer, part, missed, true, emitMerged);
-    const value = writer.emit(part, missed, true);
-    const fields = [
-      ...fieldsOf(writer, head, variable, node.detail.derived),
-      ...fieldsOf(writer, part, value),
-    ];
-    // Node 20 clones for a spread that comes first, and then takes a microsecond to add fields to the clone.
-    if (keysOf(head) === undefined) fields.unshift('__proto__: Object.prototype');
-    return writer.variable(`{ ${fields.join(', ')} }`);
-  };
-  writer.bindings.push({ scope: node.detail, variable });
-  const value = emitMerged(tail, fail);
-  writer.bindings.pop();
-  return value;
-}
-
-/** Whether the node's value is that of a child, which `emitBranch` leaves to `emitResult`. */
-function passesValueOn(node: Node): node is Branch {
-  if (node.kind === 'seq') return node.detail.pick !== undefined;
-  return ['alt', 'dispatch', 'sized', 'bounded', 'label', 'cut'].includes(node.kind);
-}
-
-/** Jumps to the first option that can start with the next byte, and falls through the later ones. */
-function emitChoice(writer: CodeWriter, node: NodeOf<'alt'>, fail: string, emitResult: EmitResult): string {
-  const { detail: scope, children: options } = shareStarts(node);
-  if (scope !== undefined) writer.bindings.push({ scope, variable: writer.variable('[]') });
-  const start = writer.variable('position');
-  const result = writer.variable();
-  const chosen = writer.label();
-  const jumps = options.length >= FEWEST_OPTIONS_FOR_TABLE;
-  if (jumps) {
-    const starts = node.children.map(firstBytes);
-    const table = new Uint32Array(256).map((_, byte) => {
-      const index = starts.findIndex((first) => first?.[byte] !== 0);
-      return index < 0 ? options.length : index;
-    });
-    writer.line(`${chosen}: switch (position < end ? ${writer.constant(table)}[bytes[position]] : 0) {`);
-  } else {
-    writer.line(`${chosen}: {`);
-  }
-  for (const [index, option] of options.entries()) {
-    if (jumps) writer.line(`case ${index}:`);
-    block(writer, (missed) => writer.line(`${result} = ${emitResult(option, missed)}; break ${chosen};`));
-    if (index === options.length - 1) break;
-    countRescans(writer, option, start);
-    writer.line(`position = ${start};`);
-  }
-  writer.line(`${jumps ? 'default: ' : ''}break ${fail}; }`);
-  if (scope !== undefined) writer.bindings.pop();
-  return result;
 }
 
 function emitRepetition(writer: CodeWriter, node: NodeOf<'repeat'>, fail: string, wanted: boolean): string {
@@ -199,35 +138,6 @@ function emitRepetition(writer: CodeWriter, node: NodeOf<'repeat'>, fail: string
   return result;
 }
 
-function emitDispatch(
-  writer: CodeWriter,
-  node: NodeOf<'dispatch'>,
-  fail: string,
-  emitResult: EmitResult,
-): string {
-  const { cases, otherwise } = node.detail;
-  const tag = writer.emit(node.children[0], fail, true);
-  const result = writer.variable();
-  const looksUp = node.children.length > MOST_COMPARED_TAGS || cases.has(Number.NaN);
-  // Comparing a number with a string is slow, so each type of tag is sorted out by a switch of its own.
-  const index = writer.variable(looksUp ? `${writer.constant(cases)}.get(${tag})` : '0');
-  for (const type of looksUp ? [] : new Set([...cases.keys()].map((value) => typeof value))) {
-    writer.line(`if (typeof ${tag} === "${type}") switch (${tag}) {`);
-    for (const [value, child] of cases) {
-      if (typeof value !== type) continue;
-      writer.line(`case ${type === 'number' ? value : writer.constant(value)}: ${index} = ${child}; break;`);
-    }
-    writer.line('}');
-  }
-  writer.line(`switch (${index}) {`);
-  for (let child = 1; child < node.children.length; child++) {
-    writer.line(child === otherwise ? 'default:' : `case ${child}:`);
-    writer.line(`${result} = ${emitResult(node.children[child], fail)}; break;`);
-  }
-  writer.line(otherwise === undefined ? `default: break ${fail}; }` : '}');
-  return result;
-}
-
 /** A capture runs even if its value is dropped: invalid text is an error on both engines or on neither. */
 function emitCapture(writer: CodeWriter, node: NodeOf<'capture'>, fail: string): string {
   const { convert, usesInner } = node.detail;
@@ -247,29 +157,24 @@ function emitCapture(writer: CodeWriter, node: NodeOf<'capture'>, fail: string):
   );
 }
 
-function emitSized(writer: CodeWriter, node: NodeOf<'sized'>, fail: string, emitResult: EmitResult): string {
+function emitSized(writer: CodeWriter, node: NodeOf<'sized'>, fail: string, wanted: Wanted): string {
   const length = writer.emit(node.children[0], fail, true);
   emitNeed(writer, length, fail);
   const confinement = `end = (position + ${length}) | 0; closed = true;`;
   return confined(writer, ['end', 'closed'], confinement, fail, (missed) =>
-    emitResult(node.children[1], missed),
+    writer.emit(node.children[1], missed, wanted),
   );
 }
 
 /** Hides what lies beyond the limit. Whatever needs that comes up short, and the interpreter then decides. */
-function emitBounded(
-  writer: CodeWriter,
-  node: NodeOf<'bounded'>,
-  fail: string,
-  emitResult: EmitResult,
-): string {
+function emitBounded(writer: CodeWriter, node: NodeOf<'bounded'>, fail: string, wanted: Wanted): string {
   const { maxBytes } = node.detail;
   const confinement = [
     `if (${maxBytes} < runtime.limit - position) runtime.limit = position + ${maxBytes};`,
     'if (end > runtime.limit) { end = runtime.limit; closed = false; }',
   ].join('\n');
   return confined(writer, ['end', 'closed', 'runtime.limit'], confinement, fail, (missed) =>
-    emitResult(node.children[0], missed),
+    writer.emit(node.children[0], missed, wanted),
   );
 }
 

@@ -7,6 +7,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { mergeFields } from '../../grammar/fields.ts';
 import { type Branch, isLeaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
+import { type Jumps, jumpsOf } from './jumps.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
 import { sequenceClosure } from './sequence-closure.ts';
@@ -15,6 +16,9 @@ import { runEnd, untilEnd } from './spans.ts';
 /** A closure calls those of its children, so the height of a node is the stack that it takes. */
 const MOST_HEIGHT = 128;
 const FRAMES_PER_LEVEL = 4;
+/** An `alt` gets a table of jumps once so many options have been tried in vain, which takes as long as making one. */
+const MISSES_BEFORE_JUMPS = 1000;
+const FEWEST_OPTIONS_FOR_JUMPS = 4;
 
 /** Runs a node that is not a child of the caller's, and counts its frames towards the depth. */
 export function runClosure(
@@ -193,11 +197,21 @@ function captureClosure(node: NodeOf<'capture'>): Compiled {
 
 function choiceClosure({ detail: scope, children }: NodeOf<'alt'>): Compiled {
   const options = children.map(closureOf);
+  let missesLeft = options.length < FEWEST_OPTIONS_FOR_JUMPS ? -1 : MISSES_BEFORE_JUMPS;
+  let jumps: Jumps | undefined;
   const choose: Compiled = (runtime, position, end, closed, depth) => {
-    for (let index = 0; ; index++) {
+    let index = 0;
+    if (jumps !== undefined && position < end && (depth > 0 || !jumps.needsDepth)) {
+      index = jumps.firstOption[runtime.input.bytes[position]];
+      runtime.rescansLeft -= jumps.rescansBefore[index];
+      if (runtime.rescansLeft < 0) return stop(runtime, UNDECIDED);
+      if (index === options.length) return stop(runtime, FAILED - position);
+    }
+    for (; ; index++) {
       const value = options[index](runtime, position, end, closed, depth);
       if (runtime.result > FAILED || index === options.length - 1) return value;
       if (!rewinds(runtime, children[index], position)) return undefined;
+      if (missesLeft > 0 && --missesLeft === 0) jumps = jumpsOf(children);
     }
   };
   if (scope === undefined) return choose;

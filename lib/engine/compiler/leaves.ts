@@ -1,14 +1,13 @@
 import { synchronous } from '../../base/synchronous.ts';
-import { boundValue } from '../../grammar/bindings.ts';
+import { boundValue, type Scope } from '../../grammar/bindings.ts';
 import { type CharacterSet, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Delimiter, Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { needsLatin1View } from '../input/search.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
 import { lacking } from './runtime.ts';
 import { runEnd } from './spans.ts';
+import { MOST_UNROLLED_BYTES } from './weights.ts';
 import { type CodeWriter, runOut, takeResult } from './writer.ts';
-
-const MOST_UNROLLED_BYTES = 16;
 
 export function emitLeaf(writer: CodeWriter, leaf: Leaf, fail: string): string {
   switch (leaf.kind) {
@@ -53,8 +52,7 @@ export function emitNeed(writer: CodeWriter, count: string, fail: string): void 
   takeResult(writer, `${writer.constant(lacking)}(runtime, position, ${count}, closed)`, fail);
 }
 
-/** The first `knownBytes` of the literal are known to be there. */
-export function emitLiteral(writer: CodeWriter, literal: Literal, fail: string, knownBytes = 0): string {
+function emitLiteral(writer: CodeWriter, literal: Literal, fail: string): string {
   const { length } = literal.bytes;
   if (length > MOST_UNROLLED_BYTES) {
     writer.line(
@@ -64,8 +62,7 @@ export function emitLiteral(writer: CodeWriter, literal: Literal, fail: string, 
     writer.line(`position += ${length};`);
     return writer.constant(literal.value);
   }
-  if (knownBytes > 0) writer.line(`position += ${knownBytes};`);
-  for (const byte of literal.bytes.subarray(knownBytes)) {
+  for (const byte of literal.bytes) {
     writer.line(`if (position >= end) ${runOut(fail)}`);
     const folded = literal.ignoreCase && isLowerCase(byte) ? '(bytes[position++] | 32)' : 'bytes[position++]';
     writer.line(`if (${folded} !== ${byte}) break ${fail};`);
@@ -73,11 +70,19 @@ export function emitLiteral(writer: CodeWriter, literal: Literal, fail: string, 
   return writer.constant(literal.value);
 }
 
-function emitEarlier(writer: CodeWriter, { scope, pick }: NodeOf<'earlier'>['detail']): string {
-  const head =
+/** The value that the innermost `extend` with this scope has bound. */
+export function emitHead(writer: CodeWriter, scope: Scope): string {
+  return (
     writer.bindings.findLast((binding) => binding.scope === scope)?.variable ??
-    `${writer.constant(boundValue)}(runtime.bindings, ${writer.constant(scope)})`;
-  const value = writer.variable(`${writer.constant(pick)}(${head})`);
+    writer.variable(`${writer.constant(boundValue)}(runtime.bindings, ${writer.constant(scope)})`)
+  );
+}
+
+function emitEarlier(writer: CodeWriter, { scope, pick, field }: NodeOf<'earlier'>['detail']): string {
+  const head = emitHead(writer, scope);
+  const value = writer.variable(
+    field === undefined ? `${writer.constant(pick)}(${head})` : `${head}[${writer.key(field)}]`,
+  );
   writer.line(
     `if (typeof ${value} === "object") ${writer.constant(synchronous)}("earlier: the callback", ${value});`,
   );
