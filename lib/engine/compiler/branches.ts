@@ -4,6 +4,7 @@ import { emitChoice, emitDispatch } from './choices.ts';
 import { CountedText } from './counted-text.ts';
 import { emitNeed } from './leaves.ts';
 import { emitExtension, emitSequence } from './records.ts';
+import { collectsEntries, emitRepetition } from './repetitions.ts';
 import { runShared } from './runtime.ts';
 import { block, CONFINE_VIEW, type CodeWriter, countRescans, emitCall, type Wanted } from './writer.ts';
 
@@ -15,7 +16,7 @@ export function emitBranch(writer: CodeWriter, node: Branch, fail: string, wante
     case 'alt':
       return emitChoice(writer, node, fail, wanted);
     case 'repeat':
-      return emitRepetition(writer, node, fail, wanted !== false);
+      return emitRepetition(writer, node, fail, wanted ? 'array' : 'nothing');
     case 'dispatch':
       return emitDispatch(writer, node, fail, wanted);
     case 'capture':
@@ -46,6 +47,7 @@ export function emitBranch(writer: CodeWriter, node: Branch, fail: string, wante
     case 'cut':
       return writer.emit(inner, 'undecided', wanted);
     case 'map':
+      if (collectsEntries(node.detail, inner)) return emitRepetition(writer, inner, fail, 'object');
       return writer.variable(`${writer.constant(node.detail)}(${writer.emit(inner, fail, true)})`);
     case 'filter':
       return emitFilter(writer, node, fail);
@@ -93,49 +95,6 @@ function emitLookahead(
   });
   writer.line(`position = ${start};`);
   return isNot ? 'undefined' : value;
-}
-
-function emitRepetition(writer: CodeWriter, node: NodeOf<'repeat'>, fail: string, wanted: boolean): string {
-  const { separator, terminator, fold } = node.detail;
-  const declared = node.detail.count && writer.emit(node.detail.count, fail, true);
-  if (declared !== undefined) {
-    writer.line(`if (${declared} > runtime.limit - position) break undecided;`);
-    if (!fold) writer.line(`if (${declared} > runtime.itemsLeft) break undecided;`);
-  }
-  const min = declared ?? node.detail.min;
-  const max = declared ?? node.detail.max;
-  const result = writer.variable(fold ? `${writer.constant(fold.initial)}()` : wanted ? '[]' : 'undefined');
-  const count = writer.variable('0');
-  const loop = writer.label();
-  writer.line(`${loop}: while (${max === Infinity ? 'true' : `${count} < ${max}`}) {`);
-  const mark = writer.variable('position');
-  if (terminator !== undefined) {
-    block(writer, (missed) => {
-      writer.emit(terminator, missed, false);
-      writer.line(`break ${loop};`);
-    });
-    countRescans(writer, node, mark);
-    writer.line(`position = ${mark};`);
-  }
-  block(writer, (missed) => {
-    if (separator !== undefined) {
-      writer.line(`if (${count} > 0) {`);
-      writer.emit(separator, missed, false);
-      writer.line('}');
-    }
-    const item = writer.emit(node.children[0], missed, wanted || fold !== undefined);
-    writer.line(`if (position === ${mark}${separator ? ` && ${count} > 0` : ''}) break undecided;`);
-    if (fold) writer.line(`${result} = ${writer.constant(fold.step)}(${result}, ${item});`);
-    else
-      writer.line(
-        `if (--runtime.itemsLeft < 0) break undecided;${wanted ? ` ${result}.push(${item});` : ''}`,
-      );
-    writer.line(`${count}++; continue ${loop};`);
-  });
-  countRescans(writer, node, mark);
-  writer.line(`if (${terminator ? 'true' : `${count} < ${min}`}) break ${fail};`);
-  writer.line(`position = ${mark}; break; }`);
-  return result;
 }
 
 /** A capture runs even if its value is dropped: invalid text is an error on both engines or on neither. */

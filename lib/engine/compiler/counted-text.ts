@@ -1,4 +1,5 @@
 import { FAR, type Window } from '../input/window.ts';
+import { RecentTexts } from './recent-texts.ts';
 
 /** With this many bytes from one text to the next, the window's view costs more than it saves. */
 const SPARSE_BYTES = 256;
@@ -12,6 +13,7 @@ const codesByLength: number[][] = [];
  * long payloads, which it takes from the bytes rather than have the whole window decoded.
  */
 export class CountedText {
+  readonly #recent = new RecentTexts();
   #lastStart = 0;
   #isSparse = false;
 
@@ -19,7 +21,11 @@ export class CountedText {
     if (start > this.#lastStart) this.#isSparse = start - this.#lastStart >= SPARSE_BYTES;
     this.#lastStart = start;
     const isCopied = this.#isSparse && input.viewStart === FAR && end - start <= LONGEST_COPIED;
-    return isCopied ? copyText(input, start, end) : input.text(start, end);
+    if (isCopied) return copyText(input, start, end);
+    const recent = this.#recent;
+    return !input.isPlain && recent.mayHave(end - start)
+      ? recent.read(input, start, end)
+      : input.text(start, end);
   }
 }
 
