@@ -85,8 +85,13 @@ export function emitDispatch(
 /** The index of the child that is listed for `tag`, or 0. */
 function emitCaseIndex(writer: CodeWriter, node: NodeOf<'dispatch'>, tag: string): string {
   const { cases } = node.detail;
-  if (node.children.length > MOST_COMPARED_TAGS || cases.has(Number.NaN))
-    return writer.variable(`${writer.constant(cases)}.get(${tag}) ?? 0`);
+  if (node.children.length > MOST_COMPARED_TAGS || cases.has(Number.NaN)) {
+    // Most tags are bytes, and an array is several times as quick as a Map.
+    const byByte = Int32Array.from({ length: 256 }, (_, byte) => cases.get(byte) ?? 0);
+    return writer.variable(
+      `typeof ${tag} === "number" && (${tag} & 255) === ${tag} ? ${writer.constant(byByte)}[${tag}] : ${writer.constant(cases)}.get(${tag}) ?? 0`,
+    );
+  }
   // Comparing a number with a string is slow, so each type of tag is sorted out by a switch of its own.
   const index = writer.variable('0');
   for (const type of new Set([...cases.keys()].map((value) => typeof value))) {

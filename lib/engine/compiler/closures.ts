@@ -7,7 +7,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { mergeFields } from '../../grammar/fields.ts';
 import { type Branch, isLeaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
-import { type Jumps, jumpsOf } from './jumps.ts';
+import { type Jumps, jumpsOf, nextOption } from './jumps.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
 import { sequenceClosure } from './sequence-closure.ts';
@@ -200,14 +200,15 @@ function choiceClosure({ detail: scope, children }: NodeOf<'alt'>): Compiled {
   let missesLeft = options.length < FEWEST_OPTIONS_FOR_JUMPS ? -1 : MISSES_BEFORE_JUMPS;
   let jumps: Jumps | undefined;
   const choose: Compiled = (runtime, position, end, closed, depth) => {
-    let index = 0;
-    if (jumps !== undefined && position < end && (depth > 0 || !jumps.needsDepth)) {
-      index = jumps.firstOption[runtime.input.bytes[position]];
-      runtime.rescansLeft -= jumps.rescansBefore[index];
-      if (runtime.rescansLeft < 0) return stop(runtime, UNDECIDED);
-      if (index === options.length) return stop(runtime, FAILED - position);
-    }
-    for (; ; index++) {
+    for (let index = 0; ; index++) {
+      if (jumps !== undefined && position < end && (depth > 0 || !jumps.needsDepth)) {
+        const byte = runtime.input.bytes[position];
+        const next = index === 0 ? jumps.firstOption[byte] : nextOption(jumps.starts, byte, index);
+        runtime.rescansLeft -= jumps.rescansBefore[next] - jumps.rescansBefore[index];
+        if (runtime.rescansLeft < 0) return stop(runtime, UNDECIDED);
+        if (next === options.length) return stop(runtime, FAILED - position);
+        index = next;
+      }
       const value = options[index](runtime, position, end, closed, depth);
       if (runtime.result > FAILED || index === options.length - 1) return value;
       if (!rewinds(runtime, children[index], position)) return undefined;

@@ -8,15 +8,12 @@ import { bytesFoundBy } from './spans.ts';
 import { isWide, namedKeysOf, type Run, runsOf } from './weights.ts';
 import { type CodeWriter, emitCall, FUNCTION_FAILED, type Wanted } from './writer.ts';
 
+/** V8 keeps an object with more as a hash table, which is quicker to fill than to copy. */
+const MOST_KEYS_OF_A_SHAPE = 1020;
+
 export function emitSequence(writer: CodeWriter, node: NodeOf<'seq'>, fail: string, wanted: Wanted): string {
-  const { keys, blank, pick } = node.detail;
-  if (pick === undefined && isWide(node, wanted)) {
-    // An object that was given many keys one by one is a hash table, which is a hundred times slower to copy than its copy.
-    const empty = keys === undefined ? '[]' : `{ ...${writer.constant({ ...blank })} }`;
-    const target = wanted ? writer.variable(empty) : undefined;
-    emitRuns(writer, node, runsOf(node, { start: 0, end: node.children.length }, true), fail, target);
-    return target ?? 'undefined';
-  }
+  const { keys, pick } = node.detail;
+  if (pick === undefined && isWide(node, wanted)) return emitWideSequence(writer, node, fail, wanted !== false);
   const values = node.children.map((_, index) => emitPart(writer, node, index, fail, wanted));
   if (!wanted) return 'undefined';
   if (keys === undefined)
@@ -43,6 +40,17 @@ function emitPart(
   return writer.emit(rest, fail, isKept && wanted);
 }
 
+function emitWideSequence(writer: CodeWriter, node: NodeOf<'seq'>, fail: string, wanted: boolean): string {
+  const { blank } = node.detail;
+  const isHashTable = blank !== undefined && Object.keys(blank).length > MOST_KEYS_OF_A_SHAPE;
+  // `blank` got its keys one by one, which may have left it a hash table. Its copy has a shape, and is quick to copy again.
+  const emptyObject = () => (isHashTable ? '{ __proto__: null }' : `{ ...${writer.constant({ ...blank })} }`);
+  const target = wanted ? writer.variable(blank === undefined ? '[]' : emptyObject()) : undefined;
+  emitRuns(writer, node, runsOf(node, { start: 0, end: node.children.length }, true), fail, target);
+  if (wanted && isHashTable) writer.line(`Object.setPrototypeOf(${target}, Object.prototype);`);
+  return target ?? 'undefined';
+}
+
 /** Calls a function for each run of a wide sequence, which puts its values into `target`. */
 function emitRuns(
   writer: CodeWriter,
@@ -66,7 +74,7 @@ function emitRun(writer: CodeWriter, node: NodeOf<'seq'>, run: Run, target: stri
     const key = keys?.[index];
     if (target === undefined) continue;
     if (keys === undefined) writer.line(`${target}.push(${value});`);
-    // The property is there already, so even `__proto__` is simply overwritten.
+    // The object has the property already, or no prototype yet, so even `__proto__` is simply assigned.
     else if (key !== undefined) writer.line(`${target}[${writer.key(key)}] = ${value};`);
   }
   return 'undefined';
