@@ -43,8 +43,8 @@ class MatchScanner<T> implements Scanner<Match<T>> {
 export class SplitScanner<T> implements Scanner<SplitPiece<T>> {
   readonly #input: Window;
   readonly #finder: Finder;
-  /** A match or an error waits here while the bytes before it are delivered. */
-  #hasMatch = false;
+  /** A match or an error waits while the bytes before it are delivered. The window may move meanwhile. */
+  #matchLength = 0;
   #failure: { readonly error: unknown } | undefined;
 
   constructor(input: Window, finder: Finder) {
@@ -56,21 +56,23 @@ export class SplitScanner<T> implements Scanner<SplitPiece<T>> {
     const input = this.#input;
     const finder = this.#finder;
     const { position } = input;
-    try {
-      if (this.#failure === undefined) this.#hasMatch ||= finder.find(position);
-    } catch (error) {
-      this.#failure = { error };
-    }
-    if (finder.start > position) {
-      input.position = finder.start;
-      return { type: 'data', bytes: input.slice(position, finder.start) };
+    if (this.#matchLength === 0 && this.#failure === undefined) {
+      try {
+        if (finder.find(position)) this.#matchLength = finder.end - finder.start;
+      } catch (error) {
+        this.#failure = { error };
+      }
+      if (finder.start > position) {
+        input.position = finder.start;
+        return { type: 'data', bytes: input.slice(position, finder.start) };
+      }
     }
     if (this.#failure !== undefined) throw this.#failure.error;
-    if (!this.#hasMatch) return input.ended ? END : MORE;
-    this.#hasMatch = false;
-    input.position = finder.end;
-    const { value, bytes, offset } = matchOf<T>(input, finder);
-    return { type: 'match', value, bytes, offset };
+    if (this.#matchLength === 0) return input.ended ? END : MORE;
+    input.position += this.#matchLength;
+    this.#matchLength = 0;
+    const bytes = input.slice(position, input.position);
+    return { type: 'match', value: finder.value as T, bytes, offset: input.base + position };
   }
 }
 

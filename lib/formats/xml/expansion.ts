@@ -19,7 +19,7 @@ export class Expansion {
   /** Not 0 under a reader, which may have read other things first. */
   readonly #documentStart: number;
 
-  /** Where in the document the outermost reference is. Faults within entities are reported there. */
+  /** The offset in the stream of the outermost reference. Faults within entities are reported there. */
   #anchor = 0;
 
   constructor(document: Window, settings: Settings, limits: XmlSettings) {
@@ -40,32 +40,24 @@ export class Expansion {
 
   /** Counts `size` bytes that are added at `position`. */
   add(source: Source, position: number, size: number): void {
-    if (source.isDocument) this.#anchor = position;
+    if (source.isDocument) this.#anchor = this.#document.base + position;
     this.total += size;
-    const document = this.#document;
     const { maxExpansionBytes, maxExpansionRatio } = this.#limits;
     const { maxRecordBytes } = this.#settings;
-    if (
-      this.total >
-      maxExpansionBytes + maxExpansionRatio * (document.base + this.#anchor - this.#documentStart)
-    ) {
-      throw document.error(this.#anchor, {
+    if (this.total > maxExpansionBytes + maxExpansionRatio * (this.#anchor - this.#documentStart)) {
+      throw this.#error({
         ...limitFault('The expansion of the document', 'maxExpansionBytes', maxExpansionBytes),
         remedy: `If you trust it, raise that or maxExpansionRatio (${maxExpansionRatio})`,
       });
     }
     if (this.total - this.totalBeforeToken > maxRecordBytes) {
-      throw document.error(
-        this.#anchor,
-        limitFault('The expansion of one token', 'maxRecordBytes', maxRecordBytes),
-      );
+      throw this.#error(limitFault('The expansion of one token', 'maxRecordBytes', maxRecordBytes));
     }
   }
 
   /** The replacement text of an entity, ready to be read. */
   sourceOf(reference: string, text: string): Source {
-    const report = (fault: Fault): ParseError =>
-      this.#document.error(this.#anchor, inContext(fault, [reference]));
+    const report = (fault: Fault): ParseError => this.#error(inContext(fault, [reference]));
     return new Source(new EntityWindow(text, this.#settings, report), reference);
   }
 
@@ -75,5 +67,9 @@ export class Expansion {
     this.add(source, position, entity.input.bytes.length);
     entity.isOpen = true;
     entity.input.position = 0;
+  }
+
+  #error(fault: Fault): ParseError {
+    return this.#document.error(this.#anchor - this.#document.base, fault);
   }
 }

@@ -66,6 +66,8 @@ export class XmlScanner implements Scanner<XmlToken> {
   #hasRoot = false;
   /** Whether the next token can be read without ado: see `next`. */
   #isSteady = false;
+  /** The offset in the stream of the window that the document's positions refer to. */
+  #base = 0;
 
   constructor(input: Window, settings: Settings, options: XmlSettings) {
     this.#document = new Source(input);
@@ -88,6 +90,7 @@ export class XmlScanner implements Scanner<XmlToken> {
     if (this.#tags.isEmpty) return this.#leaveScope(this.#tags.close());
     const document = this.#document;
     const { input } = document;
+    if (input.base !== this.#base) this.#followWindow();
     const start = input.position;
     if (!this.#isSteady || start + 1 >= document.end || this.#tags.depth === 0)
       return this.#nextFromAnywhere();
@@ -99,6 +102,14 @@ export class XmlScanner implements Scanner<XmlToken> {
       return this.#settle(document, start, step) ?? this.#nextFromAnywhere();
     input.position = document.after;
     return step;
+  }
+
+  /** The window may move after any token, also one from within an entity. */
+  #followWindow(): void {
+    const { base } = this.#document.input;
+    if (this.#source !== this.#document) this.#document.after -= (base - this.#base) | 0;
+    this.#base = base;
+    this.#isSteady = false;
   }
 
   #nextFromAnywhere(): XmlToken | typeof MORE | typeof END {
