@@ -13,7 +13,8 @@ const MOST_KEYS_OF_A_SHAPE = 1020;
 
 export function emitSequence(writer: CodeWriter, node: NodeOf<'seq'>, fail: string, wanted: Wanted): string {
   const { keys, pick } = node.detail;
-  if (pick === undefined && isWide(node, wanted)) return emitWideSequence(writer, node, fail, wanted !== false);
+  if (pick === undefined && isWide(node, wanted))
+    return emitWideSequence(writer, node, fail, wanted !== false);
   const values = node.children.map((_, index) => emitPart(writer, node, index, fail, wanted));
   if (!wanted) return 'undefined';
   if (keys === undefined)
