@@ -1,6 +1,6 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { type Flow, type Framed, framed, p, type ValueOf } from 'chunkwise';
+import { type Flow, type Framed, framed, p, type RequestManyOptions, type ValueOf } from 'chunkwise';
 import { lines } from 'chunkwise/lines';
 import { encodeRespCommand, type RespValue, resp } from 'chunkwise/resp';
 import { expectTypeOf } from 'vitest';
@@ -43,3 +43,19 @@ framed({ readable: child.stdout, writable: child.stdin }, packet);
 framed(new TransformStream<Uint8Array, Uint8Array>(), packet);
 // @ts-expect-error: a child is no connection.
 framed(child, packet);
+
+const pongs = peer.requestMany(
+  { type: 'ping' },
+  { until: (reply) => reply.type === 'pong' && reply.id === 0, match: (reply) => reply.type === 'pong' },
+);
+expectTypeOf(pongs).toEqualTypeOf<Flow<{ type: 'pong'; id: number }>>();
+// What `until` accepts is only the last reply, so it narrows nothing.
+expectTypeOf(peer.requestMany({ type: 'ping' }, { until: (reply) => reply.type === 'pong' })).toEqualTypeOf<
+  Flow<Packet>
+>();
+const options: RequestManyOptions<RespValue> = { until: (reply) => reply === 'OK', signal: undefined };
+expectTypeOf(redis.requestMany(['EXEC'], options)).toEqualTypeOf<Flow<RespValue>>();
+// @ts-expect-error: nothing would end it.
+peer.requestMany({ type: 'ping' }, {});
+// @ts-expect-error: a command is an array.
+redis.requestMany('EXEC', options);

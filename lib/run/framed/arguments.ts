@@ -1,4 +1,4 @@
-// What `framed` takes.
+// What `framed` and its requests take.
 
 import { aDuration } from '../../base/alarm.ts';
 import { describe, invalidArgument } from '../../base/errors.ts';
@@ -29,9 +29,9 @@ export interface FramedOptions<Out> extends ParseOptions {
   readonly encode?: (message: Out) => Uint8Array | string;
   /** Reports a bad message, which is then skipped. It stays an error while a request without `match` is unanswered. */
   readonly onBadRecord?: (error: ParseError) => void;
-  /** The most messages that are held for `messages` while a request waits for its reply. 10,000 by default. */
+  /** The most messages that are set aside while a request waits for its reply. 10,000 by default. */
   readonly maxUnclaimed?: number;
-  /** How many milliseconds `close()` waits for the peer. 3,000 by default. */
+  /** How many milliseconds `close()` waits for the peer, and a socket that the peer has ended for an answer. 3,000 by default. */
   readonly closeTimeout?: number;
   /** Aborting destroys the connection. Every pending and later call rejects with the reason. */
   readonly signal?: AbortSignal;
@@ -45,6 +45,28 @@ export const framedRules: Rules<FramedOptions<unknown>> = {
   closeTimeout: aDuration,
   signal: aSignal,
 };
+
+/** The options of `request`. */
+export interface RequestOptions<In> {
+  /** Whether a message is the reply. Without it, replies are taken to come in the order of the requests. */
+  readonly match?: (message: In) => unknown;
+  /** Aborting rejects the request with the reason. Its reply is discarded if it still comes. */
+  readonly signal?: AbortSignal;
+}
+
+export const requestRules: Rules<RequestOptions<unknown>> = { match: aFunction, signal: aSignal };
+
+/** The options of `requestMany`. */
+export interface RequestManyOptions<In> {
+  /** Whether a reply is the last. It is synchronous, and sees discarded replies too. If it throws, the connection fails. */
+  readonly until: (reply: In) => unknown;
+  /** Whether a message is one of the replies. Without it, replies are taken to come in the order of the requests. */
+  readonly match?: (message: In) => unknown;
+  /** Aborting fails the flow with the reason. The rest of its replies are discarded. */
+  readonly signal?: AbortSignal;
+}
+
+export const requestManyRules: Rules<RequestManyOptions<unknown>> = { until: aFunction, ...requestRules };
 
 export function streamsOf(connection: Connection): StreamPair {
   if (isNodeReadable(connection) && isNodeWritable(connection)) {

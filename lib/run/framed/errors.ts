@@ -1,4 +1,5 @@
 import { ChunkwiseError } from '../../base/errors.ts';
+import type { BacklogLimits } from './backlog.ts';
 
 export function connectionClosed(message: string, cause?: unknown): ChunkwiseError {
   return new ChunkwiseError('CONNECTION_CLOSED', message, cause === undefined ? undefined : { cause });
@@ -12,11 +13,21 @@ export function closeTimedOut(milliseconds: number): ChunkwiseError {
   );
 }
 
-export function tooManyUnclaimed(limit: 'maxUnclaimed' | 'maxRecordBytes', amount: string): ChunkwiseError {
+/** With `holdsReplies`, some of the `count` messages that are set aside belong to a `requestMany`. */
+export function tooManyUnclaimed(
+  count: number,
+  limits: BacklogLimits,
+  holdsReplies: boolean,
+): ChunkwiseError {
+  const limit = count > limits.messages ? 'maxUnclaimed' : 'maxRecordBytes';
+  const amount =
+    limit === 'maxUnclaimed' ? `${limits.messages} messages` : `${limits.bytes} bytes of messages`;
+  const remedy = holdsReplies
+    ? 'Read the other requestMany to its end first, or use a second connection'
+    : 'Read "messages" while the request waits';
   return new ChunkwiseError(
     'LIMIT_EXCEEDED',
-    `More than ${amount} came before the reply, and nothing reads them. ` +
-      `Read "messages" while the request waits, or raise ${limit}`,
+    `More than ${amount} came before the reply, and nothing reads them. ${remedy}, or raise ${limit}`,
     { limit },
   );
 }

@@ -1,10 +1,12 @@
 import { Alarm } from '../../base/alarm.ts';
 import { checkNoMore } from '../../base/arguments.ts';
 import { invalidArgument } from '../../base/errors.ts';
-import { checkOptions } from '../../base/options.ts';
+import { nextTurn } from '../../base/next-turn.ts';
+import { aFunction, checkArgument, checkOptions, copyOptions } from '../../base/options.ts';
 import { ignore } from '../../base/promises.ts';
 import type { Abridged } from '../../combinators/create-encoder.ts';
 import type { Parser } from '../../combinators/parser.ts';
+import { alreadyUsed, oneShot } from '../../cursor/one-shot.ts';
 import { type Closing, ENDED, failed, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { copyDecoderOptions } from '../../engine/decoder-options.ts';
 import { Decoding } from '../../engine/decoding.ts';
@@ -17,18 +19,32 @@ import { Flow } from '../../flow/flow.ts';
 import { cannotRelease } from '../../streams/open-source.ts';
 import { openWriter } from '../../streams/open-writer.ts';
 import { planOf, type Source } from '../../streams/source.ts';
-import { type Connection, type FramedOptions, framedRules, streamsOf } from './arguments.ts';
+import {
+  type Connection,
+  type FramedOptions,
+  framedRules,
+  type RequestManyOptions,
+  type RequestOptions,
+  requestManyRules,
+  requestRules,
+  streamsOf,
+} from './arguments.ts';
+import { AutomaticEnd } from './automatic-end.ts';
 import { closeTimedOut, connectionClosed } from './errors.ts';
 import { MessageSource } from './message-source.ts';
 import { ownEncoder } from './own-encoder.ts';
 import { Receiver } from './receiver.ts';
-import { PendingRequests, type RequestOptions, requestRules } from './requests.ts';
+import { ReplyRun } from './reply-run.ts';
+import { PendingRequests } from './requests.ts';
 import { Sender, type StreamRelease } from './sender.ts';
 
 /** After a write has failed, what the peer said last may still be on its way. It has this long to arrive. */
 const LAST_INPUT_MILLISECONDS = 100;
 const NOW = /* @__PURE__ */ Promise.resolve();
 const NO_OPTIONS = {};
+const SENT_ALREADY = /* @__PURE__ */ alreadyUsed(
+  'The flow of a requestMany can be read only once. To send the message again, call requestMany again',
+);
 
 // | State   | Sending                    | Receiving                          | Left when                              |
 // | ------- | -------------------------- | ---------------------------------- | -------------------------------------- |
@@ -55,8 +71,10 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   readonly #requests: PendingRequests<In>;
   readonly #receiver: Receiver<In>;
   readonly #sender: Sender<Out>;
+  readonly #automaticEnd: AutomaticEnd | undefined;
   #state: 'open' | 'closing' | 'closed' = 'open';
   #isScheduled = false;
+  #isTidyingDue = false;
   #onClosed: (closing: Closing) => void = ignore;
   readonly #closed = new Promise<Outcome>((resolve) => {
     this.#onClosed = resolve;
@@ -95,6 +113,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     this.#byForce = Object.is(readable, writable) ? 'destroy' : 'close';
     this.#closeTimeout = closeTimeout;
     this.#sender = new Sender(openWriter(writable), encode, this.#schedule);
+    this.#automaticEnd = AutomaticEnd.of(readable, writable, closeTimeout, this.#schedule);
     this.#source = new MessageSource(planOf(readable as Source<Chunk>), decoding, this.#schedule);
     this.#requests = new PendingRequests(this.#schedule);
     this.#receiver = new Receiver(
@@ -132,13 +151,30 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   request(message: Out, options: RequestOptions<In> = NO_OPTIONS): Promise<In> {
     try {
       if (options !== NO_OPTIONS) checkOptions('request', options, requestRules);
-      if (options.signal?.aborted) throw options.signal.reason;
-      this.#receiver.checkOpen();
-      this.#queue(message);
-      return this.#requests.add(options);
+      this.#queueRequest(message, options.signal);
+      return this.#requests.addSingle(options);
     } catch (error) {
       return Promise.reject(error);
     }
+  }
+
+  /**
+   * The replies to one message, up to and including the one that `until` accepts. The message is sent when the flow is
+   * first read, and the flow runs once. After a stop or an abort, the rest of the replies are discarded.
+   */
+  requestMany<Reply extends In>(
+    message: Out,
+    options: RequestManyOptions<In> & { readonly match: (message: In) => message is Reply },
+  ): Flow<Reply>;
+  requestMany(message: Out, options: RequestManyOptions<In>): Flow<In>;
+  requestMany(message: Out, given: RequestManyOptions<In>, ...extra: unknown[]): Flow<In> {
+    checkNoMore('requestMany', extra, 'It takes a message and its options');
+    const options = copyOptions('requestMany', given ?? NO_OPTIONS, requestManyRules);
+    checkArgument('requestMany', 'option "until"', options.until, aFunction);
+    const send = () => this.#queueRequest(message, options.signal);
+    return new Flow(
+      oneShot((wake) => new ReplyRun(this.#receiver, send, options, wake), false, SENT_ALREADY),
+    );
   }
 
   /**
@@ -190,26 +226,58 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   }
 
   #queue(message: Out): void {
-    if (this.#sender.outcome?.reason !== 'error' || this.#signal?.aborted) this.#checkOpen();
+    const { outcome } = this.#sender;
+    // The sender then knows better why it cannot write.
+    const hasEndedByItself =
+      outcome !== undefined && (outcome.reason === 'error' || this.#automaticEnd?.isDue);
+    if (!hasEndedByItself || this.#signal?.aborted) this.#checkOpen();
     this.#sender.add(message);
     this.#schedule();
+  }
+
+  #queueRequest(message: Out, signal: AbortSignal | undefined): void {
+    if (signal?.aborted) throw signal.reason;
+    this.#receiver.checkOpen();
+    this.#queue(message);
+    // A client that goes on to a request is done with what came before, such as a greeting.
+    if (!this.#automaticEnd?.isAccepted) this.#receiver.mayOweAnswer = false;
   }
 
   readonly #step = () => {
     this.#isScheduled = false;
     const isClosing = this.#state === 'closing';
-    this.#sender.advance(isClosing);
+    const isEnding = isClosing || this.#automaticEnd?.isDue === true;
+    this.#sender.advance(isEnding);
     this.#receiver.advance(isClosing);
+    if (!this.#isTidyingDue && (!this.#receiver.isWanted || this.#receiver.backlog.holdsChunks)) {
+      this.#isTidyingDue = true;
+      nextTurn(this.#tidy);
+    }
     if (this.#state === 'closed') return;
     if (this.#sender.isBroken) this.#followFailedWrite(this.#sender.outcome ?? ENDED);
-    if (isClosing && !this.#receiver.isWanted) {
-      this.#receiver.finish(STOPPED);
-      this.#source.discard();
-    }
+    if (isClosing && !this.#receiver.isWanted) this.#receiver.finish(STOPPED);
+    if (isEnding && this.#receiver.outcome !== undefined) this.#source.discard();
     const isReadingOver = this.#source.isOver && this.#receiver.outcome !== undefined;
     if (this.#source.failure !== undefined) this.#shutDown(this.#source.failure);
     else if (isReadingOver && this.#sender.outcome !== undefined) this.#shutDown(STOPPED);
     else if (this.#closeDeadline.hasRung) this.#giveUp();
+  };
+
+  /** What a connection does for itself. It waits for a turn, so that one which is busy is spared the work. */
+  readonly #tidy = () => {
+    const receiver = this.#receiver;
+    this.#isTidyingDue = false;
+    receiver.backlog.detach();
+    if (this.#state !== 'open') return;
+    if (!receiver.isInUse && receiver.outcome === undefined) {
+      this.#source.trim();
+      if (!receiver.mayOweAnswer) this.#source.peek();
+      if (this.#source.isOver && !receiver.mayOweAnswer) receiver.readToEnd();
+    }
+    if (this.#automaticEnd?.becomesDue(receiver)) {
+      receiver.readToEnd();
+      this.#schedule();
+    }
   };
 
   /** Two streams fail apart, so the readable one may never tell that a request was not written. */
@@ -231,6 +299,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     this.#signal?.removeEventListener('abort', this.#abort);
     this.#receiver.finish(outcome);
     const writing = this.#sender.release(outcome, how);
+    this.#automaticEnd?.release();
     const closings = Promise.all([writing, this.#source.release(outcome, how === 'keep' ? how : 'close')]);
     // The cause has gone to the calls that were pending. Only a failure of the cleanup is new.
     this.#onClosed(closings.then((results) => results.find(({ error }) => error !== outcome.error) ?? ENDED));

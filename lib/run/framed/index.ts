@@ -1,3 +1,2 @@
-export type { Connection, FramedOptions } from './arguments.ts';
+export type { Connection, FramedOptions, RequestManyOptions, RequestOptions } from './arguments.ts';
 export { type Framed, framed } from './framed.ts';
-export type { RequestOptions } from './requests.ts';

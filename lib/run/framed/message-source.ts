@@ -1,73 +1,135 @@
-import { isValue, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
-import { type Closing, ENDED, failed, type Outcome, STOPPED } from '../../cursor/outcome.ts';
+import { DONE, isValue, type Plan, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
+import {
+  andThen,
+  type Closing,
+  ENDED,
+  failed,
+  type Outcome,
+  STOPPED,
+  throwIfFailed,
+} from '../../cursor/outcome.ts';
 import type { Decoding } from '../../engine/decoding.ts';
+import type { Input } from '../../engine/input/input.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
 import { OpenSource } from '../../streams/open-source.ts';
 import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
 
+/** With more than this of a chunk still to be shown, the chunk is needed, and a copy would gain nothing. */
+const MOST_COPIED_BYTES = 64 * 1024;
+
 /** Parses a connection's messages on demand. Unlike `decode`, it leaves the stream open after an error. */
 export class MessageSource<In> implements PumpOwner {
   readonly keepsSource = true;
-  /** Set once the stream has failed. A parse error does not count. */
+  /** Set once the connection has failed, as it does with its stream. A parse error does not count. */
   failure: Outcome | undefined;
+  /** The length of the last message's input. */
+  lastSize = 0;
   readonly #source: OpenSource<Chunk>;
-  readonly #decoding: Decoding<In>;
+  readonly #input: Input;
   readonly #canKeep: boolean;
-  readonly #pump: ValuePump<In>;
+  /** Undefined after the release, since a scanner may hold any part of a message. */
+  #decoding: Decoding<In> | undefined;
+  #pump: ValuePump<In> | undefined;
+  #lastEnd = 0;
+  /** Whether the last poll gave a message, and the window has not moved since. */
+  #isAfterMessage = false;
+  /** How the stream failed while nobody was reading. That is told after the messages that the scanner still has. */
+  #idleFailure: Outcome | undefined;
   #whenDry: Outcome | undefined;
 
   constructor(plan: Plan<Chunk>, decoding: Decoding<In>, wake: Wake) {
     this.#canKeep = plan.canKeep === true;
     this.#source = new OpenSource(plan, wake, this.#canKeep);
+    this.#input = decoding.input;
     this.#decoding = decoding;
     this.#pump = new ValuePump(decoding, this, wake);
-    this.#takeFirstChunk(wake);
+    // A stream that flows discards its data until it is read, as a child's output does once the child has exited.
+    this.peek();
+    this.failure = this.#idleFailure;
+    if (this.isOver) wake();
   }
 
   /** Whether the stream has ended or failed. */
   get isOver(): boolean {
-    return this.#source.isOver || this.failure !== undefined;
+    return this.#source.isOver || (this.failure ?? this.#idleFailure) !== undefined;
   }
 
   /** Whether the unread bytes are still those that came, and the stream is of a kind that takes them back. */
   get canKeep(): boolean {
-    return this.#canKeep && this.#decoding.input.encoding === 'utf-8';
+    return this.#canKeep && this.#input.encoding === 'utf-8';
   }
 
   /** Whether bytes are unread that a stream which has ended cannot take back. */
   get hasUnreadAfterEnd(): boolean {
-    const { input } = this.#decoding;
-    return this.isOver && input.position < input.bytes.length;
+    return this.isOver && this.#input.position < this.#input.bytes.length;
   }
 
   /** How many bytes have been parsed. */
   get offset(): number {
-    const { input } = this.#decoding;
-    return input.base + input.position;
+    return this.#input.base + this.#input.position;
+  }
+
+  /** The bytes that the last message ended in. */
+  get window(): Uint8Array {
+    return this.#input.bytes;
   }
 
   /** Set once there will be no more messages, though `poll` may still be waiting for callbacks. */
   get outcome(): Outcome | undefined {
-    return this.#pump.outcome === STOPPED ? ENDED : this.#pump.outcome;
+    const outcome = this.#pump?.outcome;
+    return outcome === STOPPED ? ENDED : outcome;
   }
 
   get isHeldUp(): boolean {
-    return this.#pump.isHeldUp;
+    return this.#pump?.isHeldUp === true;
   }
 
+  /** Not to be called after `release`. */
   poll(): Polled<In> {
-    return this.#pump.poll() as Polled<In>;
+    this.#isAfterMessage = false;
+    const message = (this.#pump as ValuePump<In>).poll() as Polled<In>;
+    if (!isValue(message)) return message;
+    const end = this.offset;
+    this.lastSize = end - this.#lastEnd;
+    this.#lastEnd = end;
+    this.#isAfterMessage = true;
+    return message;
   }
 
   feed(): boolean {
-    return feed(this.#decoding, this.#pollStream());
+    return feed(this.#decoding as Decoding<In>, this.#pollStream());
+  }
+
+  /** Lets go of the input that has been parsed. Otherwise that happens only when the next message is asked for. */
+  trim(): void {
+    const input = this.#input;
+    if (this.#isAfterMessage && input.chunk.length - input.taken <= MOST_COPIED_BYTES)
+      while (input.advance());
+    this.#isAfterMessage = false;
+  }
+
+  /**
+   * Reads a chunk ahead without parsing it, which is how an idle connection learns that its stream `isOver`. It does
+   * nothing while bytes are unread, since a stream that has been read to its end could not take those back.
+   */
+  peek(): void {
+    const input = this.#input;
+    const hasUnread =
+      input.position < input.bytes.length || input.taken < input.chunk.length || !input.intake.isEmpty;
+    if (hasUnread || this.isOver) return;
+    try {
+      const chunk = this.#source.poll();
+      if (isValue(chunk)) this.#decoding?.push(chunk);
+    } catch (error) {
+      this.#idleFailure = failed(error);
+    }
   }
 
   /** Reads on without parsing. To close a socket with unread input would reset it, and lose what it last sent. */
   discard(): void {
     try {
-      while (!this.isOver && isValue(this.#pollStream()));
+      while (isValue(this.#pollStream()));
     } catch {
       // It is noted as the failure.
     }
@@ -81,28 +143,28 @@ export class MessageSource<In> implements PumpOwner {
   }
 
   release(outcome: Outcome, onStop: 'close' | 'keep'): Closing {
-    const unread = () => takeUnread(this.#decoding.input);
-    return this.#pump.close(outcome, (current) => this.#source.release(current, { onStop }, unread));
-  }
-
-  /** A stream that flows discards its data until it is read, as a child's output does once the child has exited. */
-  #takeFirstChunk(wake: Wake): void {
-    try {
-      const chunk = this.#pollStream();
-      if (isValue(chunk)) this.#decoding.push(chunk);
-    } catch (error) {
-      this.failure = failed(error);
-      wake();
-    }
+    const input = this.#input;
+    const closing = (this.#pump as ValuePump<In>).close(outcome, (current) =>
+      this.#source.release(current, { onStop }, () => takeUnread(input)),
+    );
+    return andThen(closing, (result) => {
+      this.#decoding = this.#pump = undefined;
+      input.lines = undefined;
+      takeUnread(input);
+      while (input.advance());
+      return result;
+    });
   }
 
   #pollStream(): Polled<Chunk> {
     try {
+      throwIfFailed(this.failure ?? this.#idleFailure ?? ENDED);
+      if (this.#source.isOver) return DONE;
       const chunk = this.#source.poll();
       if (chunk === WAIT && this.#whenDry !== undefined) throw this.#whenDry.error;
       return chunk;
     } catch (error) {
-      this.failure = failed(error);
+      this.failure ??= failed(error);
       throw error;
     }
   }

@@ -1,48 +1,64 @@
 import { Alarm } from '../../base/alarm.ts';
-import { Queue } from '../../base/queue.ts';
 import { type Cursor, DONE, isValue, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
+import { Backlog, type BacklogLimits, Inbox } from './backlog.ts';
 import { connectionClosed, heldUpByCallbacks, tooManyUnclaimed } from './errors.ts';
 import type { MessageSource } from './message-source.ts';
+import type { ReplyRun } from './reply-run.ts';
+import type { Request } from './request-list.ts';
 import type { PendingRequests } from './requests.ts';
 
-/** A loop over `messages` that takes none for this long, or callbacks of which none settles, are taken to be waiting for the request itself. */
+/** Loops that take no message for this long, or callbacks of which none settles, are taken to be waiting for the request itself. */
 const STALL_MILLISECONDS = 1000;
+const CLAIMED: unique symbol = Symbol('claimed');
 
-interface UnclaimedLimits {
-  readonly messages: number;
-  readonly bytes: number;
-}
-
-/** The reading side of a connection. It gives each message to a request, or else to a run of `messages`. */
+/** The reading side of a connection. It parses for whoever waits, and gives each message to a request or to `messages`. */
 export class Receiver<In> {
   /** Set once no more messages will be parsed. */
   outcome: Outcome | undefined;
   /** Whether a caller has been given an error for the end of the reading. */
   hasReportedFailure = false;
+  /** Whether `messages` has delivered one and not yet its end, so that the program may be at work on an answer. */
+  mayOweAnswer = false;
+  readonly requests: PendingRequests<In>;
+  readonly backlog: Backlog<In>;
+  /** The runs of `requestMany` that have started and not stopped. */
+  readonly replyRuns: Set<ReplyRun<In>> = new Set();
   readonly #source: MessageSource<In>;
-  readonly #requests: PendingRequests<In>;
-  readonly #limits: UnclaimedLimits;
   readonly #wake: Wake;
-  /** The messages that were passed on the way to a reply, each with the size of its bytes. */
-  #unclaimed = new Queue<{ message: In; size: number }>();
-  #unclaimedBytes = 0;
+  readonly #unclaimed = new Inbox<In>();
   /** The wakes of the runs of `messages` that have started and not stopped. */
   readonly #runs = new Set<Wake>();
+  /** The runs of `requestMany` that have answered WAIT, and those that are to be woken. Any number may be pipelined. */
+  readonly #parked = new Set<ReplyRun<In>>();
+  readonly #unparked: ReplyRun<In>[] = [];
   readonly #stall: Alarm;
   #isEnding = false;
+  #readsToEnd = false;
+  /** A callback that starts or polls a flow of this connection must not parse in the middle of a message. */
+  #isParsing = false;
 
-  constructor(source: MessageSource<In>, requests: PendingRequests<In>, limits: UnclaimedLimits, wake: Wake) {
+  constructor(source: MessageSource<In>, requests: PendingRequests<In>, limits: BacklogLimits, wake: Wake) {
     this.#source = source;
-    this.#requests = requests;
-    this.#limits = limits;
+    this.requests = requests;
+    this.backlog = new Backlog(source, limits, wake);
     this.#wake = wake;
     this.#stall = new Alarm(wake);
   }
 
+  /** Whether a request is open, or a loop over `messages` is running. */
+  get isInUse(): boolean {
+    return this.requests.waiting > 0 || this.requests.streaming > 0 || this.#runs.size > 0;
+  }
+
   /** Whether anybody waits for a message that may still come. */
   get isWanted(): boolean {
-    return this.outcome === undefined && (this.#requests.waiting > 0 || this.#runs.size > 0);
+    return this.outcome === undefined && this.isInUse;
+  }
+
+  /** Whether the input has ended well, and the program has nothing more to answer. */
+  get isSettled(): boolean {
+    return this.outcome === ENDED && !this.mayOweAnswer && this.#unclaimed.length === 0;
   }
 
   /** Throws if no reply can come. */
@@ -52,31 +68,34 @@ export class Receiver<In> {
 
   /** Parses while a request waits. While the connection `isClosing`, also for a run that is busy with a message. */
   advance(isClosing: boolean): void {
-    const requests = this.#requests;
+    const { backlog } = this;
     const { offset } = this.#source;
-    while (this.isWanted && (isClosing || requests.waiting > 0) && !this.#isFull) {
-      const start = this.#source.offset;
-      const message = this.#parse();
-      if (!isValue(message)) break;
-      if (requests.claim(message)) continue;
-      const size = this.#source.offset - start;
-      this.#unclaimed.push({ message, size });
-      this.#unclaimedBytes += size;
-    }
+    while (this.#mustParse(isClosing) && this.#routeNext());
     // A callback that the end waits for may itself be waiting for the close.
     if (isClosing && this.#source.outcome !== undefined) this.finish(this.#source.outcome);
-    const isStalled = requests.waiting > 0 && (this.#isFull || this.#source.isHeldUp);
-    if (!isStalled || this.#source.offset > offset) this.#stall.clear();
+    const isStalled = this.#isAwaited && (backlog.isFull || this.#source.isHeldUp);
+    if (!isStalled || backlog.hasMadeRoom || this.#source.offset > offset) this.#stall.clear();
+    backlog.hasMadeRoom = false;
     if (isStalled) this.#waitOrRefuse();
+    // These go first, or a loop over `messages` would set all their replies aside.
+    if (this.#unparked.length > 0) for (const run of this.#unparked.splice(0)) run.wake();
     for (const wake of this.#runs) wake();
   }
 
-  /** Ends the reading. The runs of `messages` first get what is parsed already. */
+  /** Parses what is left of an input that is known to be over, though nobody asks for it. */
+  readToEnd(): void {
+    if (this.#readsToEnd) return;
+    this.#readsToEnd = true;
+    this.#wake();
+  }
+
+  /** Ends the reading. The runs first get what is parsed already. */
   finish(outcome: Outcome): void {
     if (this.outcome !== undefined) return;
     this.outcome = outcome;
     this.#stall.clear();
     this.#refuseRequests(outcome);
+    this.requests.clear();
     this.#wake();
   }
 
@@ -84,7 +103,8 @@ export class Receiver<In> {
   abort(reason: unknown): void {
     this.finish(failed(reason));
     this.outcome = failed(reason);
-    this.#unclaimed = new Queue();
+    this.backlog.drop(this.#unclaimed);
+    for (const run of this.replyRuns) run.abort(reason);
   }
 
   /** A run of `messages`. Closing it leaves the connection as it is. */
@@ -97,8 +117,9 @@ export class Receiver<In> {
         if (!hasStarted) this.#runs.add(wake);
         hasStarted = true;
         const message = this.#nextUnclaimed();
-        // This may have made room, or read a chunk that holds a reply.
-        if (message !== WAIT && this.#requests.waiting > 0) this.#wake();
+        if (isValue(message)) this.mayOweAnswer = true;
+        // This may have read a chunk that holds a reply.
+        if (message !== WAIT && this.#isAwaited) this.#wake();
         return message;
       },
       close: (outcome) => {
@@ -108,30 +129,72 @@ export class Receiver<In> {
     };
   }
 
-  get #isFull(): boolean {
-    return this.#unclaimed.length > this.#limits.messages || this.#unclaimedBytes > this.#limits.bytes;
+  /** Parses until the run has a reply, or no more can be parsed for now. */
+  parseFor(run: ReplyRun<In>): void {
+    while (run.isWaiting && this.#routeNext());
+    if (!run.isWaiting && this.#isAwaited) this.#wake();
+  }
+
+  park(run: ReplyRun<In>): void {
+    this.#parked.add(run);
+    // Otherwise the source will wake.
+    if (this.backlog.isFull || this.#source.isHeldUp) this.#wake();
+  }
+
+  /** The run is woken by the next step, since it might poll at once. */
+  unpark(run: ReplyRun<In>): void {
+    this.#parked.delete(run);
+    this.#unparked.push(run);
+    this.#wake();
+  }
+
+  abandon(request: Request<In>): void {
+    this.requests.abandon(request);
+    this.#wake();
+  }
+
+  /** Whether a caller has asked for a reply that has not come. */
+  get #isAwaited(): boolean {
+    return this.requests.waiting > 0 || this.#parked.size > 0;
+  }
+
+  #mustParse(isClosing: boolean): boolean {
+    if (this.#isAwaited) return true;
+    if (isClosing) return this.isInUse;
+    // The peer may not go on before it is rid of a reply that was left. But a flow that is open sets the pace.
+    return this.#readsToEnd || (this.requests.discarding > 0 && this.requests.streaming === 0);
   }
 
   #nextUnclaimed(): Polled<In> {
-    if (this.#unclaimed.length > 0) {
-      const wasFull = this.#isFull;
-      const { message, size } = this.#unclaimed.shift();
-      this.#unclaimedBytes -= size;
-      if (wasFull) {
-        this.#stall.clear();
-        this.#wake();
-      }
-      return message;
-    }
-    while (this.outcome === undefined) {
-      const message = this.#parse();
-      if (isValue(message) ? !this.#requests.claim(message) : message === WAIT) return message;
-    }
-    if (this.outcome.reason !== 'error') return DONE;
-    throw this.#report(this.outcome);
+    if (this.#unclaimed.length > 0) return this.backlog.take(this.#unclaimed);
+    let message = this.#parse();
+    while (typeof message === 'symbol' && message === CLAIMED) message = this.#parse();
+    if (isValue(message) || this.outcome === undefined) return message;
+    if (this.outcome.reason === 'error') throw this.#report(this.outcome);
+    this.mayOweAnswer = false;
+    return DONE;
   }
 
-  #parse(): Polled<In> {
+  /** Parses a message, and sets it aside unless a request claims it. False if there is none for now. */
+  #routeNext(): boolean {
+    const message = this.#parse();
+    if (typeof message === 'symbol' && message === CLAIMED) return true;
+    if (!isValue(message)) return false;
+    this.backlog.add(this.#unclaimed, message);
+    return true;
+  }
+
+  #parse(): Polled<In> | typeof CLAIMED {
+    if (this.outcome !== undefined) return DONE;
+    if (this.#isParsing || this.backlog.isFull) return WAIT;
+    this.#isParsing = true;
+    let polled: Polled<In> | typeof CLAIMED = this.#pollSource();
+    if (isValue(polled)) polled = this.#claim(polled);
+    this.#isParsing = false;
+    return polled;
+  }
+
+  #pollSource(): Polled<In> {
     try {
       const message = this.#source.poll();
       if (isValue(message)) return this.outcome === undefined ? message : DONE;
@@ -139,6 +202,17 @@ export class Receiver<In> {
       else if (this.#source.outcome !== undefined) this.#whileEnding(this.#source.outcome);
       return message;
     } catch (error) {
+      this.finish(failed(error));
+      return DONE;
+    }
+  }
+
+  #claim(message: In): Polled<In> | typeof CLAIMED {
+    try {
+      return this.requests.claim(message) ? CLAIMED : message;
+    } catch (error) {
+      // Without the answer of `until`, nobody can tell whose the next message is.
+      this.#source.failure ??= failed(error);
       this.finish(failed(error));
       return DONE;
     }
@@ -152,24 +226,25 @@ export class Receiver<In> {
   }
 
   #refuseRequests(outcome: Outcome): void {
-    if (this.#requests.waiting > 0) this.#requests.rejectAll(this.#report(outcome));
+    if (this.requests.waiting > 0 || this.requests.streaming > 0)
+      this.#reject(this.replyRuns, this.#report(outcome));
   }
 
-  /** Only a run of `messages` can make room, and only a callback that settles can let the pump go on. */
+  #reject(runs: Iterable<ReplyRun<In>>, error: unknown): void {
+    this.requests.rejectWaiting(error);
+    for (const run of runs) run.reject(error);
+  }
+
+  /** Only a loop can make room, and only a callback that settles can let the pump go on. */
   #waitOrRefuse(): void {
-    if ((this.#runs.size > 0 || !this.#isFull) && !this.#stall.hasRung) {
+    const { isFull, length, limits } = this.backlog;
+    const holdsReplies = length > this.#unclaimed.length;
+    if ((!isFull || holdsReplies || this.#runs.size > 0) && !this.#stall.hasRung) {
       if (!this.#stall.isSet) this.#stall.set(STALL_MILLISECONDS);
       return;
     }
     this.#stall.clear();
-    this.#requests.rejectAll(this.#isFull ? this.#tooManyUnclaimed() : heldUpByCallbacks());
-  }
-
-  #tooManyUnclaimed(): Error {
-    const { messages, bytes } = this.#limits;
-    return this.#unclaimed.length > messages
-      ? tooManyUnclaimed('maxUnclaimed', `${messages} messages`)
-      : tooManyUnclaimed('maxRecordBytes', `${bytes} bytes of messages`);
+    this.#reject(this.#parked, isFull ? tooManyUnclaimed(length, limits, holdsReplies) : heldUpByCallbacks());
   }
 
   #report({ reason, error }: Outcome): unknown {

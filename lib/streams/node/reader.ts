@@ -37,6 +37,15 @@ interface Chunks {
   read(): unknown;
 }
 
+const singleBytes: Uint8Array[] = [];
+
+/** A slice would keep the whole chunk alive while the stream is idle, and a copy for each chunk is slow. */
+function lastByteOf(chunk: Uint8Array): Uint8Array {
+  const byte = chunk[chunk.length - 1];
+  singleBytes[byte] ??= Uint8Array.prototype.slice.call(chunk, -1);
+  return singleBytes[byte];
+}
+
 /**
  * Reads a stream so that bytes can be put back. One whose buffer is empty may emit 'end' at any time, and nothing can
  * be put back after that. So while the consumer works on a chunk, a copy of its last unit stays in the stream.
@@ -55,7 +64,7 @@ class KeepingChunks implements Chunks {
     if (chunk === null) return null;
     this.#hasLeftCopy = true;
     if (this.#stream.readableObjectMode) this.#unshift(chunk);
-    else this.#unshift(typeof chunk === 'string' ? chunk.slice(-1) : (chunk as Uint8Array).subarray(-1));
+    else this.#unshift(typeof chunk === 'string' ? chunk.slice(-1) : lastByteOf(chunk as Uint8Array));
     return chunk;
   }
 

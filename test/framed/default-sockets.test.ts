@@ -1,0 +1,220 @@
+// Streams without allowHalfOpen, which Node would end as soon as they have been read to their end.
+
+import { getEventListeners, once } from 'node:events';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { Duplex } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { setTimeout as delay } from 'node:timers/promises';
+import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
+import { format, framed, p } from 'chunkwise';
+import { lines } from 'chunkwise/lines';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { makeCertificate } from '../support/certificate.ts';
+import { drain, turn } from '../support/flows.ts';
+import { listen } from '../support/sockets.ts';
+import { temporaryFolder } from '../support/system.ts';
+import { framedLines, kinds, record } from './connections.ts';
+
+const CLOSED = { code: 'CONNECTION_CLOSED' };
+const NEVER = { closeTimeout: Infinity };
+const SOON = { closeTimeout: 20 };
+const encode = (line: string) => `${line}\n`;
+const { key, cert } = makeCertificate();
+
+type Ends = { client: Duplex; server: Duplex };
+
+async function tcpEnds(): Promise<Ends> {
+  const listener = createServer();
+  const client = connect(await listen(listener), '127.0.0.1');
+  return { client, server: (await once(listener, 'connection'))[0] };
+}
+
+async function tlsEnds(): Promise<Ends> {
+  const listener = createTlsServer({ key, cert });
+  await listen(listener);
+  const { port } = listener.address() as AddressInfo;
+  const client = connectTls({ port, host: '127.0.0.1', ca: cert, servername: 'localhost' });
+  return { client, server: (await once(listener, 'secureConnection'))[0] };
+}
+
+async function unixEnds(): Promise<Ends> {
+  const path = join(await temporaryFolder(), 'socket');
+  const listener = createServer().listen(path);
+  onTestFinished(() => void listener.close());
+  const client = connect(path);
+  return { client, server: (await once(listener, 'connection'))[0] };
+}
+
+async function duplexEnds(): Promise<Ends> {
+  const endTo = (other: () => Duplex) =>
+    new Duplex({
+      allowHalfOpen: false,
+      read() {},
+      write: (chunk, _, done) => done(void other().push(chunk)),
+      final: (done) => done(void other().push(null)),
+    });
+  const ends: Ends = { client: endTo(() => ends.server), server: endTo(() => ends.client) };
+  return ends;
+}
+
+const closeOf = (stream: Duplex) => (stream.closed ? undefined : once(stream, 'close'));
+/** Unlike `text`, it leaves the stream's writing side alone. */
+const answerOf = (stream: Duplex) => record(stream).all;
+
+describe.each([
+  ['TCP', tcpEnds],
+  ['TLS', tlsEnds],
+  ['a Unix socket', unixEnds],
+  ['a Duplex', duplexEnds],
+])('on %s', (_, openEnds) => {
+  async function open() {
+    const ends = await openEnds();
+    onTestFinished(() => {
+      for (const end of Object.values(ends)) end.on('error', () => {}).destroy();
+    });
+    return ends;
+  }
+
+  test('a slow loop answers a last message that ends with the input, and the socket then closes', async () => {
+    const { client, server } = await open();
+    const peer = framed(server, lines(), { encode, ...NEVER });
+    const answer = answerOf(client.end('one\ntwo'));
+    for await (const line of peer.messages) {
+      await delay(10);
+      await peer.send(line.toUpperCase());
+    }
+    await peer.send('bye');
+    expect(await answer).toBe('ONE\nTWO\nbye\n');
+    await closeOf(server);
+  });
+
+  test('messages that were set aside when the end came can be answered', async () => {
+    const { client, server } = await open();
+    const peer = framed(server, lines(), { encode, ...NEVER });
+    const answer = answerOf(client.end('one\ntwo'));
+    await expect(peer.request('?', { match: () => false })).rejects.toMatchObject(CLOSED);
+    await delay(10);
+    for await (const line of peer.messages) await delay(10).then(() => peer.send(line));
+    expect(await answer).toBe('?\none\ntwo\n');
+  });
+
+  test.each(['one\n', 'one'])('%j can be answered after the loop is left', async (message) => {
+    const { client, server } = await open();
+    const peer = framed(server, lines(), { encode, ...NEVER });
+    const answer = answerOf(client.end(message));
+    const [line] = await peer.messages.take(1).toArray();
+    await delay(20);
+    await peer.send(line);
+    await peer.close();
+    expect(await answer).toBe('one\n');
+  });
+
+  test('a cut message can be answered', async () => {
+    const { client, server } = await open();
+    const peer = framed(server, p.text(p.u8), { encode, ...NEVER });
+    const answer = answerOf(client.end('\x05ab'));
+    await expect(peer.messages.toArray()).rejects.toMatchObject({ code: 'UNEXPECTED_END' });
+    await delay(20);
+    await peer.send('cut short');
+    await peer.close();
+    expect(await answer).toBe('cut short\n');
+  });
+
+  test('a cut message that is not answered does not leave the socket open', async () => {
+    const { client, server } = await open();
+    client.end('cut').resume();
+    await drain(framedLines(server, SOON).messages);
+    await closeOf(server);
+  });
+
+  test('an idle client closes when the server ends, and leaves no listener', async () => {
+    const { client, server } = await open();
+    const { signal } = new AbortController();
+    const peer = framedLines(client, { ...NEVER, signal });
+    server.resume().write('hello\n');
+    await peer.messages.take(1).toArray();
+    const replies = peer.requestMany('?', { until: (line) => line === 'b' }).toArray();
+    server.write('a\nb\n');
+    await replies;
+    await turn();
+    server.end();
+    await closeOf(client);
+    await expect(peer.request('?')).rejects.toMatchObject(CLOSED);
+    await turn();
+    expect(getEventListeners(signal, 'abort')).toEqual([]);
+  });
+
+  test('an idle client closes after last words that nobody reads, and keeps them', async () => {
+    const { client, server } = await open();
+    const peer = framedLines(client, SOON);
+    server.resume().write('pong\n');
+    await peer.request('ping');
+    await turn();
+    server.end('going\ndown\n');
+    await closeOf(client);
+    expect(await peer.messages.toArray()).toEqual(['going', 'down']);
+  });
+
+  test('a released socket has its unread bytes, and ends by itself again', async () => {
+    const { client, server } = await open();
+    const peer = framedLines(client, NEVER);
+    server.resume().end('ok\nraw');
+    await peer.request('?');
+    await delay(20);
+    await peer.release();
+    expect([client.allowHalfOpen, await answerOf(client)]).toEqual([false, 'raw']);
+    await closeOf(client);
+  });
+});
+
+test('a server may take longer than closeTimeout to get to a message, and to answer it', async () => {
+  const { client, server } = await tcpEnds();
+  const peer = framedLines(server, { closeTimeout: 1 });
+  const answer = text(client.end('one\n'));
+  await delay(30);
+  const [line] = await peer.messages.take(1).toArray();
+  await delay(30);
+  await peer.send(line);
+  await peer.messages.toArray();
+  expect(await answer).toBe('one\n');
+});
+
+test('a socket that is released after its end is ended, as Node would have done', async () => {
+  const { client, server } = await tcpEnds();
+  const peer = framed(server, lines(), { encode, ...NEVER });
+  const answer = text(client.end('one'));
+  await peer.messages.take(1).toArray();
+  await peer.send('last');
+  await peer.release();
+  expect(await answer).toBe('last\n');
+});
+
+describe.each(kinds)('an idle client on %s', (_, open) => {
+  test("sees the peer's end, and can still send", async () => {
+    const { near, far } = await open();
+    const peer = framedLines(near, NEVER);
+    const { all } = record(far);
+    far.end('pong\n');
+    await peer.request('ping');
+    await delay(30);
+    await expect(peer.request('unsent')).rejects.toMatchObject(CLOSED);
+    await peer.send('bye');
+    await peer.close();
+    expect(await all).toBe('ping\nbye\n');
+  });
+});
+
+test('a failure that an idle client sees comes after the values that its format still has', async () => {
+  const { client, server } = await duplexEnds();
+  const letters = format<string>(function* ({ emit }) {
+    for (;;) for (const letter of yield* p.text(3)) emit(letter);
+  });
+  const peer = framed(client, letters, { encode });
+  server.write('abc');
+  expect(await peer.request('?')).toBe('a');
+  const cause = new Error('gone');
+  client.destroy(cause);
+  await delay(10);
+  expect(await drain(peer.messages)).toEqual({ values: ['b', 'c'], error: cause });
+});
