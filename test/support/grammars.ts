@@ -57,6 +57,16 @@ const leaves: Record<string, Parser<unknown>> = {
   u16: p.u16le,
   varint: p.varint,
   zigzag: p.zigzag,
+  varint64: p.varint64,
+  zigzag64: p.zigzag64,
+  digits: p.digits(1),
+  hexDigits: p.digits(2, { radix: 16 }),
+  lowByte: p.range(p.u8, 0, 0x31),
+  negativeByte: p.range(p.i8, -128, -1),
+  fewDigits: p.range(p.integer, -1, 12),
+  padded: p.text(2, { pad: 'a' }),
+  signedBits: p.bits({ low: { signed: 3 }, high: 13 }, { order: 'lsb' }),
+  wideBits: p.bits({ most: { signed: 53 }, rest: 3 }),
   padding: p.skip(2),
   latin1: p.text(2, { encoding: 'latin1' }),
   byteLiteral: p.seq(Uint8Array.of(0xc3)),
@@ -70,6 +80,10 @@ const leaves: Record<string, Parser<unknown>> = {
 };
 
 const small = p.u8.map((byte) => byte % 4);
+
+/** A parser that never matches, and has so much code that a few of them do not fit one function. */
+const heavy = (index: number) => p.literal(Uint8Array.of(0x80 + index, ...Buffer.alloc(16, 0xfe)));
+const HEAVY = Array.from({ length: 20 }, (_, index) => heavy(index));
 
 const unary: Record<string, (inner: Parser<unknown>) => Parser<unknown>> = {
   optional: (inner) => p.optional(inner),
@@ -114,6 +128,17 @@ const unary: Record<string, (inner: Parser<unknown>) => Parser<unknown>> = {
     );
     return self;
   },
+  derived: (inner) =>
+    p.bits({ high: 4, length: 2, count: 2 }).extend(
+      (earlier) =>
+        p.struct({
+          items: p.counted(earlier.field('count'), inner),
+          text: p.text(earlier.field('length').map((length) => length >> 1)),
+        }),
+      { derived: ['count', 'length'] },
+    ),
+  field: (inner) => p.struct({ inner }).extend((earlier) => p.struct({ again: earlier.field('inner') })),
+  dictionary: (inner) => p.counted(small, p.seq(inner, p.u8)).map(Object.fromEntries),
   label: (inner) => inner.label('label'),
   limit: (inner) => inner.limit(3),
   lazy: (inner) => p.lazy(() => inner),
@@ -128,6 +153,14 @@ const binary: Record<string, (left: Parser<unknown>, right: Parser<unknown>) => 
   struct: (left, right) => p.struct(left, { right }),
   alt: (left, right) => p.alt(left, right),
   wideAlt: (left, right) => p.alt('b', left, 'A', right),
+  spreadAlt: (left, right) => p.alt(left, ...HEAVY, p.seq(left, ','), right),
+  spreadStruct: (left, right) => p.struct({ left }, ...HEAVY.map(p.not), { right }),
+  spreadDispatch: (left, right) =>
+    p.dispatch(p.u8, { ...[left, right, ...HEAVY, ...HEAVY], 97: left, 49: right }, right),
+  spreadTail: (left, right) =>
+    p
+      .struct({ left })
+      .extend(() => p.alt(p.struct({ right }), ...HEAVY.map((other) => p.struct({ other })), p.struct())),
   fallback: (left, right) => p.alt(p.seq(left, right), p.u8),
   delimited: (left, right) =>
     p.struct({ left, key: p.textUntil(',') }, ',', { value: p.textUntil('a') }, 'ab', right),
