@@ -69,6 +69,16 @@ test('one file has every use of private state', () => {
   expect(users).toEqual(['streams/node/private-state.ts']);
 });
 
+test('the architecture page lists every file that switches on the kinds of node', () => {
+  const page = readFileSync(join(lib, '../docs/architecture.md'), 'utf8');
+  const switching = sources.filter(({ text }) => /switch \((?!part\.|inverse\.)[\w.]*kind\)/.test(text));
+  const onNodes = switching
+    .filter(({ text }) => /node\.ts'|interface NodeOf/.test(text))
+    .map(({ file }) => file);
+  expect(onNodes).toContain('engine/interpreter/interpreter.ts');
+  expect(onNodes.filter((file) => !page.includes(`\`${file}\``))).toEqual([]);
+});
+
 test('the two sides of a # name export the same names', async () => {
   const namesOf = async (module: string) => Object.keys(await import(join(lib, `${module}.ts`))).sort();
   for (const { module, portable } of Object.values(PLATFORM_MODULES))

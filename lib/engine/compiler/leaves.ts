@@ -42,6 +42,8 @@ export function emitLeaf(writer: CodeWriter, leaf: Leaf, fail: string): string {
     case 'token':
       writer.line('break undecided;');
       break;
+    default:
+      leaf satisfies never;
   }
   return 'undefined';
 }

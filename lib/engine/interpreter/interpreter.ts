@@ -230,6 +230,8 @@ export class Interpreter {
       case 'cut':
         scan.isFatal = !matched;
         return undefined;
+      default:
+        node satisfies never;
     }
   }
 
