@@ -88,21 +88,16 @@ function reading(name, grammar, floor) {
   };
 }
 
-export default [
-  reading('MessagePack, read', messagePack, 0.7),
-  // The compiler cannot see into this callback, and V8's Object.fromEntries alone takes about as long as the peer.
-  reading('MessagePack, read with a callback of its own for maps', (p) =>
-    messagePack(p, (entries) => Object.fromEntries(entries)),
-  ),
-  {
-    name: 'MessagePack, written',
+function writing(name, grammar, floor) {
+  return {
+    name,
     inputs: inputsAs((values) => ({ values, size: bytesOf(values).length })),
     // A number has several spellings, and the grammar takes the first that is exact.
     normalize: (bytes) => decode(bytes),
     contenders: {
       chunkwise({ values }) {
         const { createEncoder, p } = load('chunkwise');
-        const write = createEncoder(messagePack(p));
+        const write = createEncoder(grammar(p));
         return (emit) => {
           for (const value of values) emit(write(value));
         };
@@ -114,6 +109,16 @@ export default [
         };
       },
     },
-    floors: { '@msgpack/msgpack': 0.5 },
-  },
+    floors: { '@msgpack/msgpack': floor },
+  };
+}
+
+/** The compiler cannot see into this callback, and V8's Object.fromEntries alone takes about as long as the peer. */
+const withOwnCallback = (p) => messagePack(p, (entries) => Object.fromEntries(entries));
+
+export default [
+  reading('MessagePack, read', messagePack, 0.7),
+  reading('MessagePack, read with a callback of its own for maps', withOwnCallback),
+  writing('MessagePack, written', messagePack, 0.5),
+  writing('MessagePack, written with a callback of its own for maps', withOwnCallback),
 ];
