@@ -36,6 +36,24 @@ describe.each([true, false])('with compile: %s', (compile) => {
 
   test.each<[string, Any, unknown, string]>([
     [
+      'a pad up to a known width',
+      byN((earlier) => p.struct({ cells: p.counted(2, p.text(earlier.field('n'), { pad: ' ' })) })),
+      { cells: ['abc', 'a'] },
+      '\x03abca  ',
+    ],
+    [
+      'zeros up to a known width',
+      byN((earlier) => p.struct({ cells: p.counted(2, p.sized(earlier.field('n'), p.integer)) })),
+      { cells: [123, 7] },
+      '\x03123007',
+    ],
+    [
+      'a gap of a known width',
+      byN((earlier) => p.struct({ data: p.text(earlier.field('n')) }, p.skip(earlier.field('n')))),
+      { data: 'ab' },
+      '\x02ab\0\0',
+    ],
+    [
       'a length before other fields',
       deriving(p.struct({ n: p.u24be, flags: p.u8 }), (earlier) =>
         p.struct({ body: p.bytes(earlier.field('n')) }),
@@ -178,6 +196,16 @@ describe.each([true, false])('with compile: %s', (compile) => {
 });
 
 test.each<[string, Parameters<typeof deriving>[1], string]>([
+  [
+    'the whole head as a value',
+    (earlier) => p.struct({ text: p.text(earlier.field('n')), head: earlier((head) => head) }),
+    'can only be a count',
+  ],
+  [
+    'a count that is never written',
+    (earlier) => p.struct({ text: p.matchedText(p.counted(earlier.field('n'), 'a')) }),
+    'nothing determines',
+  ],
   ['no use', () => p.struct({ a: p.u8 }), 'nothing determines the derived field "n"'],
   [
     'a callback',

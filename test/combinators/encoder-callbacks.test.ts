@@ -66,6 +66,107 @@ describe.each([true, false])('with compile: %s', (compile) => {
     expect(value).toEqual(make());
   });
 
+  const recursive = (option: (self: Any) => Any): Any => {
+    const self: Any = p.lazy(() =>
+      p.alt(
+        p.preceded('b', p.bytes(p.u8)),
+        p.preceded('n', p.u8),
+        p.preceded('l', p.counted(p.u8, self)),
+        option(self),
+      ),
+    );
+    return self;
+  };
+  const reversed = (from: (record: { items: number[] }) => number[]) =>
+    recursive((self) =>
+      p.preceded(
+        'r',
+        self.map((items) => ({ items: (items as number[]).reverse() }), from),
+      ),
+    );
+  const twoForms = p.alt(p.preceded('a', list), p.preceded('b', p.counted(p.u16be, p.u8)));
+  const twoShapes = p.alt(p.struct('a', { first: list }), p.struct('b', { second: list }));
+
+  test.each<[string, Any, () => unknown]>([
+    ['behind a lazy', reversed(({ items }) => items), () => ({ items: [1, 2, 3] })],
+    ['over two forms of a list', twoForms.map((items) => items.sort(), same), () => [3, 1, 2]],
+    ['in a filter over them', twoForms.filter((items) => items.sort()), () => [3, 1, 2]],
+    [
+      'over two shapes of an object',
+      twoShapes.filter((record) => 'first' in record || record.second.sort()),
+      () => ({ second: [3, 1, 2] }),
+    ],
+    [
+      'in the list of a head',
+      p
+        .struct({ sizes: list })
+        .extend((earlier) => p.struct({ rest: earlier(({ sizes }) => sizes.splice(0).length * 0) })),
+      () => ({ sizes: [1, 2], rest: 0 }),
+    ],
+    [
+      'in the number of a head',
+      p
+        .struct({ size: p.u8 })
+        .extend((earlier) =>
+          p.struct({ low: earlier((head) => Object.assign(head, { size: head.size & 127 }).size) }),
+        ),
+      () => ({ size: 130, low: 2 }),
+    ],
+    [
+      'by a Buffer deep in a recursion',
+      recursive((self) =>
+        p.preceded('t', self).map(
+          (items) => ({ id: (items as Buffer[][])[0][0].toString('hex') }),
+          ({ id }) => [[Buffer.from(id, 'hex')]],
+        ),
+      ),
+      () => ({ id: 'abcd' }),
+    ],
+    [
+      'by a Buffer for a literal',
+      p.literal(Uint8Array.of(1, 2)).map(
+        (bytes) => (bytes as Buffer).toString('hex'),
+        (hex) => Buffer.from(hex, 'hex'),
+      ),
+      () => '0102',
+    ],
+    [
+      'by the order of keys',
+      p.struct({ a: p.u8, b: p.u8 }).map(Object.values, ([b, a]) => ({ b, a })),
+      () => [1, 2],
+    ],
+    [
+      'by a field that is left out',
+      p.struct({ a: p.u8, b: p.optional('+') }, ';').filter((record) => !('b' in record)),
+      () => ({ a: 1 }),
+    ],
+  ])('a value that would come back changed %s is refused, and left as it was', (_, parser, make) => {
+    const value = make();
+    expect(refusalOf(parser, value).code).toBe('CANNOT_ENCODE');
+    expect(value).toEqual(make());
+  });
+
+  test('such callbacks write what does come back, also if it is frozen', () => {
+    const items = Object.freeze([1, 2, 3]);
+    expect(
+      written(
+        reversed(({ items }) => [...items].reverse()),
+        { items },
+      ),
+    ).toBe('rl\x03n\x03n\x02n\x01');
+    expect(
+      written(
+        twoForms.map((items) => items.sort(), same),
+        items,
+      ),
+    ).toBe('a\x03\x01\x02\x03');
+  });
+
+  test.each([0, 150, 298, 299])('a change to byte %i of a long payload is noticed', (index) => {
+    const spoiling = p.bytes(p.u16be).filter((bytes) => ++bytes[index]);
+    expect(refusalOf(spoiling, new Uint8Array(300)).message).toContain('would change it');
+  });
+
   test('a callback gets a Uint8Array for a Buffer', () => {
     const hex = (bytes: Uint8Array) => (bytes as Buffer).toString('hex');
     const data = p.bytes(p.u8);

@@ -1,5 +1,6 @@
 import { createEncoder, p, parse } from 'chunkwise';
 import { describe, expect, test } from 'vitest';
+import { range } from '../support/flows.ts';
 import { type Any, encoding } from './encoders.ts';
 
 const word = p.textWhile(/\w/, { min: 1 });
@@ -14,11 +15,81 @@ const countIn = (first: number, last: number) =>
     (count) => count + first,
   );
 
+const gap = p.skipWhile(/ /);
+const token = (parser: Any) => p.terminated(parser, gap);
+const nestedBlocks: Any = p.lazy(() =>
+  p.alt(
+    p.preceded('b', p.bytes(p.u16be)),
+    p.preceded('s', p.sized(p.u8, p.many(nestedBlocks))),
+    p.preceded('l', p.sized(p.u16be, p.many(nestedBlocks))),
+  ),
+);
+const wrapped = (levels: number, wrap: (inner: unknown) => unknown, innermost: unknown) =>
+  range(levels).reduce(wrap, innermost);
+
 describe.each([true, false])('with compile: %s', (compile) => {
   const { written, refusalOf } = encoding({ compile });
 
   test.each<[string, Any, unknown, string]>([
     ['a plain word', setting, 'on', 'on\n'],
+    [
+      'a gap only where it is needed',
+      p.terminated(p.sepBy(p.many(token(p.alt(word, p.quoted()))), ','), ';'),
+      [['a', 'b', 'c'], ['d']],
+      'a b c,d;',
+    ],
+    [
+      'a gap that would spoil another place',
+      p.seq(token(word), token(word), ':', token(p.textUntil(';')), ';'),
+      ['a', 'b', ':', 'c', ';'],
+      'a b:c;',
+    ],
+    [
+      'many items that each exceed a limit',
+      p.terminated(p.sepBy(p.alt(p.quoted(), word).limit(5), ','), ';'),
+      range(100).map((index) => `a${100 + index}`),
+      `${range(100).map((index) => `a${100 + index}`)};`,
+    ],
+    [
+      'items that an option with an earlier field would claim',
+      p
+        .struct({ size: p.u8 })
+        .extend((earlier) =>
+          p.struct(
+            { items: p.sepBy(p.alt(p.preceded('x', p.bytes(earlier.field('size'))), word, p.quoted()), ',') },
+            ';',
+          ),
+        ),
+      { size: 1, items: [...range(40).map(() => 'a'), 'x1', 'x2'] },
+      `\x01${'a,'.repeat(40)}"x1","x2";`,
+    ],
+    [
+      'zeros in a second option',
+      p.sized(
+        4,
+        p.alt(
+          p.integer.filter((n) => n < 10),
+          p.integer,
+        ),
+      ),
+      12,
+      '0012',
+    ],
+    [
+      'zeros beside another block',
+      p.sized(8, p.seq(p.sized(3, p.integer), ':', p.integer)),
+      [1, ':', 2],
+      '001:0002',
+    ],
+    [
+      'zeros behind a lazy',
+      p.sized(
+        4,
+        p.lazy(() => p.hex),
+      ),
+      9,
+      '0009',
+    ],
     ['a word that starts as a number', setting, '2fa', '"2fa"\n'],
     ['a word that is a number', setting, '12', '"12"\n'],
     ['words that start as a keyword', imapValue, ['NILE', ['NIL', 'NI', null]], '("NILE" ("NIL" NI NIL))'],
@@ -158,6 +229,57 @@ describe.each([true, false])('with compile: %s', (compile) => {
   }
   const nested = (leaf: unknown, wrap: (inner: unknown) => unknown) => (depth: number) =>
     Array.from({ length: depth }).reduce(wrap, leaf);
+
+  test('deep blocks with two forms of length are respelled, or refused for their own reason', () => {
+    const blocks = wrapped(8, (inner) => [inner], new Uint8Array(299));
+    const named = p.struct({ blocks: nestedBlocks, name: p.alt(p.quoted(), p.terminated(word, ';')) });
+    expect(written(named.limit(329), { blocks, name: 'ab' }).slice(-3)).toBe('ab;');
+    expect(refusalOf(nestedBlocks.limit(300), blocks).message).toContain('exceeds .limit()');
+    expect(refusalOf(nestedBlocks, [new Uint8Array(65_535)]).message).toContain('from 0 to 65535');
+    expect(refusalOf(nestedBlocks, [blocks, 'text']).path).toEqual([1]);
+  });
+
+  test.each([
+    ['a derived count', (children: unknown[]) => ({ children, id: 300 })],
+    [
+      'a getter that makes new objects',
+      (children: object[]) => ({
+        get children() {
+          return children.map((child) =>
+            Object.create(Object.prototype, Object.getOwnPropertyDescriptors(child)),
+          );
+        },
+        id: 300,
+      }),
+    ],
+  ])('options that start alike take linear time with %s', (_, nodeOf) => {
+    let visits = 0;
+    const id = p.u16be.filter(() => ++visits);
+    const tree: Any = p.lazy(() =>
+      p.struct({ count: p.u8 }).extend(
+        (earlier) => {
+          const children = p.counted(earlier.field('count'), tree);
+          return p.alt(p.struct('a', { children, id: p.u8 }), p.struct('b', { children, id }));
+        },
+        { derived: ['count'] },
+      ),
+    );
+    const bytes = createEncoder(tree, { compile })(
+      wrapped(17, (inner) => nodeOf([inner as object]), nodeOf([])),
+    );
+    expect(bytes).toHaveLength(18 * 4);
+    expect(visits).toBeLessThan(2000);
+  });
+
+  test('a dictionary is not blamed for a value that is none', () => {
+    const entries = p.counted(p.u8, p.seq(p.text(p.u8), p.u8));
+    const value = p.alt(
+      p.preceded('d', entries).map(Object.fromEntries, Object.entries),
+      p.preceded('n', p.u8),
+    );
+    for (const wrong of [true, undefined])
+      expect(refusalOf(value, wrong).message).toContain('expected an integer');
+  });
 
   test('many misread items take linear time', () => {
     const list = (counting: (parser: Any) => Any) => p.many(counting(setting));

@@ -1,9 +1,10 @@
 // Finds every place where the reader of an output goes astray.
 
-import { createNode, type Node, pickNode } from '../../grammar/node.ts';
+import { type Binding, boundValue } from '../../grammar/bindings.ts';
+import { createNode, type HeadScope, type Node, pickNode } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
 import { areEqual } from './equality.ts';
-import { outerScopesOf } from './heads.ts';
+import { cellOf, outerScopesOf } from './heads.ts';
 import type { Choice, List } from './parts.ts';
 import { inputAt, type Misreading } from './read-back.ts';
 import type { Read, Reading } from './reader.ts';
@@ -22,6 +23,8 @@ interface Astray {
   readonly start: number;
   readonly end: number;
   readonly within: Made | undefined;
+  /** Whether the reader goes on past its end. */
+  readonly runsOn?: boolean;
 }
 
 const NO_MATCH = Symbol();
@@ -37,18 +40,24 @@ export class Search {
   readonly choicesByStart: Map<number, Made[]> = new Map();
   readonly #read: Read;
   readonly #misreading: Misreading;
+  /** Those around the span that is being checked. */
+  #heads: Binding | undefined;
 
   constructor(read: Read, misreading: Misreading) {
     this.#read = read;
     this.#misreading = misreading;
   }
 
-  visit(span: Placed, outer: Made | undefined): void {
+  /** The `heads` are bound to the cells of their scopes. */
+  visit(span: Placed, outer: Made | undefined, heads: Binding | undefined): void {
     const { part, start, length } = span;
     const within = part.kind === 'choice' ? { span, outer } : outer;
     const inner = placeInner(span);
     const found = this.astray.length;
-    for (const each of inner) this.visit(each, within);
+    const innerHeads =
+      part.kind === 'extend' ? { scope: part.cell, value: inner[0].value, outer: heads } : heads;
+    for (const each of inner) this.visit(each, within, each === inner[0] ? heads : innerHeads);
+    this.#heads = heads;
     const end = start + length;
     if (part.kind === 'choice') {
       this.choicesByStart.set(start, [...(this.choicesByStart.get(start) ?? []), within as Made]);
@@ -62,8 +71,8 @@ export class Search {
       this.astray.length === found
     ) {
       const reading = this.#reading(part.node, span, start, end);
-      if (reading !== undefined && (reading.value === NO_MATCH || reading.end !== length))
-        this.astray.push({ start, end, within });
+      if (reading.value === NO_MATCH || reading.end !== length)
+        this.astray.push({ start, end, within, runsOn: reading.end > length });
     }
   }
 
@@ -73,7 +82,7 @@ export class Search {
     for (const rival of alt?.nodes.slice(0, alt.rivals.get(optionOf(span))) ?? []) {
       if (length > 0 && possibleFirstBytes(rival)?.[this.#misreading.input[start]] === 0) continue;
       const reading = this.#reading(rival, span, start, start + length);
-      if (reading === undefined || reading.value === NO_MATCH) continue;
+      if (reading.value === NO_MATCH) continue;
       return reading.end !== length || (!alt?.isDropped && !areEqual(reading.value, value));
     }
     return false;
@@ -83,10 +92,8 @@ export class Search {
   #misreadItems({ node, max }: List, span: Placed, inner: readonly Placed[]): number[] {
     const { count, separator, terminator } = node.detail;
     const items = inner.filter((_, index) => isItem(span, index));
-    const matchesAt = (tried: Node, start: number) => {
-      const reading = this.#reading(tried, span, start, start);
-      return reading !== undefined && reading.value !== NO_MATCH;
-    };
+    const matchesAt = (tried: Node, start: number) =>
+      this.#reading(tried, span, start, start).value !== NO_MATCH;
     if (terminator !== undefined)
       return items.map(({ start }) => start).filter((start) => matchesAt(terminator, start));
     if (count !== undefined || items.length === max) return [];
@@ -98,17 +105,27 @@ export class Search {
     return matchesAt(items.length === 0 ? item : (furtherItems.get(node) as Node), end) ? [end] : [];
   }
 
-  /** Undefined if the node cannot be run by itself. Its `end` is -1 if it reads far on, or ends the parse. */
-  #reading(node: Node, span: Placed, start: number, end: number): Reading | undefined {
-    if (outerScopesOf(node).length > 0) return undefined;
+  /** Its `end` is -1 if it reads far on, or ends the parse. */
+  #reading(node: Node, span: Placed, start: number, end: number): Reading {
     if (!attempts.has(node))
       attempts.set(node, createNode('alt', undefined, [node, createNode('succeed', NO_MATCH)]));
     try {
-      const reading = this.#read(attempts.get(node) as Node, ...inputAt(this.#misreading, span, start, end));
+      const attempt = outerScopesOf(node).reduce(
+        (inner, scope) => withHead(scope, boundValue(this.#heads, cellOf(scope)), inner),
+        attempts.get(node) as Node,
+      );
+      const reading = this.#read(attempt, ...inputAt(this.#misreading, span, start, end));
       if (reading.value !== MORE) return reading;
     } catch (error) {
       rethrowIfFatal(error);
     }
     return { value: undefined, end: -1 };
   }
+}
+
+/** Runs `node` as if in the tail of an `extend` that has read `head`. */
+function withHead(scope: HeadScope, head: unknown, node: Node): Node {
+  const tail = createNode('map', (found) => ({ found }), [node]);
+  const extension = createNode('extend', scope, [createNode('succeed', { ...(head as object) }), tail]);
+  return createNode('map', (merged) => (merged as { found: unknown }).found, [extension]);
 }

@@ -1,6 +1,6 @@
 // Which refusal to report when no option of a choice accepts a value.
 
-import { distanceFrom, isRecord } from './domain.ts';
+import { type Domain, distanceFrom, isRecord, typeOf } from './domain.ts';
 import { isObject } from './equality.ts';
 import type { Part, Switch } from './parts.ts';
 import { at, expecting, joined, type Refusal, show } from './refusal.ts';
@@ -42,13 +42,17 @@ function distancesOf({ option, refusal }: Attempt, value: unknown): number[] {
       : [];
   const lacksField = path.length === 1 && expected !== undefined && found === undefined;
   return [
-    Number(isRemote && path.length === 0),
+    Number((isRemote && path.length === 0) || isUnlikely(domainOf(option), typeOf(value))),
     strangeKeys.length + Number(lacksField),
     -path.length,
     // A part that gives a reason has accepted the type of the value.
     Number(expected !== undefined),
-    distanceFrom(domainOf(option), value),
+    refusal.distance ?? distanceFrom(domainOf(option), value),
   ];
+}
+
+function isUnlikely({ types, likelyTypes }: Domain, type: number): boolean {
+  return (types & ~likelyTypes & type) !== 0;
 }
 
 function compare(first: readonly number[], second: readonly number[]): number {

@@ -8,7 +8,7 @@ import { BIGINT, domain, NUMBER } from './domain.ts';
 import { areEqual } from './equality.ts';
 import type { Choice, Part } from './parts.ts';
 import { show } from './refusal.ts';
-import { hasOwnNumeral } from './sizes.ts';
+import { canBeFitted } from './sizes.ts';
 import { constantLeaf, literalLeaf, testLeaf } from './span-leaves.ts';
 import { domainOf, switchOf } from './values.ts';
 
@@ -74,7 +74,7 @@ export function coerced(inner: Part, otherType: (value: never) => unknown): Part
 }
 
 export function sized(length: Part, inner: Part, size: (() => unknown) | undefined): Part {
-  const isFitted = size !== undefined && hasOwnNumeral(inner);
+  const isFitted = size !== undefined && canBeFitted(inner);
   return { kind: 'sized', length, inner: isFitted ? { kind: 'fitted', inner } : inner, size };
 }
 

@@ -4,7 +4,7 @@ import type { CodeWriter } from './compile.ts';
 import { ALL_TYPES, hasLength, NUMBER, typeOf } from './domain.ts';
 import { isObject } from './equality.ts';
 import type { Choice, Part } from './parts.ts';
-import { isCostly } from './sizes.ts';
+import { hasOwnNumeral, isCostly } from './sizes.ts';
 import { domainOf, optionsOfType } from './values.ts';
 
 /** With more tags than this, a look in a Map is quicker than comparing with each. */
@@ -72,8 +72,10 @@ function firstOf(writer: CodeWriter, { contested }: Choice, options: readonly Pa
     const isRetried = isCostly(option) && options.length > 1;
     return `${size && misses.length > 0 ? `if (!(${misses.join(' || ')}))` : ''} {
       ${isRetried ? 'const { retries } = output;' : ''}
+      ${hasOwnNumeral(option) ? 'const { missingBytes } = output;' : ''}
       if (${writer.call(option, 'value')}) return ${firstBytes ? `output.contest(start, ${writer.constant(firstBytes)})` : 'true'};
       ${isRetried ? `if (output.countRetry(retries)) ${writer.giveUp}` : ''}
+      ${hasOwnNumeral(option) ? 'output.missingBytes = missingBytes;' : ''}
       output.rewind(start, determined);
     }`;
   };

@@ -9,7 +9,7 @@ import { checkFilter, INVERSE_NAME } from './conversions.ts';
 import { copierOf, isCopiedDeeply } from './copies.ts';
 import { ALL_TYPES, isRecord, OBJECTS, typeOf } from './domain.ts';
 import { areEqual } from './equality.ts';
-import { headOf, shownHead } from './heads.ts';
+import { checkHead, headOf, shownHead } from './heads.ts';
 import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
 import type { Conversion, Extension, List, Part, Sequence, Sized } from './parts.ts';
 import { Program } from './program.ts';
@@ -90,9 +90,10 @@ export class CodeWriter extends Program {
         return `return ${inner()} && !!${this.constant(synchronous)}("filter: the test", ${this.constant(test)}(value));`;
       }
       case 'fitted':
-        return `const start = output.position, determined = output.determined.length;
-          const isWritten = ${inner()} && (!output.refit(start, determined) || ${inner()});
+        return `const { position: start, missingBytes } = output, determined = output.determined.length;
           output.missingBytes = 0;
+          const isWritten = ${inner()} && (!output.refit(start, determined) || ${inner()});
+          output.missingBytes = missingBytes;
           return isWritten;`;
       case 'bounded':
         return `const start = output.position; return ${inner()} && output.position - start <= ${part.maxBytes};`;
@@ -188,10 +189,26 @@ export class CodeWriter extends Program {
 
   #sized({ length, inner, size }: Sized): string {
     return `const { blockEnd } = output, slot = output.advance(${usualWidth(length)}), start = output.position;
-      output.blockEnd = ${size ? `start + Number(${this.constant(size)}())` : -1};
+      ${size ? `output.openBlock(${this.constant(size)}());` : 'output.blockEnd = -1;'}
       const isWritten = ${this.call(inner, 'value')}, end = output.position;
       output.blockEnd = blockEnd;
       return isWritten && ${this.call(length, 'end - start')} && output.moveToFront(slot, start, end);`;
+  }
+
+  /** An expression that is true where `checkHead` finds nothing. */
+  #checkHead(extension: Extension): string {
+    const { headKeys, cell, mayChange } = extension;
+    if (!mayChange || headKeys === undefined) return 'true';
+    const check = `!${this.constant(checkHead)}(${this.constant(extension)}, value)`;
+    if (headKeys.length > MOST_COMPARED_KEYS) return check;
+    const areSame = headKeys.map(
+      (name) => ` && ${this.constant(areEqual)}(value[${this.key(name)}], head[${this.key(name)}])`,
+    );
+    const body = `const head = ${this.constant(cell)}.value;
+      let count = 0;
+      for (const key in head) count++;
+      return (count === ${headKeys.length + cell.derived.length}${areSame.join('')}) || ${check};`;
+    return `${this.functionFor({}, () => body)}(output, value)`;
   }
 
   #extension(extension: Extension): string {
@@ -204,6 +221,7 @@ export class CodeWriter extends Program {
       ...derived.map((name) => field(name, 'undefined')),
     ];
     const shown = isShown ? `${this.constant(shownHead)}(${this.constant(extension)}, output, head)` : 'head';
+    const isUnchanged = this.#checkHead(extension);
     const opening = `if (!${this.constant(isRecord)}(value)) return false;
       const cell = ${this.constant(cell)}, outer = cell.value;
       const head = ${fields ? `{ ${fields.join(', ')} }` : `${this.constant(headOf)}(${this.constant(extension)}, value)`};`;
@@ -211,7 +229,7 @@ export class CodeWriter extends Program {
       return `${opening}
         if (!${this.call(head, 'head')}) return false;
         cell.value = ${shown};
-        try { return ${this.call(tail, 'value')}; } finally { cell.value = outer; }`;
+        try { return ${this.call(tail, 'value')} && ${isUnchanged}; } finally { cell.value = outer; }`;
     }
     const assignments = derived.map(
       (name, index) =>
@@ -223,7 +241,7 @@ export class CodeWriter extends Program {
       try {
         cell.value = ${shown};
         cell.derivedValues = derivedValues;
-        if (!${this.call(tail, 'value')}) return false;
+        if (!${this.call(tail, 'value')} || !${isUnchanged}) return false;
       } catch { ${this.giveUp} } finally { cell.value = outer; cell.derivedValues = outerValues; }
       ${assignments.join('\n')}
       const end = output.position;

@@ -3,11 +3,12 @@
 
 import { isBytes } from '../../base/bytes.ts';
 import { setOwn } from '../../base/records.ts';
-import { BYTES, isRecord, OBJECTS, typeOf } from './domain.ts';
-import { gettersOf, isObject, valueIfAny } from './equality.ts';
+import { isRecord, OBJECTS, typeOf } from './domain.ts';
+import { areEqual, isObject, valueIfAny } from './equality.ts';
 import type { Output } from './output.ts';
 import {
   type Choice,
+  type Conversion,
   childrenOf,
   innerOf,
   optionsOf,
@@ -15,7 +16,8 @@ import {
   remembered,
   type Sequence,
 } from './parts.ts';
-import { domainOf, keysOf, optionsFor } from './values.ts';
+import { rethrowIfFatal } from './refusal.ts';
+import { domainOf, type Keys, keysOf, optionsFor } from './values.ts';
 
 /** Copies an object, and if `isDeep`, also what lies behind a reference. It leaves alone what its part would not accept. */
 type Copy = (value: object, output: Output, isDeep: boolean) => unknown;
@@ -41,12 +43,20 @@ function copyOf(part: Part, output: Output, value: unknown, isDeep: boolean): un
   return isObject(value) ? copierOf(part)(value, output, isDeep) : value;
 }
 
-/** The fields of an object. Of those that the getters of its class show, only the ones among `keys`. */
-export function plainCopy(value: object, keys: readonly string[]): Record<string, unknown> {
-  const copy: Record<string, unknown> = { ...value };
-  if (value.constructor === Object) return copy;
-  for (const key of gettersOf(value)) if (keys.includes(key)) setOwn(copy, key, valueIfAny(value, key));
+/** The fields of an object, in the order of `keys`. Of those that the getters of its class show, only the ones among them. */
+export function plainCopy(value: Record<string, unknown>, keys: Keys | undefined): Record<string, unknown> {
+  if (keys === undefined || hasKeysInOrder(value, keys.names)) return { ...value };
+  const copy: Record<string, unknown> = {};
+  for (const key of keys.names) if (!keys.vary || key in value) setOwn(copy, key, valueIfAny(value, key));
+  for (const key of Object.keys(value))
+    if (value[key] !== undefined && !Object.hasOwn(copy, key)) setOwn(copy, key, value[key]);
   return copy;
+}
+
+function hasKeysInOrder(value: object, names: readonly string[]): boolean {
+  let count = 0;
+  for (const key in value) if (key !== names[count++]) return false;
+  return count === names.length && value.constructor === Object;
 }
 
 const keep: Copy = (value) => value;
@@ -56,7 +66,7 @@ const copyBytes: Copy = (value) => (isBytes(value) ? new Uint8Array(value) : val
 const flatCopiers = /* @__PURE__ */ new WeakSet<Copy>();
 
 function flatCopier(part: Part): Copy {
-  const keys = keysOf(part)?.names ?? [];
+  const keys = keysOf(part);
   const copy: Copy = (value) => (isRecord(value) ? plainCopy(value, keys) : value);
   flatCopiers.add(copy);
   return copy;
@@ -70,38 +80,29 @@ function findCopier(part: Part): Copy {
   if (inner !== undefined) return copierOf(inner);
   switch (part.kind) {
     case 'leaf':
-      return part.takes?.types === BYTES ? copyBytes : keep;
+      return part.constant === undefined ? copyBytes : () => part.constant?.value;
     case 'sequence':
       return sequenceCopier(part);
     case 'list':
-      return arrayCopier([copierOf(part.item)]);
+      return listCopier(copierOf(part.item));
     case 'extend': {
       const [copyHead, copyTail] = [part.head, part.tail].map(copierOf);
       const copyFlat = flatCopier(part);
-      const steps = [
-        copyFlat,
-        ...[copyHead, copyTail].filter((copy) => copy !== keep && !flatCopiers.has(copy)),
-      ];
-      if (steps.length === 1) return copyFlat;
+      const nested = [copyHead, copyTail].filter((copy) => copy !== keep && !flatCopiers.has(copy));
+      if (nested.length === 0) return copyFlat;
+      // The first step takes the getters of both halves, and the last puts the keys in order again.
+      const steps = [copyFlat, ...nested, copyFlat];
       return (value, output, isDeep) =>
         steps.reduce((copy, step) => step(copy, output, isDeep) as object, value);
     }
-    case 'map': {
-      const { from, to } = part;
-      if (to === undefined) return keep;
-      return (value, output, isDeep) => {
-        const copy = to(copyOf(part.inner, output, from(value), isDeep));
-        // A test such as `instanceof` may be there to tell which values are meant for this part.
-        const isAlike =
-          isBytes(copy) || (isObject(copy) && Object.getPrototypeOf(copy) === Object.getPrototypeOf(value));
-        return isAlike ? copy : value;
-      };
-    }
+    case 'map':
+      return mapCopier(part);
     case 'choice':
     case 'select':
       return choiceCopier(part);
     case 'reference':
-      return (value, output, isDeep) => (isDeep || isBytes(value) ? follow(part, output, value) : value);
+      return (value, output, isDeep) =>
+        isDeep || isBytes(value) ? follow(part, output, value) : shallowCopy(value, output);
     default:
       return keep;
   }
@@ -115,7 +116,7 @@ function sequenceCopier(part: Sequence): Copy {
     key === undefined || copierOf(part) === keep ? [] : { key, copyField: copierOf(part) },
   );
   if (nested.length === 0) return flatCopier(part);
-  const keys = keysOf(part)?.names ?? [];
+  const keys = keysOf(part);
   return (value, output, isDeep) => {
     if (!isRecord(value)) return value;
     const copy = plainCopy(value, keys);
@@ -126,6 +127,14 @@ function sequenceCopier(part: Sequence): Copy {
     }
     return copy;
   };
+}
+
+const listCopiers = /* @__PURE__ */ new WeakMap<Copy, Copy>();
+
+/** The short and the long form of a list get the same copier, so it does not matter which one a choice has taken. */
+function listCopier(copyItem: Copy): Copy {
+  if (!listCopiers.has(copyItem)) listCopiers.set(copyItem, arrayCopier([copyItem]));
+  return listCopiers.get(copyItem) as Copy;
 }
 
 /** The items take turns at `copiers`. */
@@ -141,6 +150,18 @@ function arrayCopier(copiers: readonly Copy[]): Copy {
   };
 }
 
+function mapCopier({ inner, from, to }: Conversion): Copy {
+  if (to === undefined) return keep;
+  return (value, output, isDeep) => {
+    const copy = to(copyOf(inner, output, from(value), isDeep));
+    if (!isObject(copy) || isBytes(copy) || copy.constructor === Object) return copy;
+    if (Object.getPrototypeOf(copy) === Object.getPrototypeOf(value)) return copy;
+    // A test such as `instanceof` may be there to tell which values are meant for this part.
+    output.needsReadBack = true;
+    return value.constructor === Object ? { ...value, ...copy } : value;
+  };
+}
+
 function choiceCopier(part: Part): Copy {
   const all = new Set(
     (optionsOf(part) ?? []).filter((option) => domainOf(option).types & OBJECTS).map(copierOf),
@@ -151,11 +172,34 @@ function choiceCopier(part: Part): Copy {
     const type = typeOf(value);
     const options = part.kind === 'choice' ? optionsFor(part as Choice, value) : (optionsOf(part) ?? []);
     const likely = options.filter((option) => domainOf(option).likelyTypes & type);
-    const [copy = keep, another] = new Set((likely.length > 0 ? likely : options).map(copierOf));
-    if (another === undefined) return copy(value, output, isDeep);
-    output.needsReadBack = true;
-    return value;
+    const copiers = [...new Set((likely.length > 0 ? likely : options).map(copierOf))];
+    return copiers.length === 1
+      ? copiers[0](value, output, isDeep)
+      : copyByAll(copiers, value, output, isDeep);
   };
+}
+
+/** Where it is not known which option has taken the value, each copies what it knows of. Only one goes deep. */
+function copyByAll(copiers: readonly Copy[], value: object, output: Output, isDeep: boolean): unknown {
+  output.needsReadBack = true;
+  return copiers.reduce((copy, copier, index) => {
+    try {
+      const next = copier(copy, output, isDeep && index === 0);
+      return areEqual(copy, next) ? (next as object) : copy;
+    } catch (error) {
+      rethrowIfFatal(error);
+      return copy;
+    }
+  }, value);
+}
+
+/** For a value behind a reference, within a recursion. */
+function shallowCopy(value: object, output: Output): unknown {
+  if (output.hasBuffer) output.needsReadBack = true;
+  if (Array.isArray(value)) return value.slice();
+  if (value.constructor === Object) return { ...value };
+  if (value.constructor === Map) return new Map(value as Map<unknown, unknown>);
+  return value.constructor === Set ? new Set(value as Set<unknown>) : value;
 }
 
 /** A reference may lead back to itself with the same value, as through parentheses. */

@@ -9,7 +9,7 @@ import { checkReadBack, type Misreading, WHOLE_REMEDY } from './read-back.ts';
 import { createRead } from './reader.ts';
 import { because, EncodeError, isStackOverflow, type Refusal } from './refusal.ts';
 import { repair } from './repair.ts';
-import { writeEveryByte } from './write.ts';
+import { writePart } from './write.ts';
 
 /** How an encoder writes. */
 export interface EncoderOptions {
@@ -49,7 +49,7 @@ export function encoderOf(
       if (compiled(output, value)) return undefined;
       output.reset();
     }
-    return writeEveryByte(part, output, value);
+    return writePart(part, output, value);
   }
 
   function readBack(value: unknown, bytes: Uint8Array): Misreading | undefined {

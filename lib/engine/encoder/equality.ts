@@ -3,6 +3,9 @@
 import { agrees, isArrayBuffer, isBytes } from '../../base/bytes.ts';
 import { isRecord } from './domain.ts';
 
+/** Fewer are compared before their two views would have been made. */
+const FEWEST_BYTES_FOR_WORDS = 256;
+
 /** The fields and indexes that lead to a part of a value, outermost first. */
 export type Path = (string | number)[];
 
@@ -27,10 +30,7 @@ export function differenceOf(first: unknown, second: unknown, getterLevels = 2):
   if (first.constructor === Object && second.constructor === Object && haveSameFields(first, second))
     return undefined;
   const here = { path: [], found: second };
-  if (isBytes(first))
-    return isBytes(second) && first.length === second.length && agrees(first, 0, first.length, second)
-      ? undefined
-      : here;
+  if (isBytes(first)) return isBytes(second) && haveSameBytes(first, second) ? undefined : here;
   if (Array.isArray(first)) {
     if (!Array.isArray(second)) return here;
     for (let index = 0; index < Math.min(first.length, second.length); index++) {
@@ -58,6 +58,17 @@ export function differenceOf(first: unknown, second: unknown, getterLevels = 2):
     const difference = differenceAt(key, first[key], second[key], getterLevels - 1);
     if (difference !== undefined) return difference;
   }
+}
+
+function haveSameBytes(first: Uint8Array, second: Uint8Array): boolean {
+  const { length } = first;
+  if (length !== second.length) return false;
+  if (length < FEWEST_BYTES_FOR_WORDS) return agrees(first, 0, length, second);
+  const [one, other] = [first, second].map((bytes) => new DataView(bytes.buffer, bytes.byteOffset, length));
+  for (let index = 0; index < length - 4; index += 4) {
+    if (one.getInt32(index, true) !== other.getInt32(index, true)) return false;
+  }
+  return agrees(first, length - 4, length, second.subarray(-4));
 }
 
 /** The usual case for plain objects, which is the very same fields in the same order. */
@@ -92,9 +103,7 @@ export function gettersOf(value: object): readonly string[] {
 export function lostGetter(instance: object, fields: object): string | undefined {
   return gettersOf(instance).find((key) => {
     if (key in fields || valueIfAny(instance, key) === undefined) return false;
-    return (
-      valueIfAny(Object.setPrototypeOf({ ...fields }, Object.getPrototypeOf(instance)), key) === undefined
-    );
+    return valueIfAny({ __proto__: Object.getPrototypeOf(instance), ...fields }, key) === undefined;
   });
 }
 

@@ -2,11 +2,13 @@
 
 import { invalidArgument } from '../../base/errors.ts';
 import { setOwn } from '../../base/records.ts';
+import { keptFields } from '../../grammar/fields.ts';
 import type { HeadScope, Node } from '../../grammar/node.ts';
 import { asRead, plainCopy } from './copies.ts';
-import { gettersOf } from './equality.ts';
+import { differenceOf, gettersOf } from './equality.ts';
 import type { Output } from './output.ts';
 import type { Extension } from './parts.ts';
+import { type Refusal, show } from './refusal.ts';
 
 const MOST_NODES = 10_000;
 
@@ -16,17 +18,17 @@ export class HeadCell {
   value: unknown;
   /** What the tail has determined so far, in the order of `derived`. */
   derivedValues: unknown[] = [];
-  /** The prototype of the heads that callbacks see. Their derived fields are not known yet. */
-  readonly guard: object = {};
+  /** For the heads that callbacks see, in place of each derived field, which is not known yet. */
+  readonly guards: readonly PropertyDescriptor[];
 
   constructor(derived: readonly string[]) {
     this.derived = derived;
-    for (const name of derived) {
-      const get = () => {
+    this.guards = derived.map((name) => ({
+      enumerable: true,
+      get() {
         throw invalidArgument(`createEncoder: ${misuseOf(name)}`);
-      };
-      Object.defineProperty(this.guard, name, { get });
-    }
+      },
+    }));
   }
 }
 
@@ -46,7 +48,8 @@ export function headOf(
   { headKeys, cell }: Extension,
   value: Record<string, unknown>,
 ): Record<string, unknown> {
-  if (headKeys === undefined) return cell.derived.length === 0 ? value : plainCopy(value, gettersOf(value));
+  if (headKeys === undefined)
+    return cell.derived.length === 0 ? value : plainCopy(value, { names: gettersOf(value), vary: true });
   const head = {};
   for (const key of headKeys) setOwn(head, key, value[key]);
   return head;
@@ -56,9 +59,24 @@ export function headOf(
 export function shownHead({ head: part, cell }: Extension, output: Output, head: object): unknown {
   const copy = asRead(part, output, head) as object;
   if (cell.derived.length === 0) return copy;
-  const shown = Object.setPrototypeOf({ ...copy }, cell.guard);
-  for (const name of cell.derived) if (Object.hasOwn(shown, name)) delete shown[name];
+  const shown = keptFields(copy, cell.derived);
+  for (const [index, name] of cell.derived.entries()) Object.defineProperty(shown, name, cell.guards[index]);
   return shown;
+}
+
+/** After the tail: undefined unless its callbacks have changed the head, as they then would for a reader. */
+export function checkHead(
+  { headKeys, cell, mayChange }: Extension,
+  value: Record<string, unknown>,
+): Refusal | undefined {
+  if (!mayChange || headKeys === undefined) return undefined;
+  const head = cell.value as Record<string, unknown>;
+  for (const key of new Set([...headKeys, ...Object.keys(head)])) {
+    const difference = cell.derived.includes(key) ? undefined : differenceOf(value[key], head[key]);
+    if (difference === undefined) continue;
+    const reason = () => `a callback of earlier() would change it to ${show(difference.found)}`;
+    return { path: [key, ...difference.path], reason };
+  }
 }
 
 const knownOuterScopes = /* @__PURE__ */ new WeakMap<Node, readonly HeadScope[]>();

@@ -25,6 +25,8 @@ export class Output {
   needsReadBack = false;
   /** Whether some content did not fit its room, which another spelling of it might. */
   hasMisfit = false;
+  /** Whether bytes have been written whose class is not the one that a reader gives. */
+  hasBuffer = false;
   /** While a block of a given size is written again: how much longer, or shorter, its first numeral must be. */
   missingBytes = 0;
   /** How many references enclose the position. */
@@ -37,10 +39,6 @@ export class Output {
   #entered: Map<Part, Set<unknown>> | undefined;
   /** Made once options turn out to write the same values again and again. */
   memo: Memo | undefined;
-  /** How many values the memo has left unwritten. */
-  skipCount = 0;
-  /** Whether a known value must be written again all the same, since its bytes matter. */
-  needsBytes = false;
   /** Kept only for an output that has been misread. */
   trace: Trace | undefined;
 
@@ -48,8 +46,8 @@ export class Output {
     if (this.bytes.length > MOST_KEPT_BYTES) this.bytes = new Uint8Array(INITIAL_BYTES);
     this.rewind(0, 0);
     this.blockEnd = -1;
-    this.needsReadBack = this.needsBytes = this.hasMisfit = false;
-    this.missingBytes = this.skipCount = this.depth = this.retries = 0;
+    this.needsReadBack = this.hasMisfit = this.hasBuffer = false;
+    this.missingBytes = this.depth = this.retries = 0;
     this.#entered = this.memo = this.trace = undefined;
   }
 
@@ -63,10 +61,15 @@ export class Output {
     }
   }
 
+  /** Starts a block at the position. Its size is undefined if that comes from its content. */
+  openBlock(size: unknown): void {
+    this.blockEnd = size === undefined ? -1 : this.position + Number(size);
+  }
+
   /** Unless what was written from `start` ends with its block: rewinds, for a second go that makes up the difference. */
   refit(start: number, determinedLength: number): boolean {
     const missingBytes = this.blockEnd - this.position;
-    if (missingBytes === 0 || !Number.isInteger(missingBytes)) return false;
+    if (this.blockEnd < 0 || missingBytes === 0 || !Number.isInteger(missingBytes)) return false;
     this.rewind(start, determinedLength);
     this.missingBytes = missingBytes;
     return true;

@@ -98,6 +98,8 @@ export interface Extension {
   readonly cell: HeadCell;
   /** Whether a callback of the tail may see a derived field or an object in the head, and so gets a copy of it. */
   readonly isShown: boolean;
+  /** Whether a callback of the tail gets the head, or an object in it, and so could change the value that is read. */
+  readonly mayChange: boolean;
   /** A value for each derived field that it is likely to accept, for checking the other fields without a tail. */
   readonly placeholders: readonly unknown[];
 }
@@ -115,7 +117,7 @@ export interface Sized {
   readonly kind: 'sized';
   readonly length: Part;
   readonly inner: Part;
-  /** The length, if it does not come from the content. */
+  /** Gives the length, if that does not come from the content. */
   readonly size: (() => unknown) | undefined;
 }
 

@@ -3,12 +3,12 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import { synchronous } from '../../base/synchronous.ts';
 import { someNode } from '../../grammar/analysis.ts';
-import type { HeadPick, Node, NodeOf } from '../../grammar/node.ts';
+import type { HeadPick, HeadScope, Node, NodeOf } from '../../grammar/node.ts';
 import { describeRange } from '../../grammar/ranges.ts';
 import { coerced, readBack } from './building.ts';
 import { conversion } from './conversions.ts';
 import { BIGINT, type Domain, distanceFrom, OBJECTS, typeOf } from './domain.ts';
-import { areEqual } from './equality.ts';
+import { areEqual, isObject } from './equality.ts';
 import { cellOf, type HeadCell, misuseOf } from './heads.ts';
 import type { Part } from './parts.ts';
 import type { Planner } from './plan.ts';
@@ -25,15 +25,12 @@ export function planExtension(
   const cell = cellOf(scope);
   const head = planner.plan(headNode, 'kept');
   planner.heads.set(scope, head);
-  const picks: HeadPick[] = [];
-  someNode(tailNode, (node) => {
-    if (node.kind === 'earlier' && node.detail.scope === scope) picks.push(node.detail);
-    return false;
-  });
+  const picks = picksIn(tailNode, scope, true);
   const keys = keysOf(head);
   const mayBeObject = (name: string) => (domainOfField(head, name).types & OBJECTS) !== 0;
   const isWholeShown = scope.derived.length > 0 || (keys?.names.some(mayBeObject) ?? true);
   const isShown = picks.some(({ field }) => (field === undefined ? isWholeShown : mayBeObject(field)));
+  const mayChange = isShown || picks.some(({ field }) => field === undefined);
   const placeholders = scope.derived.map((name) => {
     const { types, min } = domainOfField(head, name);
     return types === BIGINT ? 0n : Math.max(min, 0);
@@ -44,7 +41,10 @@ export function planExtension(
       ? 'merged'
       : [...new Set([...headKeys, ...(use === 'kept' ? [] : use)])].sort();
   const tail = planner.plan(tailNode, others);
-  const unused = scope.derived.find((name) => picks.every(({ field }) => field !== name));
+  // What lies behind a `lazy` is planned later.
+  const planned = picksIn(tailNode, scope, false);
+  const counts = picks.filter((pick) => planner.counts.has(pick) || !planned.includes(pick));
+  const unused = scope.derived.find((name) => counts.every(({ field }) => field !== name));
   if (unused !== undefined)
     throw new NoInverse(
       `nothing determines the derived field "${unused}". Use earlier.field('${unused}') as a count or a length`,
@@ -54,7 +54,7 @@ export function planExtension(
     headKeys !== undefined &&
     (!keys?.vary || keysOf(tail)?.names.every((name) => !headKeys.includes(name)))
   )
-    return { kind: 'extend', head, tail, headKeys, cell, isShown, placeholders };
+    return { kind: 'extend', head, tail, headKeys, cell, isShown, mayChange, placeholders };
   const [anyHead, anyTail] = [headNode, tailNode].map((node) => planner.plan(node, 'merged'));
   return readBack({
     kind: 'extend',
@@ -63,13 +63,24 @@ export function planExtension(
     headKeys: undefined,
     cell,
     isShown,
+    mayChange,
     placeholders,
   });
 }
 
+function picksIn(tail: Node, scope: HeadScope, unfoldsLazy: boolean): HeadPick[] {
+  const picks: HeadPick[] = [];
+  const note = (node: Node) => {
+    if (node.kind === 'earlier' && node.detail.scope === scope) picks.push(node.detail);
+    return false;
+  };
+  someNode(tail, note, unfoldsLazy);
+  return picks;
+}
+
 /**
  * Why a pick cannot be written as any other value, if it uses a derived field. A callback is asked with made-up heads.
- * One that gets past those is stopped by the `guard` of its cell.
+ * One that gets past those is stopped by the `guards` of its cell.
  */
 export function misusedField({ scope: { derived }, pick }: HeadPick): string | undefined {
   if (derived.length === 0) return undefined;
@@ -81,7 +92,10 @@ export function misusedField({ scope: { derived }, pick }: HeadPick): string | u
       ownKeys: () => used.add(derived[0]) && [],
     };
     try {
-      synchronous('earlier: the callback', pick(new Proxy({}, traps)));
+      const head = new Proxy({}, traps);
+      const picked = pick(head);
+      if (picked === head || (isObject(picked) && Object.values(picked).includes(head))) used.add(derived[0]);
+      else synchronous('earlier: the callback', picked);
     } catch {
       // The filler need not suit the callback.
     }
@@ -95,6 +109,7 @@ export function planDerivedCount(planner: Planner, node: Node): Part | undefined
   if (node.kind === 'earlier') {
     const { scope, field } = node.detail;
     if (field === undefined || !scope.derived.includes(field)) return undefined;
+    planner.counts.add(node.detail);
     return determining(cellOf(scope), field, domainOfField(planner.headOf(scope), field));
   }
   if (node.kind !== 'map' && node.kind !== 'filter' && node.kind !== 'label') return undefined;
@@ -109,6 +124,16 @@ export function planDerivedCount(planner: Planner, node: Node): Part | undefined
       'a derived field is adjusted by a map() without an inverse. Give it one, as in .map(to, from)',
     );
   return node.kind === 'filter' ? { kind: 'filter', inner, filter: node.detail } : inner;
+}
+
+/** For a count that `planDerivedCount` has planned: its value, once another part has determined the field. */
+export function knownCount(node: Node): unknown {
+  if (node.kind === 'earlier') {
+    const { scope, field } = node.detail;
+    return cellOf(scope).derivedValues[scope.derived.indexOf(field as string)];
+  }
+  const inner = knownCount(node.children[0]);
+  return node.kind === 'map' && inner !== undefined ? node.detail(inner) : inner;
 }
 
 function determining(cell: HeadCell, name: string, takes: Domain): Part {

@@ -2,7 +2,14 @@
 
 import { isBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { invalidArgument } from '../../base/errors.ts';
-import { type HeadScope, type Node, type NodeOf, toOffset, toText } from '../../grammar/node.ts';
+import {
+  type HeadPick,
+  type HeadScope,
+  type Node,
+  type NodeOf,
+  toOffset,
+  toText,
+} from '../../grammar/node.ts';
 import { describePath } from '../context.ts';
 import {
   coerced,
@@ -23,7 +30,7 @@ import { fixedWidthLeaf, NUMERAL_LEAVES } from './number-leaves.ts';
 import { Output } from './output.ts';
 import { packedLeaf } from './packed-leaves.ts';
 import type { Part, Reference } from './parts.ts';
-import { misusedField, planDerivedCount, planExtension } from './plan-extension.ts';
+import { knownCount, misusedField, planDerivedCount, planExtension } from './plan-extension.ts';
 import {
   NO_VALUE,
   NoInverse,
@@ -33,7 +40,7 @@ import {
   planSequence,
   type Use,
 } from './plan-structure.ts';
-import type { Read } from './reader.ts';
+import { mayHave, type Read } from './reader.ts';
 import { reasonOf } from './refusal.ts';
 import {
   CONTENTS,
@@ -63,6 +70,9 @@ export class Planner {
   size = 0;
   /** The heads of the `extend` nodes that it has come to. */
   readonly heads: Map<HeadScope, Part> = new Map();
+
+  /** The uses of derived fields that determine them. */
+  readonly counts: Set<HeadPick> = new Set();
 
   constructor(read: Read) {
     this.#read = read;
@@ -324,7 +334,7 @@ export class Planner {
 
   #sized(length: Node, planInner: () => Part): Part {
     const derived = planDerivedCount(this, length);
-    if (derived !== undefined) return sized(derived, planInner(), undefined);
+    if (derived !== undefined) return sized(derived, planInner(), () => knownCount(length));
     return sized(this.plan(length, 'kept'), planInner(), this.computation(length));
   }
 
@@ -355,6 +365,7 @@ export class Planner {
         active.delete(node);
       }
     }
+    if (!mayHave(node.detail(), [])) return this.plan(node.detail(), use);
     const path = [...this.#path];
     const reference: Reference = {
       kind: 'reference',

@@ -14,6 +14,8 @@ export interface Refusal {
   readonly cause?: unknown;
   /** Whether the part was most likely not meant for the value at all. */
   readonly isRemote?: boolean;
+  /** By how many bytes the content missed its room. */
+  readonly distance?: number;
   /** Whether it holds only because an enclosing part is writing the same value. */
   readonly isCircular?: boolean;
 }

@@ -8,9 +8,9 @@ import type { Choice, Part } from './parts.ts';
 import { findFieldAtFault, type Misreading } from './read-back.ts';
 import type { Read } from './reader.ts';
 import { isStackOverflow, type Refusal } from './refusal.ts';
-import { optionOf, type Placed, placeInner, Trace } from './trace.ts';
+import { optionOf, Place, type Placed, placeInner, Trace } from './trace.ts';
 import { optionsFor } from './values.ts';
-import { writeEveryByte } from './write.ts';
+import { writePart } from './write.ts';
 
 /** Each go changes every misread place at once, so one or two are usual. The bound keeps the time linear. */
 const MOST_GOES = 32;
@@ -29,14 +29,15 @@ export function repair(
   value: unknown,
   refusal: Refusal,
 ): { readonly bytes: UnsharedBytes } | Refusal {
-  const trace = new Trace();
+  const place = new Place();
   let blame = () => refusal;
   try {
     for (let count = 0; count < MOST_GOES; count++) {
       output.reset();
-      output.trace = trace.restart();
-      if (writeEveryByte(root, output, value) !== undefined) {
-        if (trace.misfit !== undefined && avoidOne(trace.misfit.span, trace.misfit.bytes, trace)) continue;
+      const trace = new Trace(place);
+      output.trace = trace;
+      if (writePart(root, output, value) !== undefined) {
+        if (trace.misfits.filter(({ span, bytes }) => avoidOne(span, bytes)).length > 0) continue;
         break;
       }
       const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
@@ -44,7 +45,7 @@ export function repair(
       const misreading = readBack(value, bytes);
       if (misreading === undefined) return { bytes };
       if (count === 0 && bytes.length > 0) blame = () => findFieldAtFault(read, span, bytes) ?? refusal;
-      if (!avoidMisread(read, span, misreading, trace)) break;
+      if (!avoidMisread(read, span, misreading)) break;
     }
     return blame();
   } catch (error) {
@@ -53,41 +54,43 @@ export function repair(
   }
 }
 
-/** Has `trace` avoid the spellings that led the reader astray. False if there is no other for any of them. */
-function avoidMisread(read: Read, root: Placed, misreading: Misreading, trace: Trace): boolean {
+/** Avoids the spellings that led the reader astray. False if there is no other for any of them. */
+function avoidMisread(read: Read, root: Placed, misreading: Misreading): boolean {
   const { input } = misreading;
   const search = new Search(read, misreading);
-  search.visit(root, undefined);
+  search.visit(root, undefined, undefined);
   const changed = new Set<Made>();
-  const change = (made: Made) =>
-    changed.has(made) || (hasOthers(made.span, input, trace) && changed.add(made));
-  for (const { start, end, within } of search.astray) {
-    const nearby = [start, end].flatMap((position) => search.choicesByStart.get(position) ?? []);
+  const change = (made: Made) => changed.has(made) || (hasOthers(made.span, input) && changed.add(made));
+  const choicesAt = (position: number) => search.choicesByStart.get(position) ?? [];
+  for (const { start, end, within, runsOn } of search.astray) {
+    // A space after a word is a smaller change than quotes around it.
+    if (runsOn && choicesAt(end).some((made) => (made.span.part as Choice).spares && change(made))) continue;
+    const nearby = [start, end].flatMap(choicesAt);
     if (nearby.some((made) => changed.has(made)) || nearby.some(change)) continue;
     let made = within;
     while (made !== undefined && !change(made)) made = made.outer;
   }
-  for (const { span } of changed) avoid(span, input, trace);
-  return changed.size > 0 || (search.astray.length === 0 && avoidOne(root, input, trace));
+  for (const { span } of changed) avoid(span, input);
+  return changed.size > 0 || (search.astray.length === 0 && avoidOne(root, input));
 }
 
 /** For want of a better clue: avoids the first spelling in `span` for which there is another. */
-function avoidOne(span: Placed, bytes: Uint8Array, trace: Trace): boolean {
-  if (placeInner(span).some((inner) => avoidOne(inner, bytes, trace))) return true;
-  if (span.part.kind !== 'choice' || !hasOthers(span, bytes, trace)) return false;
-  avoid(span, bytes, trace);
+function avoidOne(span: Placed, bytes: Uint8Array): boolean {
+  if (placeInner(span).some((inner) => avoidOne(inner, bytes))) return true;
+  if (span.part.kind !== 'choice' || !hasOthers(span, bytes)) return false;
+  avoid(span, bytes);
   return true;
 }
 
 /** A spelling that is avoided already was written only because there is no other. */
-function hasOthers(span: Placed, bytes: Uint8Array, trace: Trace): boolean {
+function hasOthers(span: Placed, bytes: Uint8Array): boolean {
   const choice = span.part as Choice;
   return (
     optionsFor(choice, span.value).length + (choice.spares?.().length ?? 0) > 1 &&
-    !trace.avoids(choice, optionOf(span), bytes.subarray(span.start, span.start + span.length))
+    !span.place.avoids(optionOf(span), bytes.subarray(span.start, span.start + span.length))
   );
 }
 
-function avoid(span: Placed, bytes: Uint8Array, trace: Trace): void {
-  trace.avoid(span.part as Choice, optionOf(span), bytes.subarray(span.start, span.start + span.length));
+function avoid(span: Placed, bytes: Uint8Array): void {
+  span.place.avoid(optionOf(span), bytes.subarray(span.start, span.start + span.length));
 }

@@ -3,6 +3,7 @@
 import { childrenOf, optionsOf, type Part, remembered } from './parts.ts';
 
 const MOST_CHEAP_PARTS = 50;
+const MOST_FITTED_LEVELS = 4;
 
 /** The number of parts when written out as a tree. */
 const weightOf: (part: Part) => number = /* @__PURE__ */ remembered((part) =>
@@ -22,14 +23,20 @@ export const usualWidth: (part: Part) => number = /* @__PURE__ */ remembered((pa
   return parts.reduce((sum, child) => sum + usualWidth(child), 0);
 });
 
-/** Whether it writes a number as text, and holds no other block that does. Each level of those would double the work. */
-export function hasOwnNumeral(part: Part): boolean {
-  return numeralsOf(part) === 'some';
+/** Whether it writes a number as text, outside the blocks in it that are fitted by themselves. */
+export const hasOwnNumeral: (part: Part) => boolean = /* @__PURE__ */ remembered((part) =>
+  part.kind === 'leaf'
+    ? part.isNumeral === true
+    : part.kind !== 'fitted' && childrenOf(part).some(hasOwnNumeral),
+);
+
+/** Whether a block around it can be fitted. That writes it twice, so each level of such blocks doubles the work. */
+export function canBeFitted(part: Part): boolean {
+  return hasOwnNumeral(part) && fittedLevelsOf(part) < MOST_FITTED_LEVELS;
 }
 
-const numeralsOf: (part: Part) => 'none' | 'some' | 'nested' = /* @__PURE__ */ remembered((part) => {
-  if (part.kind === 'leaf') return part.isNumeral ? 'some' : 'none';
-  if (part.kind === 'fitted' || part.kind === 'reference') return 'nested';
-  const found = childrenOf(part).map(numeralsOf);
-  return found.includes('nested') ? 'nested' : found.includes('some') ? 'some' : 'none';
+const fittedLevelsOf: (part: Part) => number = /* @__PURE__ */ remembered((part) => {
+  if (part.kind === 'reference') return Infinity;
+  const inner = childrenOf(part).reduce((most, child) => Math.max(most, fittedLevelsOf(child)), 0);
+  return inner + Number(part.kind === 'fitted');
 });

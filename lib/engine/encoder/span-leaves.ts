@@ -88,7 +88,11 @@ export const CONTENTS: Readonly<Record<FieldEncoding | 'bytes', Content>> = {
   bytes: {
     name: 'a Uint8Array',
     takes: /* @__PURE__ */ domain(BYTES),
-    write: (output, value) => isBytes(value) && output.addBytes(value),
+    write(output, value) {
+      if (!isBytes(value)) return false;
+      if (value.constructor !== Uint8Array) output.hasBuffer = true;
+      return output.addBytes(value);
+    },
   },
   'utf-8': {
     name: 'well-formed text',

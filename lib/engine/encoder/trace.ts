@@ -1,11 +1,12 @@
 // Where each part of an output was written, and which spellings are to be avoided.
 
 import { byteString } from '../../base/bytes.ts';
-import type { Choice, List, Part } from './parts.ts';
+import type { List, Part } from './parts.ts';
 
 /** A part as it was written. */
 export interface Span {
   readonly part: Part;
+  readonly place: Place;
   readonly value: unknown;
   readonly length: number;
   /** The parts in it, in the order of writing. */
@@ -19,29 +20,54 @@ export interface Placed extends Span {
   readonly blockEnd: number | undefined;
 }
 
+/** Content that was too long or too short for its room. */
+export interface Misfit {
+  readonly span: Placed;
+  readonly bytes: Uint8Array;
+}
+
+/** One use of a part for one value, such as the third item of a certain list. It is the same in every go. */
+export class Place {
+  readonly isList: boolean;
+  readonly #isOrdered: boolean;
+  #inner: Map<Part | number, Place> | undefined;
+  /** For each option of a choice: the bytes, as strings, which it was misread for. */
+  #avoided: Map<Part, Set<string>> | undefined;
+
+  constructor(kind?: Part['kind']) {
+    this.isList = kind === 'list';
+    this.#isOrdered = this.isList || kind === 'sequence';
+  }
+
+  /** The place of `part`, which is written here after `index` others. A leaf has no spellings, and needs none of its own. */
+  of(part: Part, index: number): Place {
+    if (part.kind === 'leaf') return this;
+    const key = this.#isOrdered ? index : part;
+    this.#inner ??= new Map();
+    if (!this.#inner.has(key)) this.#inner.set(key, new Place(part.kind));
+    return this.#inner.get(key) as Place;
+  }
+
+  avoid(option: Part, written: Uint8Array): void {
+    this.#avoided ??= new Map();
+    this.#avoided.set(option, (this.#avoided.get(option) ?? new Set<string>()).add(byteString(written)));
+  }
+
+  avoids(option: Part, written: Uint8Array): boolean {
+    return this.#avoided?.get(option)?.has(byteString(written)) ?? false;
+  }
+}
+
+/** One go at writing a value. */
 export class Trace {
-  /** What the innermost open part holds so far. In the end, the root. */
+  /** The innermost open part, and what it holds so far. In the end, that is the root. */
+  place: Place;
   spans: Span[] = [];
-  /** The last content that was too long or too short for its room. */
-  misfit: { readonly span: Placed; readonly bytes: Uint8Array } | undefined;
-  /** For a choice and one of its options: the bytes, as strings, which that option was misread for. */
-  readonly #avoided = new Map<Choice, Map<Part, Set<string>>>();
+  /** Those for which no other option has been found. */
+  readonly misfits: Misfit[] = [];
 
-  /** Forgets all but what is to be avoided. */
-  restart(): this {
-    this.spans = [];
-    this.misfit = undefined;
-    return this;
-  }
-
-  avoid(choice: Choice, option: Part, written: Uint8Array): void {
-    const options = this.#avoided.get(choice) ?? new Map<Part, Set<string>>();
-    const spellings = options.get(option) ?? new Set();
-    this.#avoided.set(choice, options.set(option, spellings.add(byteString(written))));
-  }
-
-  avoids(choice: Choice, option: Part, written: Uint8Array): boolean {
-    return this.#avoided.get(choice)?.get(option)?.has(byteString(written)) ?? false;
+  constructor(root: Place) {
+    this.place = root;
   }
 }
 

@@ -6,16 +6,16 @@ import { describeRange } from '../../grammar/ranges.ts';
 import { type Attempt, closestRefusal } from './blame.ts';
 import { checkFilter, checkInverse, INVERSE_NAME, refusalOfThrow } from './conversions.ts';
 import { asRead } from './copies.ts';
-import { isRecord } from './domain.ts';
-import { gettersOf, lostGetter } from './equality.ts';
-import { headOf, shownHead } from './heads.ts';
+import { distanceFrom, isRecord, typeOf } from './domain.ts';
+import { gettersOf, isObject, lostGetter } from './equality.ts';
+import { checkHead, headOf, shownHead } from './heads.ts';
 import { Memo } from './memo.ts';
 import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
 import type { Choice, Conversion, Extension, List, Part, Reference, Sequence, Sized } from './parts.ts';
 import { at, because, between, counted, expecting, type Refusal, reasonOf } from './refusal.ts';
 import { isCostly, usualWidth } from './sizes.ts';
 import type { Span, Trace } from './trace.ts';
-import { optionsFor, taggedOptions } from './values.ts';
+import { domainOf, optionsFor, taggedOptions } from './values.ts';
 
 /** Undefined once the value is written. */
 type Verdict = Refusal | undefined;
@@ -54,11 +54,12 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
     );
   },
   fitted({ inner }, output, value) {
-    const start = output.position;
+    const { position: start, missingBytes } = output;
     const determined = output.determined.length;
+    output.missingBytes = 0;
     let refusal = writePart(inner, output, value);
     if (refusal === undefined && output.refit(start, determined)) refusal = writePart(inner, output, value);
-    output.missingBytes = 0;
+    output.missingBytes = missingBytes;
     return refusal;
   },
   bounded({ inner, maxBytes, name }, output, value) {
@@ -76,24 +77,10 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
   },
   checksummed({ inner, stored, compute }, output, value) {
     const start = output.position;
-    const refusal = writeEveryByte(inner, output, value);
+    const refusal = writePart(inner, output, value);
     return refusal ?? writePart(stored, output, compute(output.bytes.slice(start, output.position)));
   },
 };
-
-/** As `writePart`, and writes the value a second time if a memo has skipped some of it. */
-export function writeEveryByte(part: Part, output: Output, value: unknown): Verdict {
-  const { position: start, skipCount } = output;
-  const determined = output.determined.length;
-  const refusal = writePart(part, output, value);
-  if (refusal !== undefined || output.skipCount === skipCount) return refusal;
-  output.rewind(start, determined);
-  output.needsBytes = true;
-  const again = writePart(part, output, value);
-  output.needsBytes = false;
-  output.skipCount = skipCount;
-  return again;
-}
 
 export function writePart(part: Part, output: Output, value: unknown): Verdict {
   return enter(part, output)(part, output, value);
@@ -107,13 +94,18 @@ function enter(part: Part, output: Output): WritePart<Part['kind']> {
 
 function writeTraced(part: Part, output: Output, value: unknown): Verdict {
   const trace = output.trace as Trace;
-  const { spans: siblings } = trace;
+  const { spans: siblings, place: outer } = trace;
   const start = output.position;
   const inner: Span[] = [];
+  const place = outer.of(part, siblings.length);
   trace.spans = inner;
+  trace.place = place;
   const refusal = (WRITERS[part.kind] as WritePart<Part['kind']>)(part, output, value);
   trace.spans = siblings;
-  if (refusal === undefined) siblings.push({ part, value, length: output.position - start, inner });
+  trace.place = outer;
+  // The items of a list go on after one that is refused, and must keep their places.
+  if (refusal === undefined || outer.isList)
+    siblings.push({ part, place, value, length: output.position - start, inner });
   return refusal;
 }
 
@@ -127,25 +119,37 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
   const record = value as Record<string | number, unknown>;
   for (let index = 0; index < fields.length; index++) {
     const { key, part } = fields[index];
-    const refusal = enter(part, output)(part, output, key === undefined ? value : record[key]);
+    const refusal = enter(part, output)(
+      part,
+      output,
+      key === undefined ? value : fieldOf(record, key, output),
+    );
     if (refusal !== undefined) return at(key, refusal);
   }
   const lost = typeof shape === 'object' ? lostField(record, shape) : undefined;
   return lost === undefined ? undefined : at(lost, NO_SUCH_FIELD);
 }
 
+function fieldOf(record: Record<string | number, unknown>, key: string | number, { memo }: Output): unknown {
+  const field = record[key];
+  return memo !== undefined && isObject(field) ? memo.first(record, key, field) : field;
+}
+
 /** A field of `record` that has a value, and is none of `keys`. */
 export function lostField(record: Record<string, unknown>, keys: ReadonlySet<string>): string | undefined {
   for (const key in record) if (!keys.has(key) && record[key] !== undefined) return key;
   if (gettersOf(record).every((key) => keys.has(key))) return undefined;
-  return lostGetter(record, Object.fromEntries([...keys].map((key) => [key, record[key]])));
+  const fields = {};
+  for (const key of keys) setOwn(fields, key, record[key]);
+  return lostGetter(record, fields);
 }
 
 function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
-  const known = output.memo?.recall(choice, output, value);
-  if (known !== undefined && output.memo?.skips(known, output)) return known.refusal;
-  const options = optionsToTry(choice, output, value, known?.taken as Part | undefined);
-  const { position: start, needsReadBack } = output;
+  const known = output.memo?.replay(choice, output, value);
+  if (known !== undefined) return known.refusal;
+  const options = optionsToTry(choice, output, value);
+  const { position: start, needsReadBack, missingBytes, trace } = output;
+  const misfitCount = trace?.misfits.length;
   const determined = output.determined.length;
   let attempts: Attempt[] | undefined;
   let avoided: Part | undefined;
@@ -159,17 +163,19 @@ function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
       attempts.push({ option, refusal });
     } else if (
       index < options.length &&
-      output.trace?.avoids(choice, option, output.bytes.subarray(start, output.position))
+      trace?.place.avoids(option, output.bytes.subarray(start, output.position))
     ) {
       avoided ??= option;
     } else {
       const firstBytes = choice.contested.get(option);
       if (firstBytes !== undefined) output.contest(start, firstBytes);
-      output.memo?.keep(choice, output, value, start, undefined, option);
+      trace?.misfits.splice(misfitCount as number);
+      output.memo?.keep(choice, output, value, start, undefined);
       return undefined;
     }
     output.rewind(start, determined);
     output.needsReadBack = needsReadBack;
+    output.missingBytes = missingBytes;
     if (isCostly(option) && output.countRetry(retries)) output.memo ??= new Memo();
   }
   const refusal = closestRefusal(attempts ?? [], choice.switch, value);
@@ -177,36 +183,30 @@ function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
   return refusal;
 }
 
-/** If no option takes the type of the value, they are all asked what they expect. */
-function optionsToTry(
-  choice: Choice,
-  output: Output,
-  value: unknown,
-  known: Part | undefined,
-): readonly Part[] {
+/** If no option is meant for the type of the value, they are all asked what they expect. */
+function optionsToTry(choice: Choice, output: Output, value: unknown): readonly Part[] {
   const usual = optionsFor(choice, value);
-  if (usual.length === 0) return taggedOptions(choice, value);
-  const options =
-    output.trace !== undefined && choice.spares !== undefined ? [...usual, ...choice.spares()] : usual;
-  return known === undefined ? options : options.slice(options.indexOf(known));
+  if (!usual.some((option) => domainOf(option).likelyTypes & typeOf(value)))
+    return taggedOptions(choice, value);
+  return output.trace !== undefined && choice.spares !== undefined ? [...usual, ...choice.spares()] : usual;
 }
 
 /** `to` comes last, as it may change a part of `inner` that is not copied for it. */
 function writeConversion(conversion: Conversion, output: Output, value: unknown): Verdict {
   const { inner: part, from, to } = conversion;
-  const known = output.memo?.recall(conversion, output, value);
-  if (known !== undefined && output.memo?.skips(known, output)) return known.refusal;
+  const known = output.memo?.replay(conversion, output, value);
+  if (known !== undefined) return known.refusal;
   const start = output.position;
   let inner: unknown;
   try {
-    inner = known === undefined ? synchronous(INVERSE_NAME, from(value)) : known.taken;
+    inner = synchronous(INVERSE_NAME, from(value));
   } catch (error) {
     return refusalOfThrow(error, value);
   }
   let refusal = enter(part, output)(part, output, inner);
   // If the functions do not suit the value, that says more than what the inner part makes of their result.
   if (to !== undefined) refusal = checkInverse(to, part, output, inner, value) ?? refusal;
-  output.memo?.keep(conversion, output, value, start, refusal, inner);
+  output.memo?.keep(conversion, output, value, start, refusal);
   return refusal;
 }
 
@@ -216,15 +216,20 @@ function writeList(list: List, output: Output, value: unknown): Verdict {
     return expecting(`an array of ${between(list.min, list.max, 'item')}`, value);
   let refusal = count && writePart(count, output, value.length);
   if (refusal !== undefined) return unfitting('number of items', refusal);
+  let firstMisfit: Verdict;
   for (let index = 0; index < value.length; index++) {
     const before = output.position;
+    const misfitCount = output.trace?.misfits.length;
     refusal = index > 0 && separator !== undefined ? writePart(separator, output, undefined) : undefined;
     if (refusal !== undefined) return refusal;
     refusal = enter(item, output)(item, output, value[index]);
     if (output.position === before && (separator === undefined || index > 0)) refusal ??= EMPTY_ITEM;
-    if (refusal !== undefined) return at(index, refusal);
+    if (refusal === undefined) continue;
+    if (output.trace?.misfits.length === misfitCount) return firstMisfit ?? at(index, refusal);
+    // A repair must learn of all the items that do not fit in one go.
+    firstMisfit ??= at(index, refusal);
   }
-  return terminator && writePart(terminator, output, undefined);
+  return firstMisfit ?? (terminator && writePart(terminator, output, undefined));
 }
 
 function unfitting(name: string, refusal: Refusal): Refusal {
@@ -235,7 +240,7 @@ function writeSized({ length, inner, size }: Sized, output: Output, value: unkno
   const { blockEnd } = output;
   const slot = output.advance(usualWidth(length));
   const start = output.position;
-  output.blockEnd = size === undefined ? -1 : start + Number(size());
+  output.openBlock(size?.());
   const refusal = enter(inner, output)(inner, output, value);
   output.blockEnd = blockEnd;
   if (refusal !== undefined) return refusal;
@@ -243,7 +248,8 @@ function writeSized({ length, inner, size }: Sized, output: Output, value: unkno
   const lengthRefusal = writePart(length, output, end - start);
   if (lengthRefusal !== undefined) {
     noteMisfit(output, start, end);
-    return unfitting('length in bytes', lengthRefusal);
+    const distance = distanceFrom(domainOf(length), end - start);
+    return { ...unfitting('length in bytes', lengthRefusal), distance };
   }
   output.moveToFront(slot, start, end);
 }
@@ -251,11 +257,10 @@ function writeSized({ length, inner, size }: Sized, output: Output, value: unkno
 function noteMisfit(output: Output, start: number, end: number): void {
   const { trace, bytes } = output;
   output.hasMisfit = true;
-  if (trace !== undefined)
-    trace.misfit = {
-      span: { ...trace.spans[0], start: 0, blockEnd: undefined },
-      bytes: bytes.slice(start, end),
-    };
+  trace?.misfits.push({
+    span: { ...trace.spans[0], start: 0, blockEnd: undefined },
+    bytes: bytes.slice(start, end),
+  });
 }
 
 function writeExtension(extension: Extension, output: Output, value: unknown): Verdict {
@@ -277,7 +282,7 @@ function writeTail(
   cell.value = isShown ? shownHead(extension, output, head) : head;
   cell.derivedValues = derivedValues;
   try {
-    return enter(tail, output)(tail, output, value);
+    return enter(tail, output)(tail, output, value) ?? checkHead(extension, value as Record<string, unknown>);
   } finally {
     cell.value = outerHead;
     cell.derivedValues = outerValues;
@@ -326,11 +331,16 @@ function writeTailFirst(
 
 /** A recursive grammar may come back to a part with the same value, as through parentheses. That leads nowhere. */
 function writeReference(reference: Reference, output: Output, value: unknown): Verdict {
+  const known = output.memo?.replay(reference, output, value);
+  if (known !== undefined) return known.refusal;
   if (!output.enter(reference, value)) return CIRCULAR;
   if (++output.depth > MOST_UNREAD_DEPTH) output.needsReadBack = true;
   const target = reference.target();
+  const start = output.position;
   const refusal = enter(target, output)(target, output, value);
   output.depth--;
   output.leave(reference, value);
+  // A choice has kept the same bytes already.
+  if (target.kind !== 'choice') output.memo?.keep(reference, output, value, start, refusal);
   return refusal;
 }
