@@ -5,6 +5,7 @@ import { aFunction, checkArgument } from '../base/options.ts';
 import { synchronous } from '../base/synchronous.ts';
 import { areEqual } from '../engine/encoder/equality.ts';
 import type { ValueOf } from '../engine/format.ts';
+import { checksummedSpans } from '../engine/source-widths.ts';
 import type { Inverse } from '../grammar/inverse.ts';
 import { type Convert, createNode, type Sequence } from '../grammar/node.ts';
 import { type Count, capture, countNode } from './building.ts';
@@ -66,7 +67,9 @@ export function checksummed<const P extends ParserLike, Sum>(
     stored: nodeOf('checksummed', stored),
     compute: (bytes: Uint8Array) => synchronous('The callback of checksummed()', compute(bytes)),
   } satisfies Inverse;
-  const verified = recognize(item)
+  const summed = recognize(item);
+  checksummedSpans.add(summed.node);
+  const verified = summed
     .extend(() => new Parser(inverse.stored).map((sum) => ({ sum })))
     .filter(
       ({ bytes, sum }) => areEqual(sum, inverse.compute(bytes)),

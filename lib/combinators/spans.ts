@@ -69,11 +69,12 @@ export function untilNode(caller: string, delimiter: ParserLike, unit: 'byte' | 
   return withInverse(node, { kind: 'until', delimiter: stop });
 }
 
-/** A `p.range` tests a byte of the source. Beyond ASCII, transcoded input has other bytes in its place. */
+/** A number or a Uint8Array stands for bytes of the source. Beyond ASCII, transcoded input has others in their place. */
 function firstBytesInAnyEncoding(node: Node): Uint8Array | undefined {
   const first = firstBytes(node);
-  const hasRange = someNode(node, (part) => part.kind === 'filter' && part.detail.range !== undefined);
-  return hasRange && first?.includes(1, 0x80) ? first.slice().fill(1, 0x80) : first;
+  const isBinary = (part: Node) =>
+    part.kind === 'skip' || (part.kind === 'literal' && typeof part.detail.value !== 'string');
+  return first?.includes(1, 0x80) && someNode(node, isBinary) ? first.slice().fill(1, 0x80) : first;
 }
 
 function mayHaveLazy(node: Node): boolean {

@@ -1,11 +1,13 @@
+import { asciiEnd } from '../base/words.ts';
 import { someNode } from '../grammar/analysis.ts';
 import type { Leaf, Node, NodeOf } from '../grammar/node.ts';
 import type { ByteRuntime } from './byte-runtime.ts';
 import { FAILED, MOST_COMPILED_DEPTH, SHORT, UNDECIDED } from './compiler/runtime.ts';
 import { invalidTextRemedy } from './input/invalid-text.ts';
+import { uncountableWidth } from './input/source-bytes.ts';
 import { FAR } from './input/window.ts';
 import { matchBytes } from './interpreter/byte-leaves.ts';
-import type { Located, Scan, Step, Tape } from './interpreter/scan.ts';
+import type { Limit, Located, Scan, Step, Tape } from './interpreter/scan.ts';
 import type { Fault, ParseError } from './parse-error.ts';
 import { isBinaryNumber } from './source-widths.ts';
 
@@ -36,6 +38,14 @@ export class ByteTape implements Tape {
       const isRaw = input.transcodable === 'bytes too' && input.transcodedFrom === undefined;
       return scan.halt(isRaw ? advised(parts.fault, node, scan) : parts.fault, offset - input.base - origin);
     }
+  }
+
+  limitToAscii(start: number, end: number): Limit | undefined {
+    const { origin } = this;
+    const { numbers, transcodedFrom } = this.#runtime.input;
+    const other = asciiEnd(numbers, origin + start, origin + end) - origin;
+    if (other === end) return undefined;
+    return { start: other, maxBytes: 0, name: '', fault: uncountableWidth(transcodedFrom as string) };
   }
 
   errorOf({ position, fault, opening }: Located): ParseError {

@@ -57,12 +57,13 @@ export class TokenTape implements Tape {
         return position + leaf.detail > scan.end
           ? scan.runOut(leaf.detail === 1 ? 'a token' : `${leaf.detail} tokens`)
           : scan.succeed(position + leaf.detail, undefined);
+      case 'characters':
       case 'run':
       case 'until':
       case 'rest':
         throw bytesOnly();
       default:
-        return matchAnywhere(leaf, scan, 'token');
+        return matchAnywhere(leaf, scan);
     }
   }
 

@@ -169,7 +169,8 @@ function findOpening(root: Node): Opening | undefined {
 function testOfByte(node: Node): ((byte: number) => boolean) | undefined {
   if (node.kind !== 'filter' && node.kind !== 'dispatch') return undefined;
   const numberOf = valueOfByte(node.children[0]);
-  if (numberOf === undefined) return undefined;
+  // On transcoded input the number is a byte of the source, which the window need not show.
+  if (numberOf === undefined || node.children[0].flat?.kind !== 'skip') return undefined;
   if (node.kind === 'dispatch') {
     const { cases, otherwise } = node.detail;
     return otherwise === undefined ? (byte) => cases.has(numberOf(byte)) : undefined;

@@ -98,6 +98,8 @@ interface LeafDetails {
   /** Stops before the delimiter. */
   until: Delimiter;
   skip: number;
+  /** A `skip` under a one-byte encoding, where each character was a byte. Only `withSourceWidths` makes these. */
+  characters: number;
   /** To the end of the input or of a sized block. */
   rest: undefined;
   succeed: unknown;
@@ -132,8 +134,8 @@ interface BranchDetails {
   filter: Filter;
   /** An error names an atomic node as a whole and never looks inside it. */
   label: { readonly name: string; readonly atomic: boolean };
-  /** The children are the length and the content. */
-  sized: undefined;
+  /** The children are the length and the content. On transcoded input the length counts characters, or only ASCII. */
+  sized: 'characters' | 'ascii' | undefined;
   bounded: Bound;
 }
 

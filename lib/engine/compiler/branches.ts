@@ -1,8 +1,9 @@
 import { synchronous } from '../../base/synchronous.ts';
 import { type Branch, type NodeOf, toText } from '../../grammar/node.ts';
+import { isAscii } from '../input/source-bytes.ts';
 import { emitChoice, emitDispatch } from './choices.ts';
 import { CountedText } from './counted-text.ts';
-import { emitNeed } from './leaves.ts';
+import { emitLengthOfCharacters, emitNeed } from './leaves.ts';
 import { emitExtension, emitSequence } from './records.ts';
 import { collectsEntries, emitRepetition } from './repetitions.ts';
 import { runShared } from './runtime.ts';
@@ -117,8 +118,11 @@ function emitCapture(writer: CodeWriter, node: NodeOf<'capture'>, fail: string):
 }
 
 function emitSized(writer: CodeWriter, node: NodeOf<'sized'>, fail: string, wanted: Wanted): string {
-  const length = writer.emit(node.children[0], fail, true);
+  const count = writer.emit(node.children[0], fail, true);
+  const length = node.detail === 'characters' ? emitLengthOfCharacters(writer, count) : count;
   emitNeed(writer, length, fail);
+  if (node.detail === 'ascii')
+    writer.line(`if (!${writer.constant(isAscii)}(input, position, position + ${length})) break undecided;`);
   const confinement = `end = (position + ${length}) | 0; closed = true;`;
   return confined(writer, ['end', 'closed'], confinement, fail, (missed) =>
     writer.emit(node.children[1], missed, wanted),

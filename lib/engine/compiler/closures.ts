@@ -7,6 +7,7 @@ import { synchronous } from '../../base/synchronous.ts';
 import { mergeFields } from '../../grammar/fields.ts';
 import { type Branch, isLeaf, type Node, type NodeOf } from '../../grammar/node.ts';
 import { shareStarts } from '../../grammar/shared-starts.ts';
+import { isAscii, lengthOfCharacters } from '../input/source-bytes.ts';
 import { type Jumps, jumpsOf, nextOption } from './jumps.ts';
 import { leafClosure } from './leaf-closures.ts';
 import { type Compiled, FAILED, lacking, type Runtime, runShared, UNDECIDED } from './runtime.ts';
@@ -94,11 +95,15 @@ function wrapperClosure(
     }
     case 'sized': {
       const content = closureOf(node.children[1]);
+      const unit = node.detail;
       return (runtime, position, end, closed, depth) => {
-        const length = first(runtime, position, end, closed, depth) as number;
+        let length = first(runtime, position, end, closed, depth) as number;
         const start = runtime.result;
         if (start < 0) return undefined;
+        if (unit === 'characters') length = lengthOfCharacters(runtime.input, start, length, end);
         if (length > end - start) return stop(runtime, lacking(runtime, start, length, closed));
+        if (unit === 'ascii' && !isAscii(runtime.input, start, start + length))
+          return stop(runtime, UNDECIDED);
         return content(runtime, start, (start + length) | 0, true, depth);
       };
     }

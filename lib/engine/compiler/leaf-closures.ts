@@ -1,6 +1,7 @@
 import { synchronous } from '../../base/synchronous.ts';
 import { boundValue } from '../../grammar/bindings.ts';
 import type { Leaf, Literal } from '../../grammar/node.ts';
+import { lengthOfCharacters } from '../input/source-bytes.ts';
 import { agreesWith } from '../interpreter/byte-leaves.ts';
 import { type Compiled, FAILED, lacking, SHORT, UNDECIDED } from './runtime.ts';
 import { runEnd, untilEnd } from './spans.ts';
@@ -16,6 +17,12 @@ export function leafClosure(leaf: Leaf): Compiled {
           count > end - position ? lacking(runtime, position, count, closed) : (position + count) | 0;
       };
     }
+    case 'characters':
+      return (runtime, position, end, closed) => {
+        const length = lengthOfCharacters(runtime.input, position, leaf.detail, end);
+        runtime.result =
+          length > end - position ? lacking(runtime, position, length, closed) : (position + length) | 0;
+      };
     case 'run': {
       const run = leaf.detail;
       return (runtime, position, end, closed) => {

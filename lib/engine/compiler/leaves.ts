@@ -3,6 +3,7 @@ import { boundValue, type Scope } from '../../grammar/bindings.ts';
 import { type CharacterSet, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Delimiter, Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { needsLatin1View } from '../input/search.ts';
+import { lengthOfCharacters } from '../input/source-bytes.ts';
 import { agreesWith, isLowerCase } from '../interpreter/byte-leaves.ts';
 import { lacking } from './runtime.ts';
 import { runEnd } from './spans.ts';
@@ -23,6 +24,12 @@ export function emitLeaf(writer: CodeWriter, leaf: Leaf, fail: string): string {
       emitNeed(writer, String(leaf.detail), fail);
       writer.line(`position += ${leaf.detail};`);
       break;
+    case 'characters': {
+      const length = emitLengthOfCharacters(writer, String(leaf.detail));
+      emitNeed(writer, length, fail);
+      writer.line(`position += ${length};`);
+      break;
+    }
     case 'rest':
       writer.line('if (!closed) break short; position = end;');
       break;
@@ -52,6 +59,10 @@ export function emitLeaf(writer: CodeWriter, leaf: Leaf, fail: string): string {
 export function emitNeed(writer: CodeWriter, count: string, fail: string): void {
   writer.line(`if (${count} > end - position)`);
   takeResult(writer, `${writer.constant(lacking)}(runtime, position, ${count}, closed)`, fail);
+}
+
+export function emitLengthOfCharacters(writer: CodeWriter, count: string): string {
+  return writer.variable(`${writer.constant(lengthOfCharacters)}(input, position, ${count}, end)`);
 }
 
 function emitLiteral(writer: CodeWriter, literal: Literal, fail: string): string {

@@ -206,6 +206,7 @@ export class Planner {
       case 'fail':
         return refusing(`another value (${node.detail})`);
       case 'skip':
+      case 'characters':
         if (node.detail === Infinity) throw new NoInverse('it skips without end');
         return literalLeaf(new Uint8Array(node.detail));
       case 'rest':

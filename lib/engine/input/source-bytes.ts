@@ -1,6 +1,7 @@
 // The way back from text that was transcoded to the bytes of its source, for fields whose width counts those.
 
 import { codePointAt, INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
+import { asciiEnd } from '../../base/words.ts';
 import type { Fault } from '../parse-error.ts';
 import { transcoderFor } from './transcoders.ts';
 import type { Window } from './window.ts';
@@ -9,6 +10,9 @@ const NO_BYTE = -1;
 
 /** For each one-byte encoding that has been asked for: the byte of each code point. */
 const tables = /* @__PURE__ */ new Map<string, Int16Array>();
+
+/** The memory of the source's bytes that binary fields have delivered, by which `unread` knows them again. */
+export const sourceBuffers: WeakSet<ArrayBufferLike> = /* @__PURE__ */ new WeakSet();
 
 /** It asks the runtime's own decoder, since runtimes differ in a few bytes. */
 function tableOf(encoding: string): Int16Array {
@@ -58,6 +62,32 @@ export function takeCharacters(input: Window, count: number): [end: number, coun
     end += Math.max(length, 1);
   }
   return [end, taken];
+}
+
+/**
+ * Under a one-byte encoding: the length in UTF-8 of `count` characters from `start`. If they do not all lie before `end`,
+ * it is the least that the length can be. To go on from there, give that as `count`, and the old `end` as `from`.
+ */
+export function lengthOfCharacters(
+  input: Window,
+  start: number,
+  count: number,
+  end: number,
+  from: number = start,
+): number {
+  if (input.isPlain && from >= input.viewStart) return count;
+  const { bytes } = input;
+  let length = count;
+  let position = asciiEnd(input.numbers, from, Math.min(start + count, end));
+  for (; position < end && position - start < length; position++) {
+    const byte = bytes[position];
+    if (byte >= 0xc2 && byte <= 0xf4) length += byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
+  }
+  return length;
+}
+
+export function isAscii(input: Window, start: number, end: number): boolean {
+  return (input.isPlain && start >= input.viewStart) || asciiEnd(input.numbers, start, end) === end;
 }
 
 function lostByte(encoding: string): Fault {

@@ -6,7 +6,7 @@ import { concatBytes, NO_BYTES, toBytes } from '../../base/bytes.ts';
 import { BytesDecoder } from '../../base/text-codecs.ts';
 import { endsInHalfPair, hasLoneSurrogate, isContinuation, LONE_SURROGATE } from '../../base/utf8.ts';
 
-const INVALID_BYTE = /* @__PURE__ */ Uint8Array.of(0xff);
+export const INVALID_BYTE: Uint8Array = /* @__PURE__ */ Uint8Array.of(0xff);
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
 /** Of the encodings that TextDecoder knows, those that are neither Unicode's nor of one byte for each character. */

@@ -6,6 +6,8 @@ import { boundValue } from '../../grammar/bindings.ts';
 import { characterWidth, INSIDE, OUTSIDE } from '../../grammar/character-set.ts';
 import type { Leaf, Literal, NodeOf } from '../../grammar/node.ts';
 import { findDelimiter } from '../input/search.ts';
+import { lengthOfCharacters } from '../input/source-bytes.ts';
+import { hasOneByteCharacters, sourceLength } from '../input/transcoders.ts';
 import type { Window } from '../input/window.ts';
 import { type Expected, REFUSED } from './misses.ts';
 import type { Scan, Step } from './scan.ts';
@@ -38,20 +40,35 @@ export function matchBytes(leaf: Leaf, scan: Scan, input: Window, origin: number
       return position + leaf.detail > end
         ? scan.runOut(leaf)
         : scan.succeed(position + leaf.detail, undefined);
+    case 'characters': {
+      const start = origin + position;
+      const length = lengthOfCharacters(
+        input,
+        start,
+        leaf.detail + scan.counted,
+        origin + end,
+        start + scan.scanned,
+      );
+      const isWaiting = position + length > end && !scan.closed;
+      scan.scanned = isWaiting ? end - position : 0;
+      scan.counted = isWaiting ? length - leaf.detail : 0;
+      return position + length > end ? scan.runOut(leaf) : scan.succeed(position + length, undefined);
+    }
     case 'rest':
       return scan.closed ? scan.succeed(end, undefined) : 'more';
     case 'token':
       throw invalidArgument('p.token() reads tokens, not bytes. Run its grammar with parseTokens()');
     default:
-      return matchAnywhere(leaf, scan, 'byte');
+      return matchAnywhere(leaf, scan, input, origin);
   }
 }
 
-/** The leaves that mean the same on bytes and on tokens. */
+/** The leaves that mean the same on bytes and on tokens. Only bytes have an `input`. */
 export function matchAnywhere(
   leaf: Extract<Leaf, { kind: 'succeed' | 'fail' | 'end' | 'atEnd' | 'earlier' }>,
   scan: Scan,
-  unit: 'byte' | 'token',
+  input?: Window,
+  origin = 0,
 ): Step {
   const { position } = scan;
   if (leaf.kind === 'succeed') return scan.succeed(position, leaf.detail);
@@ -68,11 +85,24 @@ export function matchAnywhere(
   if (leaf.kind === 'atEnd') return scan.succeed(position, isAtEnd);
   if (isAtEnd) return scan.succeed(position, undefined);
   if (!scan.isInBlock) return scan.miss(position, scan.blockEnd === undefined ? leaf : 'nothing more');
-  const left = (scan.blockEnd as number) - position;
-  return scan.miss(position, () => ({
-    expected: 'nothing more',
-    found: `${left} ${unit}${left === 1 ? ' is' : 's are'} left in the sized block`,
-  }));
+  return scan.miss(position, wordingOfSurplus(input, origin + position, origin + (scan.blockEnd as number)));
+}
+
+function wordingOfSurplus(input: Window | undefined, start: number, end: number): Expected {
+  const unit = input === undefined ? 'token' : 'byte';
+  // The window may have moved on by the time that this is worded.
+  const bytes = input?.bytes;
+  return () => {
+    const encoding = input?.transcodedFrom;
+    const left =
+      bytes && encoding && hasOneByteCharacters(encoding)
+        ? sourceLength(encoding, bytes, start, end)
+        : end - start;
+    return {
+      expected: 'nothing more',
+      found: `${left} ${unit}${left === 1 ? ' is' : 's are'} left in the sized block`,
+    };
+  };
 }
 
 /** Beyond ASCII, texts that differ can look the same, so there the error spells out the bytes. */

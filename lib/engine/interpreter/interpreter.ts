@@ -114,7 +114,7 @@ export class Interpreter {
   #runFlat(node: Node, leaf: Leaf): boolean {
     const { scan } = this;
     const start = scan.position;
-    if (leaf.kind === 'skip' && scan.refuses(leaf.detail)) return true;
+    if ((leaf.kind === 'skip' || leaf.kind === 'characters') && scan.refuses(leaf.detail)) return true;
     const step = this.#tape.match(leaf, scan);
     if (step === 'more' && scan.end <= scan.limitEnd) return false;
     scan.matched = step === 'matched';
@@ -292,14 +292,16 @@ export class Interpreter {
   #size(frame: Frame, node: NodeOf<'sized'>): Node | undefined {
     const { scan } = this;
     const stage = frame.index++;
-    if (stage === 2) scan.confine(frame.blockEnd, scan.limit);
+    if (stage === 2) scan.confine(frame.blockEnd, frame.limit as Limit);
     if (stage === 2 || !scan.matched) return undefined;
     if (stage === 0) {
       frame.mark = scan.position;
-      return createNode('skip', scan.value as number);
+      return createNode(node.detail === 'characters' ? 'characters' : 'skip', scan.value as number);
     }
     frame.blockEnd = scan.blockEnd;
-    scan.confine(scan.position, scan.limit);
+    frame.limit = scan.limit;
+    const limit = node.detail === 'ascii' ? this.#tape.limitToAscii?.(frame.mark, scan.position) : undefined;
+    scan.confine(scan.position, limit ?? scan.limit);
     scan.position = frame.mark;
     return node.children[1];
   }

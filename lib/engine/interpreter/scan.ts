@@ -16,11 +16,18 @@ export interface Tape {
   capture(node: NodeOf<'capture'>, start: number, scan: Scan): unknown;
   /** May run a node by faster means, noting no misses. Undefined if it does not. */
   shortcut(node: Node, scan: Scan): 'matched' | 'failed' | undefined;
+  /**
+   * For a block whose length counts only ASCII: a limit where other text starts, if it has any. Its content may then
+   * fail before that place, as it would at any length, but is refused if it goes further.
+   */
+  limitToAscii?(start: number, end: number): Limit | undefined;
 }
 
 /** The limit in force, and the position from which it counts. */
 export interface Limit extends Bound {
   readonly start: number;
+  /** What exceeding it means, if not LIMIT_EXCEEDED. */
+  readonly fault?: Fault;
 }
 
 /** The limits on one value, other than on its length. */
@@ -215,7 +222,8 @@ export class Scan {
   }
 
   exceed(): undefined {
-    const { start, name, maxBytes } = this.limit;
+    const { start, name, maxBytes, fault } = this.limit;
+    if (fault !== undefined) return this.halt(fault, start);
     const opening = this.frames.slice(0, this.height).find(isInQuotes)?.start;
     return this.halt(limitFault('The value', name, maxBytes), start, opening);
   }

@@ -22,6 +22,7 @@ export function describeNode(node: Node): string {
     case 'run':
       return named.detail.set.expected;
     case 'skip':
+    case 'characters':
       return named.detail === 1 ? 'a byte' : `${named.detail} bytes`;
     case 'token':
       return named.detail.expected;
@@ -65,7 +66,9 @@ export function describeOutOfRange(
   range: NumberRange,
   value: unknown,
 ): { expected: string; found: string } {
-  const numberOf = valueOfByte(number);
+  let unlabelled = number;
+  while (unlabelled.kind === 'label') unlabelled = unlabelled.children[0];
+  const numberOf = valueOfByte(unlabelled);
   const taken = [];
   for (let byte = 0; numberOf !== undefined && byte < 256; byte++)
     if (isInRange(numberOf(byte), range)) taken.push(byte);
@@ -94,5 +97,5 @@ export function sourceOfTag(tag: Node, frames: readonly Frame[], height: number)
 /** Whether it reads numbers of a fixed width, and no digits or other runs of characters. */
 export function readsBinary(root: Node): boolean {
   const has = (kind: Node['kind']) => someNode(root, (node) => node.kind === kind);
-  return has('skip') && !has('run');
+  return (has('skip') || has('characters')) && !has('run');
 }

@@ -1,5 +1,6 @@
 import * as p from '../../combinators/combinators.ts';
 import type { Parser } from '../../combinators/parser.ts';
+import { checksummedSpans } from '../../engine/source-widths.ts';
 import { ipText } from './addresses.ts';
 import { checksumOf } from './checksum.ts';
 import {
@@ -79,7 +80,9 @@ function isIntact({ value, bytes }: { value: ProxyHeader; bytes: Uint8Array }): 
   return new DataView(bytes.buffer, bytes.byteOffset).getUint32(position) === checksumOf(bytes, position);
 }
 
-export const version2: Parser<ProxyHeader> = p
-  .recognize(p.between(SIGNATURE, body, ''))
+const summed = p.recognize(p.between(SIGNATURE, body, ''));
+checksummedSpans.add(summed.node);
+
+export const version2: Parser<ProxyHeader> = summed
   .filter(isIntact, 'The CRC32c does not match the header')
   .map(({ value }) => value);
