@@ -7,7 +7,7 @@ import { keysOf } from '../grammar/fields.ts';
 import type { HeadScope, Node } from '../grammar/node.ts';
 
 /** What `extend` does with the fields so far. */
-export interface ExtendOptions<Name extends string = string> {
+export interface ExtendOptions<Name extends string | number = string> {
   /**
    * The fields that only count or measure a later part, through `earlier.field`. The value leaves them out, and an
    * encoder works them out.
@@ -30,19 +30,24 @@ export type Without<Fields, Name extends PropertyKey> = Fields extends unknown ?
 
 const RULES = { derived: rule('an array of names of fields', Array.isArray) };
 
-export function scopeOf(head: Node, options: ExtendOptions = {}): HeadScope {
+export function scopeOf(head: Node, options: ExtendOptions<string | number> = {}): HeadScope {
+  if (Array.isArray(options))
+    checkNoMore('extend', [options], 'Name derived fields as in { derived: [...] }');
   const isPlain = Object.prototype.toString.call(options) === '[object Object]' && !('node' in options);
   if (!isPlain) checkNoMore('extend', [options], 'Call it again for more fields');
   checkOptions('extend', options, RULES);
-  const derived = [...new Set(options.derived)];
-  for (const name of derived) checkFieldName('extend, option "derived"', head, name);
-  return { derived };
+  const names = Array.from(options.derived ?? [], (name) =>
+    fieldName('extend, option "derived"', head, name),
+  );
+  return { derived: [...new Set(names)] };
 }
 
-export function checkFieldName(caller: string, head: Node, name: string): void {
+/** The key of one of the fields of `head`. To TypeScript, that of `{ 9: p.u8 }` is a number. */
+export function fieldName(caller: string, head: Node, given: string | number): string {
+  const name = typeof given === 'number' ? String(given) : given;
   checkArgument(caller, 'the name of a field', name, aString);
   const keys = keysOf(head);
-  if (keys === undefined || keys.includes(name)) return;
+  if (keys === undefined || keys.includes(name)) return name;
   const others = keys.length > 0 ? `. There are ${keys.map(describe).join(', ')}` : '';
   throw invalidArgument(`${caller}: no earlier field is called ${describe(name)}${others}`);
 }

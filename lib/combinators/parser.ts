@@ -22,10 +22,10 @@ import {
 import { mapInverse, tryMapNode } from './callbacks.ts';
 import { FieldParser } from './field-parser.ts';
 import {
-  checkFieldName,
   checkFields,
   type Extended,
   type ExtendOptions,
+  fieldName,
   scopeOf,
   type Without,
 } from './fields.ts';
@@ -40,7 +40,7 @@ export type Earlier<Head> = <Picked>(pick: (head: Head) => Picked) => Parser<Pic
 /** All that the callback of `extend` is given. */
 export interface EarlierFields<Head> extends Earlier<Head> {
   /** A parser that reads nothing, and gives this one of the fields so far. */
-  field<Name extends keyof Head & string>(name: Name): Parser<Head[Name]>;
+  field<Name extends keyof Head & (string | number)>(name: Name): Parser<Head[Name]>;
 }
 
 export const JOIN_PARSERS = 'Join parsers with p.seq() or p.alt()';
@@ -102,11 +102,11 @@ export class Parser<T> extends Format<T> {
   extend<
     Head extends object,
     Tail extends object | undefined,
-    const Derived extends keyof Head & string = never,
+    const Derived extends keyof Head & (string | number) = never,
   >(
     this: Parser<Head>,
     define: (earlier: EarlierFields<Head>) => Parser<Tail>,
-    options: ExtendOptions<Derived>,
+    options: ExtendOptions<Derived> | undefined,
   ): Parser<Extended<Without<Head, Derived>, Tail>>;
   extend<Head extends object, Tail extends object | undefined>(
     this: Parser<Head>,
@@ -114,7 +114,7 @@ export class Parser<T> extends Format<T> {
   ): Parser<Extended<Head, Tail>>;
   extend(
     define: (earlier: EarlierFields<Record<string, unknown>>) => Parser<unknown>,
-    options?: ExtendOptions<string>,
+    options?: ExtendOptions<string | number>,
     ...extra: []
   ): Parser<unknown> {
     // `callbacks.map(head.extend, head)` adds an index and the array.
@@ -245,8 +245,7 @@ function earlierOf<Head>(head: Node, scope: HeadScope): EarlierFields<Head> {
   };
   earlier.field = (name, ...extra: []) => {
     checkNoMore('earlier.field', extra);
-    checkFieldName('earlier.field', head, name);
-    return picking((fields) => fields[name], name);
+    return picking((fields) => fields[name], fieldName('earlier.field', head, name));
   };
   return earlier;
 }

@@ -4,6 +4,7 @@ import { aFunction, checkArgument } from '../base/options.ts';
 import { setOwn } from '../base/records.ts';
 import { synchronous } from '../base/synchronous.ts';
 import type { ValueOf } from '../engine/format.ts';
+import { noFields } from '../grammar/fields.ts';
 import type { Inverse } from '../grammar/inverse.ts';
 import { createNode, type Node, pickNode, type Repetition, type Sequence } from '../grammar/node.ts';
 import { type Count, type CountRange, countNode, repeatNode, withRange } from './building.ts';
@@ -82,7 +83,7 @@ function isFields(part: unknown): part is Fields {
 
 function sequenceNode(parts: Node[], shape: Sequence): Node {
   if (parts.length > 0) return recentNode('seq', shape, parts);
-  return createNode('map', () => (shape.keys ? {} : []), [createNode('succeed', undefined)]);
+  return createNode('map', shape.keys ? noFields : () => [], [createNode('succeed', undefined)]);
 }
 
 /** The first of the options that matches. Each is tried from the same place. */

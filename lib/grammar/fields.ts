@@ -5,6 +5,9 @@ import type { HeadScope, Node } from './node.ts';
 
 const MOST_LEVELS = 12;
 
+/** The value of a `struct` without fields. */
+export const noFields = (): object => ({});
+
 /** The keys of every value that `node` can give, where they are known and always the same. */
 export function keysOf(node: Node, levels: number = MOST_LEVELS): readonly string[] | undefined {
   if (levels === 0) return undefined;
@@ -27,6 +30,8 @@ export function keysOf(node: Node, levels: number = MOST_LEVELS): readonly strin
     case 'cut':
     case 'lookahead':
       return keysOfChild(0);
+    case 'map':
+      return node.detail === noFields ? [] : undefined;
     case 'succeed':
       return node.detail === undefined ? [] : undefined;
     default:

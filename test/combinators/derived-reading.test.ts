@@ -129,6 +129,13 @@ test('an impossible length in a field is a ParseError', () => {
   );
 });
 
+test('a field whose name is a number can be named and derived', () => {
+  const record = p
+    .struct({ 9: p.u8 })
+    .extend((earlier) => p.struct({ name: p.text(earlier.field(9)) }), { derived: [9] });
+  expectResult(record, '\x02ab', { values: [{ name: 'ab' }] });
+});
+
 const tail = () => p.struct({ name: p.u8 });
 const fieldCalled = (name: unknown) => head.extend((earlier) => p.struct({ a: earlier.field(name as 'id') }));
 
@@ -137,7 +144,13 @@ test.each<[() => unknown, string]>([
   [() => fieldCalled(() => 1), 'the name of a field must be a string'],
   [() => head.extend(tail, { derived: ['name' as never] }), 'no earlier field is called "name"'],
   [() => head.extend(tail, { derived: 'length' as never }), 'must be an array of names'],
-  [() => head.extend(tail, { derived: [0 as never] }), 'the name of a field must be a string'],
+  [() => head.extend(tail, { derived: [0 as never] }), 'no earlier field is called "0"'],
+  [() => head.extend(tail, { derived: [true as never] }), 'the name of a field must be a string'],
+  [() => head.extend(tail, ['length'] as never), '{ derived: [...] }'],
+  [
+    () => head.extend(() => p.struct({})).extend((earlier) => p.struct({ a: earlier.field('size' as 'id') })),
+    'no earlier field is called "size"',
+  ],
   [() => head.extend(tail, { derive: ['length'] } as never), 'unknown option "derive"'],
   [() => withName(withName(head) as never), 'no earlier field is called "length"'],
 ])('misuse %# is refused', (build, message) => {

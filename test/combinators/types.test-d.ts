@@ -222,6 +222,10 @@ p.struct({ name: p.text(1) }).extend((earlier) => p.struct({ data: p.bytes(earli
 
 type WholeHead = Parser<{ id: number; count: number; size: bigint; a: number }>;
 expectTypeOf(head.extend(() => p.struct({ a: p.u8 }), {})).toEqualTypeOf<WholeHead>();
+expectTypeOf(head.extend(() => p.struct({ a: p.u8 }), undefined)).toEqualTypeOf<WholeHead>();
+expectTypeOf(
+  p.struct({ 9: p.u8 }).extend((earlier) => p.struct({ a: p.text(earlier.field(9)) }), { derived: [9] }),
+).toEqualTypeOf<Parser<{ a: string }>>();
 expectTypeOf(head.extend(() => p.struct({ a: p.u8 }), { derived: [] })).toEqualTypeOf<WholeHead>();
 expectTypeOf(
   head.extend((earlier) => p.struct({ count: p.text(earlier.field('count')) }), { derived: ['count'] }),
