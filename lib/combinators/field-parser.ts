@@ -51,8 +51,8 @@ export class FieldParser<T> {
   }
 
   /** Why a field was refused. Where only the field has ended, it must not say that the input has. */
-  reasonFor({ code, expected = [], reason, remedy }: Fault): string {
+  reasonFor({ code, expected = [], shown = expected, reason, remedy }: Fault): string {
     if (code === 'INVALID_ENCODING') return `${reason}. ${remedy}`;
-    return expected.length > 0 ? expectationFault(expected, false).reason : reason;
+    return expected.length > 0 ? expectationFault(shown, false).reason : reason;
   }
 }

@@ -38,7 +38,7 @@ export class GeneratorScanner<T> implements Scanner<T> {
 
   constructor(input: Window, settings: Settings, body: FormatBody<T>) {
     this.#input = input;
-    this.#machine = new Machine(input, settings);
+    this.#machine = new Machine(input, settings, 'steps');
     this.#body = body;
   }
 

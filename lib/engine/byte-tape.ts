@@ -3,13 +3,14 @@ import { someNode } from '../grammar/analysis.ts';
 import type { Leaf, Node, NodeOf } from '../grammar/node.ts';
 import type { ByteRuntime } from './byte-runtime.ts';
 import { FAILED, MOST_COMPILED_DEPTH, SHORT, UNDECIDED } from './compiler/runtime.ts';
+import { isText } from './input/excerpt.ts';
 import { invalidTextRemedy } from './input/invalid-text.ts';
 import { uncountableWidth } from './input/source-bytes.ts';
 import { FAR } from './input/window.ts';
 import { matchBytes } from './interpreter/byte-leaves.ts';
 import type { Limit, Located, Scan, Step, Tape } from './interpreter/scan.ts';
 import type { Fault, ParseError } from './parse-error.ts';
-import { isBinaryNumber } from './source-widths.ts';
+import { isBinaryNumber, isRawSpan } from './source-widths.ts';
 
 /** The interpreter's access to a window, and through it to the code that reads whole values. */
 export class ByteTape implements Tape {
@@ -19,8 +20,10 @@ export class ByteTape implements Tape {
   shortcutsLeft = 0;
   tookShortcut = false;
   readonly #runtime: ByteRuntime;
+  readonly #readsSteps: boolean;
 
-  constructor(runtime: ByteRuntime) {
+  constructor(runtime: ByteRuntime, readsSteps = false) {
+    this.#readsSteps = readsSteps;
     this.#runtime = runtime;
   }
 
@@ -35,8 +38,11 @@ export class ByteTape implements Tape {
       return node.detail.convert(input, origin + start, origin + scan.position, scan.value);
     } catch (error) {
       const { offset, parts } = input.ownRefusal(error);
-      const isRaw = input.transcodable === 'bytes too' && input.transcodedFrom === undefined;
-      return scan.halt(isRaw ? advised(parts.fault, node, scan) : parts.fault, offset - input.base - origin);
+      const isRaw = input.transcodable !== 'text' && input.transcodedFrom === undefined;
+      return scan.halt(
+        isRaw ? this.#advised(parts.fault, node, scan) : parts.fault,
+        offset - input.base - origin,
+      );
     }
   }
 
@@ -85,14 +91,19 @@ export class ByteTape implements Tape {
     scan.rescansLeft -= rescans - runtime.rescansLeft;
     return result < 0 ? 'failed' : scan.succeed(result - origin, value);
   }
+
+  /** For invalid text among raw bytes, where an encoding for the whole run may be the wrong cure. */
+  #advised(fault: Fault, field: Node, { frames, height }: Scan): Fault {
+    const root = height > 0 ? frames[0].node : field;
+    if (this.#runtime.input.transcodable === 'nothing' || someNode(root, isBinary))
+      return { ...fault, remedy: invalidTextRemedy('binary grammar') };
+    const { kind } = field.children[0];
+    const mayBeBinary = this.#readsSteps || kind === 'skip' || kind === 'rest';
+    return mayBeBinary ? { ...fault, remedy: invalidTextRemedy('perhaps binary') } : fault;
+  }
 }
 
-/** For invalid text among raw bytes, where an encoding for the whole run may be the wrong cure. */
-function advised(fault: Fault, field: Node, { frames, height }: Scan): Fault {
-  if (height > 0 && someNode(frames[0].node, isBinaryNumber))
-    return { ...fault, remedy: invalidTextRemedy('binary grammar') };
-  const { kind } = field.children[0];
-  return kind === 'skip' || kind === 'rest'
-    ? { ...fault, remedy: invalidTextRemedy('counted field') }
-    : fault;
+function isBinary(node: Node): boolean {
+  if (node.kind === 'literal' || node.kind === 'until') return !isText(node.detail.bytes);
+  return isBinaryNumber(node) || isRawSpan(node);
 }

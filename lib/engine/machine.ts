@@ -56,11 +56,12 @@ export class Machine {
   #reach = 0;
   #takesShortcuts = false;
 
-  constructor(input: Window, settings: Settings) {
+  /** It `reads` steps if each node is only a part of the grammar, as in a generator. */
+  constructor(input: Window, settings: Settings, reads: 'values' | 'steps' = 'values') {
     this.#input = input;
     this.#settings = settings;
     this.#runtime = new ByteRuntime(input, settings);
-    this.#tape = new ByteTape(this.#runtime);
+    this.#tape = new ByteTape(this.#runtime, reads === 'steps');
     this.#maxBytes = Math.min(settings.maxRecordBytes, FAR) | 0;
     this.#depth = Math.min(settings.maxDepth, MOST_COMPILED_DEPTH) | 0;
     this.#items = Math.min(settings.maxItems, FAR) | 0;

@@ -12,6 +12,8 @@ export interface Fault {
   readonly reason: string;
   readonly remedy?: string;
   readonly expected?: readonly string[];
+  /** `expected` as the reason has it, where a long list of tags is cut short. */
+  readonly shown?: readonly string[];
   /** `inContext` sets these three. The last is the other two in the words of a message. */
   readonly context?: readonly string[];
   readonly path?: readonly (string | number)[];

@@ -1,4 +1,15 @@
-import { createDecoder, type Format, format, ParseError, type Parser, p, parse, parseAll } from 'chunkwise';
+import {
+  createDecoder,
+  createReader,
+  type Format,
+  format,
+  ParseError,
+  type Parser,
+  p,
+  parse,
+  parseAll,
+} from 'chunkwise';
+import { findAll } from 'chunkwise/replace';
 import type { ChunkingOptions } from 'chunkwise/testing';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, latin1 } from '../support/bytes.ts';
@@ -65,6 +76,29 @@ describe('invalid text', () => {
     );
   });
 
+  const name = p.terminated(p.textUntil(';'), ';');
+
+  test.each<[string, Format<unknown>, string]>([
+    ['a search', findAll(p.preceded('#', name)), '#\xe9;'],
+    ['a signature', p.seq(Uint8Array.of(0x89, 0x50), name), '\x89P\xe9;'],
+    ['bytes', p.seq(p.bytes(1), name), 'a\xe9;'],
+    ['a NUL', p.textUntil('\0'), '\xe9\0'],
+  ])('gets the advice for a binary grammar from %s', (_, grammar, input) => {
+    const { message } = errorOf(grammar, input);
+    expect(message).toContain('Read the field with p.bytes');
+    expect(message).not.toContain('windows-1252');
+  });
+
+  test('gets both kinds of advice in a generator and a reader, whose other steps are not known', async () => {
+    const BOTH = /Read the field with p\.bytes.*If all the input is text/;
+    const steps = format(function* () {
+      yield* p.u8;
+      yield* name;
+    });
+    expect(errorOf(steps, '\x01\xe9;').message).toMatch(BOTH);
+    await expect(createReader(latin1('\xe9;')).read(name)).rejects.toThrow(BOTH);
+  });
+
   test("that a callback meets is the callback's error", () => {
     const inner = p.struct({ inner: p.text(1) });
     const outer = p.struct({ id: p.u8, outer: p.bytes(1).map((bytes) => parse(inner, bytes)) });
@@ -97,6 +131,7 @@ describe('a long list is cut short', () => {
     expect(errorOf(tagged(0, 200), '\xff').message).toMatch(
       /^Expected one of 0x00, .*, 0x0a, 189 others rather than 0xff/,
     );
+    expect(errorOf(tagged(0, 200), '\xff').expected[0].split(', ')).toHaveLength(200);
     expect(errorOf(tagged(0, 12), '\xff').message).toContain('0x0a, 0x0b rather than');
   });
 
@@ -140,6 +175,10 @@ describe('p.range fails as an expectation', () => {
     expect(errorOf(p.struct({ tag }), '\xc1').message).toBe(
       'Expected a byte from 0x00 to 0x7f, the byte 0xc0 or a byte from 0xe0 to 0xff, but got 0xc1 at byte 0, in field tag',
     );
+  });
+
+  test('also of a byte with a label', () => {
+    expect(errorOf(p.range(p.u8.label('a tag'), 0x10, 0x17), '\x18').message).toContain('0x17, but got 0x18');
   });
 
   test('with other numbers in decimal, or by its label', () => {

@@ -6,7 +6,7 @@ const OF_FIELD = `Read the field with p.bytes or p.bytesUntil, or name its encod
 const ADVICE = {
   text: `Name ${OF_INPUT}, or accept`,
   'bytes too': `If all the input is text, name ${OF_INPUT}. Or accept`,
-  'counted field': `${OF_FIELD}. If all the input is text, name ${OF_INPUT}. Or accept`,
+  'perhaps binary': `${OF_FIELD}. If all the input is text, name ${OF_INPUT}. Or accept`,
   'binary grammar': `${OF_FIELD}. Or accept`,
   nothing: 'Accept',
 };

@@ -23,7 +23,7 @@ export function chooseCase(frame: Frame, node: NodeOf<'dispatch'>, scan: Scan): 
   if (index !== undefined) return node.children[index];
   const { value, frames, height } = scan;
   const source = sourceOfTag(node.children[0], frames, height);
-  return reject(frame, scan, () => ({ expected: describeTags(node, value, readsBinary(source)) }));
+  return reject(frame, scan, () => describeTags(node, value, readsBinary(source)));
 }
 
 export function applyFilter(frame: Frame, node: NodeOf<'filter'>, scan: Scan): undefined {

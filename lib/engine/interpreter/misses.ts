@@ -23,6 +23,8 @@ export type Expected = string | Leaf | (() => Wording);
 
 interface Wording {
   readonly expected: string;
+  /** A shorter form of it, for the message. */
+  readonly shown?: string;
   /** What is there instead, to follow ", but". */
   readonly found?: string;
   readonly remedy?: string;
@@ -60,6 +62,7 @@ const MOST_PATHS_COMPARED = 32;
 /** What a list of misses comes to. */
 interface Summary {
   readonly expected: readonly string[];
+  readonly shown: readonly string[];
   readonly labels: List<string>;
   readonly path: Path;
   readonly refusal: Wording | undefined;
@@ -71,7 +74,7 @@ interface Summary {
 /** Sums up the misses at one position, within the labels that they share. */
 export function faultOf(furthest: Miss): Located {
   const { position } = furthest;
-  const { expected, labels, path, refusal, found, remedy, opening } = summarizeAll(furthest);
+  const { expected, shown, labels, path, refusal, found, remedy, opening } = summarizeAll(furthest);
   const placed = (fault: Fault) => inContext(fault, itemsOf(labels), keysOf(path));
   if (refusal !== undefined) {
     const cause = 'cause' in refusal ? { cause: refusal.cause } : undefined;
@@ -81,9 +84,15 @@ export function faultOf(furthest: Miss): Located {
     };
   }
   const hasEnded = (furthest.kinds & ENDED) !== 0;
-  const { code, reason } = expectationFault(expected, hasEnded);
+  const { code, reason } = expectationFault(shown, hasEnded);
   const instead = hasEnded ? undefined : furthest.kinds & CONFINED ? 'the sized block ended' : found;
-  const fault = placed({ code, reason: instead ? `${reason}, but ${instead}` : reason, remedy, expected });
+  const fault = placed({
+    code,
+    reason: instead ? `${reason}, but ${instead}` : reason,
+    remedy,
+    expected,
+    shown,
+  });
   return { position, fault, opening };
 }
 
@@ -120,6 +129,7 @@ function summarize(misses: readonly Miss[], ofGroups: ReadonlyMap<Miss, Summary>
   );
   return {
     expected: [...new Set(parts.flatMap((part) => part.expected))],
+    shown: [...new Set(parts.flatMap((part) => part.shown))],
     labels: parts.map((part) => part.labels).reduce(commonLabels),
     path: refused < 0 ? joinPaths(compared.map(pathAt)) : pathAt(refused),
     refusal: parts[refused]?.refusal,
@@ -150,6 +160,7 @@ function summaryOf({ expected, kind }: Miss, ofGroups: ReadonlyMap<Miss, Summary
   const refusal = kind === REFUSED ? wording : undefined;
   return {
     expected: [wording.expected],
+    shown: [wording.shown ?? wording.expected],
     labels: undefined,
     path: undefined,
     refusal,

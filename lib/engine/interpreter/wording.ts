@@ -45,7 +45,11 @@ export function describeDifference({ value }: Literal, index: number, found: num
 }
 
 /** What a `dispatch` expected in place of `tag`. Binary tags are in hexadecimal, unless all would fit four bits. */
-export function describeTags(node: NodeOf<'dispatch'>, tag: unknown, isBinary: boolean): string {
+export function describeTags(
+  node: NodeOf<'dispatch'>,
+  tag: unknown,
+  isBinary: boolean,
+): { expected: string; shown: string } {
   const known = [...node.detail.cases.keys()].filter((key) => typeof key === typeof tag);
   const tags = [...known, tag] as (number | bigint)[];
   const isHex =
@@ -53,11 +57,13 @@ export function describeTags(node: NodeOf<'dispatch'>, tag: unknown, isBinary: b
     tags.every((each) => (typeof each === 'bigint' || Number.isInteger(each)) && each >= 0) &&
     tags.some((each) => each > 0xf);
   const width = isHex ? tags.reduce<number>((most, each) => Math.max(most, each.toString(16).length), 0) : 0;
-  const shown = tags.map((each) =>
+  const written = tags.map((each) =>
     isHex ? `0x${each.toString(16).padStart(width + (width % 2), '0')}` : describe(each),
   );
-  const found = shown.pop();
-  return `${known.length === 0 ? 'a known tag' : `one of ${shortened(shown).join(', ')}`} rather than ${found}`;
+  const found = written.pop();
+  const listing = (list: readonly string[]) =>
+    `${known.length === 0 ? 'a known tag' : `one of ${list.join(', ')}`} rather than ${found}`;
+  return { expected: listing(written), shown: listing(shortened(written)) };
 }
 
 /** What a `p.range` expected of `number`, in place of `value`. Bytes that follow each other are in hexadecimal. */
