@@ -1,5 +1,10 @@
-import { createReader, format, type Parser, p, parse, parseAll } from 'chunkwise';
+import { createReader, decode, type Format, format, type Parser, p, parse, parseAll } from 'chunkwise';
 import { csv } from 'chunkwise/csv';
+import { frames } from 'chunkwise/frames';
+import { httpRequests } from 'chunkwise/http';
+import { encodeProxyHeader, proxyHeader } from 'chunkwise/proxy-protocol';
+import { findAll, replace, splitCapture } from 'chunkwise/replace';
+import { resp } from 'chunkwise/resp';
 import { checkChunking, explain } from 'chunkwise/testing';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -42,6 +47,24 @@ describe('under a one-byte encoding', () => {
       'a\xfc\xe9',
       ['aü', 0xe9],
     ],
+    [
+      'a tag as a delimiter',
+      p.seq(p.textUntil(p.dispatch(p.u8, { 233: p.succeed(0) })), p.u8),
+      'a\xfc\xe9',
+      ['aü', 0xe9],
+    ],
+    ['bytes as a literal', p.seq(latin1('\xff'), latin1('\xc3\xa9')).as(0), '\xff\xc3\xa9', 0],
+    ['the UTF-8 of a text as a literal', p.literal(latin1('\xc3\xa9')).as(0), '\xe9', 0],
+    ['bytes as a delimiter', p.terminated(p.textUntil(latin1('\xa7')), p.u8), '\xe7\xa7', 'ç'],
+    ['bytes in a delimiter', p.terminated(p.textUntil(p.alt(latin1('\xa7'), ';')), p.u8), '\xe7\xa7', 'ç'],
+    ['the rest of a block', p.sized(2, p.rest), '\xe9a', latin1('\xe9a')],
+    [
+      'recognize in a block',
+      p.sized(1, p.recognize(p.text(1))),
+      '\xe9',
+      { value: 'é', bytes: latin1('\xe9') },
+    ],
+    ['a checksum', p.checksummed(p.text(2), p.u8, ([one, other]) => one ^ other), '\xe9\x01\xe8', 'é\x01'],
     ['an escape', p.quoted(), '"\\\xe9"', '\\é'],
   ])('%s counts the bytes of the source', (_, field, input, value) => {
     const values = Array(2).fill([value, 'ü1', '\n']);
@@ -74,6 +97,30 @@ describe('under a one-byte encoding', () => {
     expect(short?.message).toMatch(/^Expected 3 bytes/);
     const options = { ...WINDOWS, maxRecordBytes: 100, open: true };
     expectResult(p.text(p.u8), '\xc8', { values: [], error: 'LIMIT_EXCEEDED' }, options);
+  });
+
+  test('bytes without a width are the UTF-8 form', () => {
+    const value = [latin1('\xc3\xa9'), ';', latin1('\xc3\xbc')];
+    expectResult(p.seq(p.bytesUntil(';'), ';', p.rest), '\xe9;\xfc', { values: [value] }, WINDOWS);
+  });
+
+  test('counting spends neither maxRescans nor maxDepth', () => {
+    const record = p.alt(p.seq(p.text(100), ';'), p.text(p.u8));
+    const options = { ...WINDOWS, maxRescans: 0, maxDepth: 0 };
+    expectResult(record, `\x80${'\xe9'.repeat(128)}`, { values: ['é'.repeat(128)] }, options);
+  });
+
+  test.each<[Parser<unknown>, string]>([
+    [p.dispatch(p.u8, { 16: p.u8, 32: p.u8 }), '\xe9'],
+    [p.range(p.u8, 0x10, 0x17), '\xe9'],
+    [p.not(p.skip(2)), '\xe9\xe9'],
+    [p.sized(3, p.u8), '\xe9\xe9\xe9'],
+    [p.literal(latin1('\xff')), '\xe9'],
+    [p.bytesUntil(latin1('\xff')), '\xe9'],
+  ])('an error is worded as on raw bytes: %#', (parser, input) => {
+    const reasonOf = (options: object) =>
+      checkChunking(parser, latin1(input), options).error?.message.split(' at ')[0];
+    expect(reasonOf(WINDOWS)).toBe(reasonOf({}));
   });
 
   test('a byte that is no character can be skipped, but is lost to a binary field', () => {
@@ -132,10 +179,35 @@ describe('under a one-byte encoding', () => {
     expect(parse(tall, latin1('\xe9'), WINDOWS)).toBe('é');
   });
 
-  test('the same grammar still counts UTF-8 in a string, or after a mark that says so', () => {
+  test('a string counts characters too, also in a reader and after a checkpoint', async () => {
+    const field = p.text(2);
+    expect(parseAll(field, 'éaüb', WINDOWS)).toEqual(['éa', 'üb']);
+    expect(await createReader('éaüb', WINDOWS).read(field)).toBe('éa');
+    expect(await createReader('éaüb').decode(field, WINDOWS).toArray()).toEqual(['éa', 'üb']);
+    const [first] = await decode('éaüb', field, { ...WINDOWS, located: true }).toArray();
+    expect(await decode('éaüb', field, { resume: first.checkpoint() }).toArray()).toEqual(['üb']);
+  });
+
+  test('a reader takes back the bytes of a field, and those of a flow', async () => {
+    for (const text of ['Müll12', 'Café', '€Ã©ÿ']) {
+      const reader = createReader(`${text}\n`, WINDOWS);
+      reader.unread((await reader.read(p.bytes(text.length))).subarray(0));
+      const form = Buffer.concat(await reader.take(text.length).toArray());
+      for (const byteCount of [1, 3]) {
+        reader.unread(form.subarray(byteCount));
+        reader.unread(form.subarray(0, byteCount));
+        expect(await reader.read(p.textUntil('\n'))).toBe(text);
+      }
+    }
+    const reader = createReader(latin1('Caf\xe9\n'), WINDOWS);
+    reader.unread(Buffer.from(await reader.read(p.bytes(4))));
+    expect(await reader.read(p.textUntil('\n'))).toBe('Café');
+  });
+
+  test('the same grammar still counts UTF-8 without the option, or after a mark that says so', () => {
     const field = p.text(2);
     expect(parse(field, latin1('\xe9\xe9'), WINDOWS)).toBe('éé');
-    expect(parse(field, 'é', WINDOWS)).toBe('é');
+    expect(parse(field, 'é')).toBe('é');
     expect(parse(field, latin1('\xef\xbb\xbf\xc3\xa9'), WINDOWS)).toBe('é');
   });
 });
@@ -171,6 +243,43 @@ describe('where characters take several bytes', () => {
     }
   });
 
+  const line = p.textUntil('\n');
+  const UTF16 = { encoding: 'utf-16le' };
+
+  test.each<Parser<unknown>>([
+    p.sized(4, p.integer),
+    p.sized(4, 'ABCD'),
+    p.dispatch(p.u8, { 35: line }),
+    p.dispatch(p.u16be, { 8995: line }),
+    p.dispatch(p.text(3), { HDR: line, 200: line }),
+    p.dispatch(p.lookahead(p.u8), { 35: p.integer }, line),
+    p.range(p.u8, 0x23, 0x24),
+    p.u8.filter((byte) => byte === 0x23),
+    p.preceded(p.lookahead(p.u8), line),
+  ])('an option that fails at any width, or only looks at a byte, is not refused: %#', (option) => {
+    const values = ['über', 'Grüße', '12€'];
+    expectResult(p.terminated(p.alt(option, line), '\n'), utf16(`${values.join('\n')}\n`), { values }, UTF16);
+  });
+
+  test.each<Parser<unknown>>([
+    p.sized(4, 'über'),
+    p.seq(p.text(4), ';'),
+    p.lookahead(p.text(2)),
+    p.dispatch(p.u8, { 252: line }),
+    p.dispatch(p.u8, { 35: line }, line),
+    p.dispatch(p.lookahead(p.u8), { 252: line }),
+    p.dispatch(p.text(2), { üb: line }),
+    p.range(p.u8, 0xfc, 0xfc),
+    p.u8.filter((byte) => byte !== 0x23),
+  ])('an option whose outcome depends on the width is refused: %#', (option) => {
+    const refused = { values: [], error: 'INVALID_ENCODING', offset: 0 };
+    expect(expectResult(p.alt(option, line), utf16('über;\n'), refused, UTF16)?.message).toMatch(REFUSAL);
+  });
+
+  test('a string is refused as its bytes are', () => {
+    expect(() => parse(p.text(2), 'ü', UTF16)).toThrow(REFUSAL);
+  });
+
   test('what has no width is read, and so is the remedy', () => {
     const record = p.seq(
       p.quoted(),
@@ -189,6 +298,62 @@ describe('where characters take several bytes', () => {
     const refused = { values: [], error: 'INVALID_ENCODING', offset: 1 };
     expect(expectResult(passing, utf16('a東'), refused, { encoding: 'utf-16le' })?.message).toMatch(REFUSAL);
     expect(() => parseAll(csv({ types: { code: p.text(3) } }), utf16('\ufeffcode\n東\n'))).toThrow(REFUSAL);
+  });
+});
+
+describe("a format of raw bytes under a reader's encoding", () => {
+  const name = p.preceded('#', p.text(4));
+  const textIn = (bytes: Uint8Array) => Buffer.from(bytes).toString();
+  const request = 'PUT / HTTP/1.1\r\nHost: a\r\nContent-Length: 4\r\n\r\n@';
+
+  // In each input, @ stands for a name of four characters.
+  test.each<[string, Format<unknown>, string, (value: never) => unknown]>([
+    ['findAll', findAll(name), '.#@1.#@', ({ value }) => value],
+    ['splitCapture', splitCapture(name), '.#@1.#@', ({ value }) => value],
+    ['replace', replace(name, ({ value }) => value), '#@#@', textIn],
+    ['frames', frames({ prefix: 'u8' }), '\x04@\x04@', textIn],
+    ['netstrings', frames({ prefix: 'netstring' }), '4:@,4:@,', textIn],
+    ['resp', resp(), '$4\r\n@\r\n$4\r\n@\r\n', String],
+    [
+      'http',
+      httpRequests(),
+      request + request,
+      ({ bytes }) => bytes && [...bytes].map((byte) => `%${Number(byte).toString(16)}`).join(''),
+    ],
+  ])('%s counts the bytes of the source, or refuses', async (_, read, input, show) => {
+    for (const size of [1, 3, 1000]) {
+      const run = async (text: string, encoding: 'latin1' | 'utf16le') => {
+        const chunks = chunksOf(Buffer.from(input.replaceAll('@', text), encoding), size);
+        const reader = createReader(chunks, { encoding: encoding === 'latin1' ? encoding : 'utf-16le' });
+        return decodeURIComponent(
+          (await reader.decode(read).toArray()).map((value) => show(value as never)).join(''),
+        );
+      };
+      expect(await run('Müßé', 'latin1')).toBe('MüßéMüßé');
+      expect(await run('Mull', 'utf16le')).toBe('MullMull');
+      await expect(run('Müll', 'utf16le')).rejects.toThrow(/once UTF-16LE is transcoded/);
+    }
+  });
+
+  test('a search finds a byte of the source, and starts in no character', async () => {
+    const found = (pattern: Parser<unknown>) =>
+      createReader(latin1('\xe7\xa7'), WINDOWS)
+        .decode(findAll(pattern))
+        .map(({ value }) => value)
+        .toArray();
+    expect(await found(p.range(p.u8, 0xa7, 0xa7))).toEqual([0xa7]);
+    expect(await found(p.u8.filter((byte) => byte !== 0xe7))).toEqual([0xa7]);
+  });
+
+  test('a PROXY header keeps its addresses and its checksum', async () => {
+    const header = encodeProxyHeader({
+      version: 2,
+      source: { address: '192.168.0.1', port: 200 },
+      destination: { address: '10.0.0.233', port: 443 },
+      tlvs: [{ type: 3, value: '' }],
+    });
+    const reader = createReader(header, { encoding: 'ibm866' });
+    expect(await reader.decode(proxyHeader).toArray()).toEqual([parse(proxyHeader, header)]);
   });
 });
 

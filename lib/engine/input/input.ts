@@ -94,7 +94,8 @@ export class Input extends Window {
       this.#isAtStart = false;
       this.base += this.intake.markLength;
       this.encoding = this.intake.encoding;
-      if (this.encoding !== 'utf-8') this.transcodedFrom = this.encoding;
+      const source = this.intake.encodingOfStrings ?? this.encoding;
+      if (source !== 'utf-8') this.transcodedFrom = source;
     }
     return chunk !== undefined;
   }

@@ -3,7 +3,7 @@ import { describe, invalidArgument } from '../../base/errors.ts';
 import type { Traits } from '../format.ts';
 import { sniff } from './sniff.ts';
 import { encodeInPool } from './string-pool.ts';
-import { StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
+import { encodingNamed, StringTranscoder, type Transcoder, transcoderFor } from './transcoders.ts';
 
 /** A piece of input. A string stands for its UTF-8, and an array of Uint8Arrays for their bytes in order. */
 export type Chunk = Uint8Array | string | ArrayBuffer | ArrayBufferView | readonly Uint8Array[];
@@ -23,6 +23,8 @@ export function checkChunk(chunk: unknown): Uint8Array | string {
 /** Holds the chunks that have arrived, and gives them out as the bytes to parse, converted a piece at a time. */
 export class Intake {
   encoding = 'utf-8';
+  /** If the text came as strings: the encoding that was named for it, which still says what a width counts. */
+  encodingOfStrings: string | undefined;
   /** The length of a UTF-8 byte-order mark that was dropped. Offsets count it. */
   markLength = 0;
   /** The length of a byte-order mark of UTF-16 that was dropped. Offsets do not count it. */
@@ -86,6 +88,13 @@ export class Intake {
     this.#namedEncoding = 'utf-8';
   }
 
+  /** As `assumeUtf8`, for text that came as strings. */
+  assumeStrings(): void {
+    const named = this.#namedEncoding;
+    if (named !== undefined && named !== 'utf-8') this.encodingOfStrings = encodingNamed(named);
+    this.assumeUtf8();
+  }
+
   /** Takes all further bytes for text in this encoding, whatever they start with. */
   continueIn(encoding: string): void {
     this.#traits = undefined;
@@ -135,7 +144,7 @@ export class Intake {
   }
 
   #encode(text: string): Uint8Array {
-    this.assumeUtf8();
+    this.assumeStrings();
     const pooled = this.#strings?.isWaiting ? undefined : encodeInPool(text);
     if (pooled?.length === text.length) this.asciiText = text;
     if (pooled !== undefined) return pooled;

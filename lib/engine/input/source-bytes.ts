@@ -1,9 +1,9 @@
 // The way back from text that was transcoded to the bytes of its source, for fields whose width counts those.
 
-import { codePointAt, INCOMPLETE, sequenceLength } from '../../base/utf8.ts';
+import { codePointAt, INCOMPLETE, isContinuation, sequenceLength } from '../../base/utf8.ts';
 import { asciiEnd } from '../../base/words.ts';
 import type { Fault } from '../parse-error.ts';
-import { transcoderFor } from './transcoders.ts';
+import { hasOneByteCharacters, INVALID_BYTE, transcoderFor } from './transcoders.ts';
 import type { Window } from './window.ts';
 
 const NO_BYTE = -1;
@@ -90,6 +90,34 @@ export function isAscii(input: Window, start: number, end: number): boolean {
   return (input.isPlain && start >= input.viewStart) || asciiEnd(input.numbers, start, end) === end;
 }
 
+/** Measures payloads for a scanner that reads their lengths itself. It goes on where it was, so waiting takes linear time. */
+export class PayloadMeter {
+  #offset = -1;
+  #scanned = 0;
+  #length = 0;
+
+  /** As `lengthOfCharacters`, for `count` bytes of any source. It throws where those cannot be counted. */
+  lengthOf(input: Window, start: number, count: number, end: number): number {
+    const encoding = input.transcodedFrom;
+    if (encoding === undefined) return count;
+    if (input.base + start !== this.#offset) {
+      this.#offset = input.base + start;
+      this.#scanned = 0;
+      this.#length = count;
+    }
+    const from = start + this.#scanned;
+    if (hasOneByteCharacters(encoding)) {
+      this.#length = lengthOfCharacters(input, start, this.#length, end, from);
+    } else {
+      const last = Math.min(start + count, end);
+      const other = asciiEnd(input.numbers, from, last);
+      if (other < last) throw input.error(other, uncountablePayload(encoding));
+    }
+    this.#scanned = Math.min(this.#length, end - start);
+    return this.#length;
+  }
+}
+
 function lostByte(encoding: string): Fault {
   return {
     code: 'INVALID_ENCODING',
@@ -107,4 +135,37 @@ export function uncountableWidth(encoding: string): Fault {
       'If the width counts characters, use p.textWhile(/./s, { min: width, max: width }). ' +
       'If it counts bytes, read the input without an encoding, and decode the value of p.bytes(width)',
   };
+}
+
+function uncountablePayload(encoding: string): Fault {
+  return {
+    ...uncountableWidth(encoding),
+    remedy: 'Make the reader without an encoding, and decode each payload',
+  };
+}
+
+/**
+ * What to show for bytes that are put back before the byte `next`. Under a one-byte encoding, flows deliver the UTF-8
+ * form but binary fields the source's bytes. A copy of either is told by whether it can be a stretch of that form.
+ */
+export function inUtf8Form(
+  { transcodedFrom }: Window,
+  bytes: Uint8Array,
+  next: number | undefined,
+): Uint8Array {
+  if (transcodedFrom === undefined || !hasOneByteCharacters(transcodedFrom)) return bytes;
+  const isOfSource = sourceBuffers.has(bytes.buffer) || !mayBeUtf8Form(bytes, next);
+  return isOfSource ? transcoderFor(transcodedFrom).write(bytes) : bytes;
+}
+
+/** A piece may be cut within a character at either end. */
+function mayBeUtf8Form(bytes: Uint8Array, next: number | undefined): boolean {
+  let position = 0;
+  while (position < 3 && isContinuation(bytes[position])) position++;
+  while (position < bytes.length) {
+    const length = bytes[position] === INVALID_BYTE[0] ? 1 : sequenceLength(bytes, position, bytes.length);
+    if (length <= 0) return length === INCOMPLETE && next !== undefined && isContinuation(next);
+    position += length;
+  }
+  return true;
 }

@@ -85,8 +85,9 @@ export class CheckpointMaker {
     const encoding = this.#encoding ?? this.#input.encoding;
     if (!('layout' in records))
       return `${this.#traits.name} has no checkpoints, because ${records.whyNoCheckpoints}`;
+    const widths = encoding === 'utf-8' ? this.#input.transcodedFrom : undefined;
     if (isSeekable(encoding))
-      return { layout: records.layout, isText: this.#isText, encoding, named: this.#named };
+      return { layout: records.layout, isText: this.#isText, encoding, named: this.#named, widths };
     return `Text in ${encoding} has no checkpoints, because its characters vary in length. Convert it to UTF-8 first`;
   }
 }

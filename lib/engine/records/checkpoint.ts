@@ -27,6 +27,8 @@ export interface Reading {
   /** The encoding that the source was read in, and the one that the option named. A byte-order mark overrules that. */
   readonly encoding: string;
   readonly named: string | undefined;
+  /** If the source gave strings: the encoding whose bytes its widths counted, unless that is UTF-8. */
+  readonly widths?: string | undefined;
 }
 
 /** What a checkpoint knows of its record. */

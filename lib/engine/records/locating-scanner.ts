@@ -39,6 +39,7 @@ export class LocatingScanner<T> implements Scanner<T | Located<T>> {
     if (resume && place) {
       input.startAt(place);
       input.intake.continueIn(place.encoding);
+      input.transcodedFrom = place.widths;
       this.checkpoints.startAt(resume.offset, place.encoding);
       this.#resumption = new Resumption(input, resume.offset, place);
     }

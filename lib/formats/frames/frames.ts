@@ -4,6 +4,7 @@ import { atom } from '../../combinators/building.ts';
 import * as p from '../../combinators/combinators.ts';
 import type { Parser } from '../../combinators/parser.ts';
 import type { Format } from '../../engine/format.ts';
+import { PayloadMeter } from '../../engine/input/source-bytes.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { Machine } from '../../engine/machine.ts';
 import { expectationFault, limitFault } from '../../engine/parse-error.ts';
@@ -49,6 +50,7 @@ class FrameScanner implements Scanner<Uint8Array> {
   readonly #input: Window;
   readonly #machine: Machine;
   readonly #head: Node;
+  readonly #meter = new PayloadMeter();
   readonly #keepsHead: boolean;
   readonly #maxBytes: number;
   readonly #trailerLength: number;
@@ -70,16 +72,14 @@ class FrameScanner implements Scanner<Uint8Array> {
     if (start === bytes.length) return input.ended ? END : MORE;
     const length = this.#machine.read(this.#head);
     if (typeof length !== 'number') return MORE;
-    const end = input.position + length;
-    const valueStart = this.#keepsHead ? start : input.position;
+    const payloadStart = input.position;
+    const valueStart = this.#keepsHead ? start : payloadStart;
     // The head is a few bytes, so it is simply read again with each window until the frame is whole.
     input.position = start;
-    if (end - valueStart > this.#maxBytes) {
-      throw input.error(
-        start,
-        limitFault(`A frame of ${end - valueStart} bytes`, 'maxRecordBytes', this.#maxBytes),
-      );
-    }
+    const size = payloadStart - valueStart + length;
+    if (size > this.#maxBytes)
+      throw input.error(start, limitFault(`A frame of ${size} bytes`, 'maxRecordBytes', this.#maxBytes));
+    const end = payloadStart + this.#meter.lengthOf(input, payloadStart, length, bytes.length);
     const next = end + this.#trailerLength;
     if (next > bytes.length) {
       if (!input.ended) return MORE;

@@ -5,6 +5,7 @@ import { Machine } from '../../engine/machine.ts';
 import { LiteralSearch } from '../../engine/scanners/literal-search.ts';
 import type { Settings } from '../../engine/settings.ts';
 import { MORE, NO_MATCH } from '../../engine/signals.ts';
+import { withSourceWidths } from '../../engine/source-widths.ts';
 import { firstBytes } from '../../grammar/analysis.ts';
 import { type CharacterSet, characterWidth, DECODE } from '../../grammar/character-set.ts';
 import type { Literal, Node } from '../../grammar/node.ts';
@@ -65,28 +66,26 @@ class ParserFinder implements Finder {
   readonly #input: Window;
   readonly #node: Node;
   readonly #machine: Machine;
-  readonly #firstBytes: Uint8Array | undefined;
+  /** The node that the machine runs, which is known with the first bytes. The fields below describe it. */
+  #variant: Node | undefined;
+  #firstBytes: Uint8Array | undefined;
   /** Where there is just one, the runtime can search for it. Otherwise -1. */
-  readonly #onlyFirstByte: number;
-  readonly #openingRun: CharacterSet | undefined;
-  readonly #opensWithText: boolean;
+  #onlyFirstByte = -1;
+  #openingRun: CharacterSet | undefined;
+  #opensWithText = false;
 
   constructor(input: Window, node: Node, machine: Machine) {
-    const first = firstBytes(node);
     this.#input = input;
     this.#node = node;
     this.#machine = machine;
     machine.prepare(node);
-    this.#firstBytes = first;
-    this.#onlyFirstByte =
-      first !== undefined && first.indexOf(1) === first.lastIndexOf(1) ? first.indexOf(1) : -1;
-    this.#openingRun = openingRun(node);
-    this.#opensWithText = opensWithText(node);
   }
 
   find(from: number): boolean {
     const { bytes, ended } = this.#input;
     const machine = this.#machine;
+    const variant = withSourceWidths(this.#node, this.#input);
+    if (variant !== this.#variant) this.#study(variant);
     for (let start = machine.isWaiting ? from : this.#nextCandidate(from); ; ) {
       this.start = start;
       if (start === bytes.length) return false;
@@ -101,6 +100,17 @@ class ParserFinder implements Finder {
       }
       start = this.#nextCandidate(Math.max(start + 1, start + width, this.#openingRunEnd(start)));
     }
+  }
+
+  #study(variant: Node): void {
+    const first = firstBytes(variant);
+    this.#variant = variant;
+    this.#firstBytes = first;
+    this.#onlyFirstByte =
+      first !== undefined && first.indexOf(1) === first.lastIndexOf(1) ? first.indexOf(1) : -1;
+    this.#openingRun = openingRun(variant);
+    // The middle of a transcoded character is no place in the source.
+    this.#opensWithText = variant !== this.#node || opensWithText(variant);
   }
 
   #nextCandidate(from: number): number {

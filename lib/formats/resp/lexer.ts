@@ -1,5 +1,6 @@
 import { CARRIAGE_RETURN, DIGIT_ZERO, HYPHEN, LINE_FEED, PLUS } from '../../base/ascii.ts';
 import { INCOMPLETE } from '../../base/utf8.ts';
+import { PayloadMeter } from '../../engine/input/source-bytes.ts';
 import type { Window } from '../../engine/input/window.ts';
 import { expectationFault, limitFault, type ParseError } from '../../engine/parse-error.ts';
 
@@ -21,6 +22,7 @@ export class Lexer {
   end = 0;
   readonly #input: Window;
   readonly #maxBytes: number;
+  readonly #meter = new PayloadMeter();
   /** The offset in the stream at which the reply starts. */
   #replyStart = 0;
   /** How much of the waiting line is known to hold no line end. */
@@ -85,11 +87,12 @@ export class Lexer {
     return next;
   }
 
-  /** The position after `length` bytes from `start` and their line end. */
-  blobEnd(start: number, length: number): number {
+  /** The position after `count` bytes from `start` and their line end. */
+  blobEnd(start: number, count: number): number {
+    const length = this.#input.transcodedFrom === undefined ? count : this.#measure(start, count);
     if (start + length + 2 > this.end) {
       this.checkRoom(start + length + 2);
-      if (start + length > this.end) return this.#wait(start + length, `a string of ${length} bytes`);
+      if (start + length > this.end) return this.#wait(start + length, `a string of ${count} bytes`);
     }
     return this.lineEnd(start + length);
   }
@@ -103,6 +106,12 @@ export class Lexer {
 
   unexpected(position: number, expected: string): ParseError {
     return this.#input.error(position, expectationFault([expected], false));
+  }
+
+  /** A length that is over the limit is refused first, since that needs none of the bytes. */
+  #measure(start: number, count: number): number {
+    this.checkRoom(start + count + 2);
+    return this.#meter.lengthOf(this.#input, start, count, this.end);
   }
 
   #missLineEnd(position: number): number {

@@ -72,6 +72,7 @@ export class BufferedSource extends ResourceCursor<Uint8Array | string> {
     if (input.intake.awaitsText) {
       input.intake.continueIn(place.encoding);
       input.encoding = place.encoding;
+      input.transcodedFrom = place.widths;
     } else if (this.encoding !== undefined && input.encoding !== place.encoding) {
       throw invalidArgument(
         `decode: option "resume" is a checkpoint in ${place.encoding}, but the reader has read ${input.encoding}`,

@@ -151,9 +151,9 @@ export class FormatSegment<T> implements Segment<T | T[]>, PumpOwner {
     if (end < bytes.length) this.#pieceBytes *= 2;
     this.#pushed += piece.length;
     const inner = this.#decoding.input;
-    if (source.isText) inner.intake.assumeUtf8();
-    // A format of raw bytes, such as `frames`, counts for itself, and takes the UTF-8 form for its source.
-    if (inner.transcodable !== 'nothing') inner.transcodedFrom ??= input.transcodedFrom;
+    if (source.encoding !== undefined) inner.intake.assumeUtf8();
+    else if (source.isText) inner.intake.assumeStrings();
+    inner.transcodedFrom ??= input.transcodedFrom;
     this.#decoding.push(piece);
     return true;
   }

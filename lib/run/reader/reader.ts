@@ -11,6 +11,7 @@ import { type Finalizer, withSignal } from '../../cursor/scope.ts';
 import { copyDecoderOptions, type Delivered } from '../../engine/decoder-options.ts';
 import type { Format, ValueOf } from '../../engine/format.ts';
 import { LineCounter } from '../../engine/input/line-counter.ts';
+import { inUtf8Form } from '../../engine/input/source-bytes.ts';
 import { unread } from '../../engine/input/unread.ts';
 import { Machine } from '../../engine/machine.ts';
 import { checkCheckpoint } from '../../engine/records/checkpoint.ts';
@@ -64,7 +65,7 @@ export class Reader implements AsyncDisposable {
     const [input, settings] = openInput(atEnd, options, this.#charset);
     // The grammars to come are not known, so lines are counted in case one has a line end.
     this.#lines = input.lines ??= new LineCounter(false, false);
-    this.#machine = new Machine(input, settings);
+    this.#machine = new Machine(input, settings, 'steps');
     this.#source = new BufferedSource(plan, input, this.#queue, options);
   }
 
@@ -143,7 +144,9 @@ export class Reader implements AsyncDisposable {
     checkArgument('unread', 'the argument', bytes, textOrBytes);
     this.#source.isReady();
     this.#queue.stopHere('unread');
-    unread(this.#source.input, toBytes(bytes));
+    const { input } = this.#source;
+    const next = input.bytes[input.position] ?? input.chunk[input.taken];
+    unread(input, typeof bytes === 'string' ? toBytes(bytes) : inUtf8Form(input, bytes, next));
   }
 
   /** All the remaining bytes. The flow takes the source over: stopping it early closes the reader. */
