@@ -1,8 +1,8 @@
 // Requests that have timed out or were aborted. Their cost is counted in calls of `match`.
 
 import { PassThrough } from 'node:stream';
-import { expect, test } from 'vitest';
-import { range } from '../support/flows.ts';
+import { expect, test, vi } from 'vitest';
+import { range, turn } from '../support/flows.ts';
 import { framedLines } from './connections.ts';
 
 const COUNT = 5000;
@@ -30,22 +30,11 @@ async function afterAborts(matchOf: (id: number) => ((text: string) => boolean) 
 
 const is = (wanted: unknown) => (text: string) => text === `${wanted}`;
 
-test.each([
-  ['by itself', '', 16],
-  ['behind a notice', 'news\n', 300],
-])(
-  'those that are never answered cost a later request %s a bounded number of calls',
-  async (_, before, most) => {
-    const { counter, ask } = await afterAborts(is);
-    const askNext = async (id: number) =>
-      expect(await ask(`new ${id}`, is(`new ${id}`), before)).toBe(`new ${id}`);
-    for (const id of range(100)) await askNext(id);
-    expect(counter.calls).toBeLessThan(40 * COUNT);
-    counter.calls = 0;
-    for (const id of range(100)) await askNext(id);
-    expect(counter.calls).toBeLessThanOrEqual(100 * most);
-  },
-);
+test('those that are never answered cost a later request a bounded number of calls', async () => {
+  const { counter, ask } = await afterAborts(is);
+  for (const id of range(100)) expect(await ask(`new ${id}`, is(`new ${id}`))).toBe(`new ${id}`);
+  expect(counter.calls).toBe(100 * 17);
+});
 
 test('their late replies reach nobody, also after later requests have been answered', async () => {
   const { peer, far, counter, ask } = await afterAborts(is);
@@ -68,22 +57,76 @@ test.each([
   expect(await ask('mine', matchOf(), 'late\n'.repeat(COUNT))).toBe('mine');
 });
 
-test('a few keep their place, however often they are overtaken', async () => {
-  const isPong = (text: string) => text.startsWith('pong');
-  const { ask } = await afterAborts(() => isPong, 16);
-  for (const id of range(100)) await ask(`${id}`, is(id), 'news\n');
-  expect(await ask('pong for me', isPong, 'pong\n'.repeat(16))).toBe('pong for me');
-});
+test.each([1, 16, 17, 18, 100])(
+  '%i that accept the same replies keep their turn when overtaken',
+  async (count) => {
+    const isPong = (text: string) => text.startsWith('pong');
+    const { ask } = await afterAborts(() => isPong, count);
+    for (const id of range(100)) await ask(`${id}`, is(id), 'news\n');
+    expect(await ask('pong for me', isPong, 'pong\n'.repeat(count))).toBe('pong for me');
+  },
+);
 
-test('of many that are overtaken, only the oldest are forgotten', async () => {
+test('none is forgotten, however many messages nobody takes', async () => {
   const { peer, far, ask } = await afterAborts(is, 1000);
   for (const id of range(100)) await ask(`new ${id}`, is(`new ${id}`), 'news\n');
-  far.end('0\n800\n999\n');
-  expect(await peer.messages.filter((text) => text !== 'news').toArray()).toEqual(['0']);
+  expect(await ask('mine', undefined, '500\n')).toBe('mine');
+  far.end('0\n1\n800\n999\n');
+  expect(await peer.messages.filter((text) => text !== 'news').toArray()).toEqual([]);
 });
 
-test('none is forgotten where requests without match could take its reply', async () => {
-  const { ask } = await afterAborts(is, 1000);
-  for (const id of range(100)) await ask(`new ${id}`);
-  expect(await ask('mine', undefined, '0\n')).toBe('mine');
+test('when one of the newest accepts a message, an older one of its call site takes it', async () => {
+  const { ask } = await afterAborts((id) => is(id === 5 || id === 99 ? 'pong' : id), 100);
+  expect(await ask('pong for me', (text) => text.startsWith('pong'), 'pong\npong\n')).toBe('pong for me');
+});
+
+test('those of another call site keep their turn among many that look for an id', async () => {
+  const { peer, far } = await afterAborts(is, 0);
+  const controller = new AbortController();
+  const { signal } = controller;
+  const options = {
+    match: (text: string) => text.startsWith('row'),
+    until: (text: string) => text.endsWith('.'),
+  };
+  for (const id of range(100)) {
+    peer.request('?', { match: is(id), signal }).catch(() => {});
+    if (id >= 30 && id < 60)
+      peer
+        .requestMany('?', { ...options, signal })
+        .toArray()
+        .catch(() => {});
+    await turn();
+  }
+  controller.abort();
+  const mine = peer.requestMany('?', options).toArray();
+  await turn();
+  far.write(`${'row\nrow.\n'.repeat(30)}row mine.\n`);
+  expect(await mine).toEqual(['row mine.']);
+});
+
+test('the turn is that of the request, and not that of the abort', async () => {
+  const { peer, far, ask } = await afterAborts(is, 20);
+  const match = (text: string) => text.startsWith('pong');
+  const [first, third] = [new AbortController(), new AbortController()];
+  const replies = [first.signal, undefined, third.signal].map((signal) =>
+    peer.request('?', { match, signal }).catch(() => 'aborted'),
+  );
+  for (const controller of [third, first]) {
+    controller.abort();
+    await ask('other', is('other'));
+  }
+  far.write('pong 1\npong 2\npong 3\n');
+  expect(await Promise.all(replies)).toEqual(['aborted', 'pong 2', 'aborted']);
+});
+
+test('a few do not see the reply to an older request', async () => {
+  const { peer, far } = await afterAborts(is, 0);
+  const older = peer.request('?', { match: is('a') });
+  const controller = new AbortController();
+  const match = vi.fn(is('b'));
+  peer.request('?', { match, signal: controller.signal }).catch(() => {});
+  controller.abort();
+  far.write('a\n');
+  await older;
+  expect(match).not.toHaveBeenCalled();
 });

@@ -22,17 +22,20 @@ export interface Request<In> {
 export class RequestList<In> {
   first: Request<In> | undefined;
   last: Request<In> | undefined;
-  length = 0;
 
-  /** Takes the request out of the list that it was in. */
+  /** Puts the request in its place by age, and takes it out of the list that it was in. */
   add(request: Request<In>): void {
     request.list?.remove(request);
+    let previous = this.last;
+    while (previous !== undefined && previous.serial > request.serial) previous = previous.previous;
+    const next = previous === undefined ? this.first : previous.next;
     request.list = this;
-    request.previous = this.last;
-    if (this.last === undefined) this.first = request;
-    else this.last.next = request;
-    this.last = request;
-    this.length++;
+    request.previous = previous;
+    request.next = next;
+    if (previous === undefined) this.first = request;
+    else previous.next = request;
+    if (next === undefined) this.last = request;
+    else next.previous = request;
   }
 
   remove(request: Request<In>): void {
@@ -42,7 +45,13 @@ export class RequestList<In> {
     if (next === undefined) this.last = previous;
     else next.previous = previous;
     request.list = request.previous = request.next = undefined;
-    this.length--;
+  }
+
+  /** The first of the newest `count`. The oldest of the list is never one of those. */
+  firstOfNewest(count: number): Request<In> | undefined {
+    let before = this.last;
+    for (let passed = 0; passed < count && before !== this.first; passed++) before = before?.previous;
+    return before?.next;
   }
 
   clear(): void {

@@ -4,22 +4,15 @@ import type { RequestOptions } from './arguments.ts';
 import { type Caller, type Request, RequestList } from './request-list.ts';
 import { SharedSignals } from './shared-signals.ts';
 
-/** So many abandoned requests keep their place however often they are overtaken. Each costs every reply a call. */
-const MOST_OVERTAKEN = 16;
-/** So many overdue requests are never forgotten. Each costs a call for every message that no `match` accepts. */
-const OVERDUE_KEPT = 256;
-/**
- * The older ones are forgotten after this many messages that no request takes, which bounds the calls that each can cost.
- * Where a peer sends those, every request needs a `match` anyway, so the late reply of a forgotten one reaches no other.
- */
-const STRAYS_BEFORE_FORGETTING = 32;
+/** So many abandoned requests are asked about every message: in all while there are no more, and else for each call site. */
+const ALWAYS_ASKED = 16;
 
 /**
  * The requests that have been sent and not answered, and the rule by which a message is the reply to one.
  *
- * A `match` cannot be indexed, so abandoned requests that are never answered would each slow every later reply. One that
- * has declined the reply to a later request has shown that it tells replies apart, and does not depend on its place. It
- * becomes overdue, and is asked only after the others. One that nothing has overtaken always keeps its place.
+ * A `match` cannot be indexed, so abandoned requests that are never answered would each slow every later reply. But those
+ * of one call site are alike. Either they accept the same messages, and then the oldest speaks for all, or each accepts its
+ * own, and then their order does not matter. So those between a site's oldest and its newest are asked last.
  */
 export class PendingRequests<In> {
   /** How many callers wait for a single reply. */
@@ -30,12 +23,12 @@ export class PendingRequests<In> {
   readonly signals: SharedSignals = new SharedSignals();
   readonly #matching = new RequestList<In>();
   readonly #inOrder = new RequestList<In>();
-  readonly #overdue = new RequestList<In>();
+  /** Abandoned requests by the source text of their `match`, which stands for the call site. */
+  readonly #sites = new Map<string, RequestList<In>>();
   readonly #wake: Wake;
   #count = 0;
-  #strays = 0;
-  /** The serial of the newest request that may be forgotten when `#strays` is full. */
-  #forgettable = 0;
+  /** How many in `#matching` are abandoned. They move only between messages, since a `match` may abort any request. */
+  #unfiled = 0;
 
   constructor(wake: Wake) {
     this.#wake = wake;
@@ -68,6 +61,7 @@ export class PendingRequests<In> {
     const { caller } = request;
     if (caller === undefined) return undefined;
     request.caller = undefined;
+    if (request.list === this.#matching) this.#unfiled++;
     if (request.until === undefined) {
       this.waiting--;
     } else {
@@ -79,7 +73,7 @@ export class PendingRequests<In> {
 
   /** Gives a message to the oldest request that matches it, or else to the oldest without `match`. Throws if `until` does. */
   claim(message: In): boolean {
-    const hasMatches = this.#matching.first !== undefined || this.#overdue.first !== undefined;
+    const hasMatches = this.#matching.first !== undefined || this.#sites.size > 0;
     const request = hasMatches ? this.#find(message) : this.#inOrder.first;
     if (request === undefined) return false;
     const { until } = request;
@@ -106,8 +100,9 @@ export class PendingRequests<In> {
 
   /** For when no reply can come, and no caller is left. */
   clear(): void {
-    for (const list of [this.#matching, this.#inOrder, this.#overdue]) list.clear();
-    this.discarding = 0;
+    for (const list of [this.#matching, this.#inOrder, ...this.#sites.values()]) list.clear();
+    this.#sites.clear();
+    this.discarding = this.#unfiled = 0;
   }
 
   #abortBy(signal: AbortSignal, request: Request<In>): void {
@@ -129,23 +124,76 @@ export class PendingRequests<In> {
   }
 
   #remove(request: Request<In>): Caller<In> | undefined {
-    if (request.list === undefined) return undefined;
+    const { list } = request;
+    if (list === undefined) return undefined;
     const caller = this.abandon(request);
     if (request.until !== undefined) this.discarding--;
-    request.list.remove(request);
+    list.remove(request);
+    if (list === this.#matching) this.#unfiled--;
+    else if (list !== this.#inOrder && list.first === undefined) this.#sites.delete(siteOf(request));
     return caller;
   }
 
   #find(message: In): Request<In> | undefined {
-    let abandoned = 0;
+    if (this.#unfiled > (this.#sites.size > 0 ? 0 : ALWAYS_ASKED)) this.#fileAbandoned();
+    if (this.#sites.size === 0)
+      return this.#scan(this.#matching.first, undefined, message) ?? this.#inOrder.first;
+    const abandoned = this.#oldestOfSites((site) => this.#askEnds(site, message));
+    return (
+      this.#scan(this.#matching.first, abandoned, message) ??
+      abandoned ??
+      this.#oldestOfSites((site) => this.#askMiddle(site, message)) ??
+      this.#inOrder.first
+    );
+  }
+
+  #fileAbandoned(): void {
     let request = this.#matching.first;
-    for (; request !== undefined && !this.#accepts(request, message); request = request.next) {
-      if (request.caller === undefined) abandoned++;
+    while (request !== undefined && this.#unfiled > 0) {
+      const { next } = request;
+      if (request.caller === undefined) {
+        const key = siteOf(request);
+        const site = this.#sites.get(key) ?? new RequestList();
+        this.#sites.set(key, site);
+        site.add(request);
+        this.#unfiled--;
+      }
+      request = next;
     }
-    request ??= this.#findOverdue(message) ?? this.#inOrder.first;
-    if (request === undefined) this.#countStray();
-    else if (abandoned > MOST_OVERTAKEN) this.#overtake(request, abandoned - MOST_OVERTAKEN);
-    return request;
+  }
+
+  #oldestOfSites(ask: (site: RequestList<In>) => Request<In> | undefined): Request<In> | undefined {
+    let oldest: Request<In> | undefined;
+    for (const site of this.#sites.values()) {
+      const request = ask(site);
+      if (request !== undefined && request.serial < (oldest?.serial ?? Infinity)) oldest = request;
+    }
+    return oldest;
+  }
+
+  /** The oldest of a site that accepts the message, provided that its first or one of its newest does. */
+  #askEnds(site: RequestList<In>, message: In): Request<In> | undefined {
+    const { first } = site;
+    if (first === undefined || this.#accepts(first, message)) return first;
+    const recent = this.#scan(site.firstOfNewest(ALWAYS_ASKED), undefined, message);
+    return recent && (this.#askMiddle(site, message) ?? recent);
+  }
+
+  #askMiddle(site: RequestList<In>, message: In): Request<In> | undefined {
+    return this.#scan(site.first?.next, site.firstOfNewest(ALWAYS_ASKED), message);
+  }
+
+  /** The first of a list from `start` on that accepts the message, and is older than `limit`. */
+  #scan(
+    start: Request<In> | undefined,
+    limit: Request<In> | undefined,
+    message: In,
+  ): Request<In> | undefined {
+    for (let request = start; request !== undefined; request = request.next) {
+      if (limit !== undefined && request.serial >= limit.serial) break;
+      if (this.#accepts(request, message)) return request;
+    }
+    return undefined;
   }
 
   #accepts(request: Request<In>, message: In): unknown {
@@ -156,32 +204,8 @@ export class PendingRequests<In> {
       return false;
     }
   }
+}
 
-  /** Makes up to `count` abandoned requests overdue that are older than the one that is `answered`. */
-  #overtake(answered: Request<In>, count: number): void {
-    const length = this.#overdue.length + count;
-    let request = this.#matching.first;
-    while (request !== undefined && request.serial < answered.serial && this.#overdue.length < length) {
-      const { next } = request;
-      if (request.caller === undefined) this.#overdue.add(request);
-      request = next;
-    }
-  }
-
-  #findOverdue(message: In): Request<In> | undefined {
-    let request = this.#overdue.first;
-    while (request !== undefined && !this.#accepts(request, message)) request = request.next;
-    return request;
-  }
-
-  #countStray(): void {
-    const overdue = this.#overdue;
-    if (overdue.length <= OVERDUE_KEPT) return;
-    if (this.#strays++ === 0) this.#forgettable = (overdue.last as Request<In>).serial;
-    if (this.#strays < STRAYS_BEFORE_FORGETTING) return;
-    this.#strays = 0;
-    while (overdue.length > OVERDUE_KEPT && (overdue.first as Request<In>).serial <= this.#forgettable) {
-      this.#remove(overdue.first as Request<In>);
-    }
-  }
+function siteOf<In>({ match }: Request<In>): string {
+  return Function.prototype.toString.call(match);
 }
