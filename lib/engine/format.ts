@@ -30,6 +30,8 @@ export interface Traits {
   readonly splitAt?: Uint8Array;
   /** Whether a quoted field may hold a line end, so that only its scanner's `rowRules` tell where a row starts. */
   readonly quotesLineEnds?: boolean;
+  /** Whether it makes each Map and Set in its values itself, so that none is one of the program's. */
+  readonly makesCollections?: boolean;
   /** The encoding that the input names in its first bytes; null if it names none; undefined to wait for more. */
   readonly declaredEncoding?: (head: Uint8Array) => string | null | undefined;
 }

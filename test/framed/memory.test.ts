@@ -5,7 +5,7 @@ import { type Connection, type Format, framed, p } from 'chunkwise';
 import { json, ndjson } from 'chunkwise/json';
 import { lines } from 'chunkwise/lines';
 import { RespError, RespPush, resp } from 'chunkwise/resp';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { range, turn } from '../support/flows.ts';
 import { tcp } from './connections.ts';
 
@@ -118,6 +118,22 @@ describe('messages that are set aside', () => {
       (content) => `>2\r\n${bulk(content)}-${TEXT}\r\n`,
       new RespPush([TEXT, new RespError(TEXT)]),
     ],
+    [
+      'bytes in a push',
+      resp({ bulk: 'bytes' }),
+      (content) => `>1\r\n${bulk(content)}`,
+      new RespPush([new Uint8Array(Buffer.from(TEXT))]),
+    ],
+    [
+      'keys of maps',
+      resp(),
+      (content) => `%2\r\n${bulk(content)}:1\r\n:2\r\n:3\r\n`,
+      new Map<unknown, number>([
+        [TEXT, 1],
+        [2, 3],
+      ]),
+    ],
+    ['sets', resp(), (content) => `~2\r\n${bulk(content)}*1\r\n+${TEXT}\r\n`, new Set([TEXT, [TEXT]])],
   ])('do not hold the replies around them: %s', async (_, format, frame, notice) => {
     const { near, far } = await nodeStreams();
     const peer = framed(near, format, OPTIONS);
@@ -133,7 +149,11 @@ describe('messages that are set aside', () => {
 
   test("leave the program's own objects as they are", async () => {
     const constant = Buffer.from('from the pool');
-    const shared: Record<string, unknown> = { constant, whole: new Uint8Array(3) };
+    const shared: Record<string, unknown> = {
+      constant,
+      whole: new Uint8Array(3),
+      part: new Uint8Array(8).subarray(4),
+    };
     const fields = { ...shared };
     shared.cycle = shared;
     const refuse = () => {
@@ -153,5 +173,28 @@ describe('messages that are set aside', () => {
     expect(message.shared).toBe(shared);
     expect(message.frozen).toEqual([TEXT]);
     for (const [name, value] of Object.entries(fields)) expect(shared[name]).toBe(value);
+  });
+
+  async function setAside(count: number, make: (line: string) => unknown) {
+    const peer = framed(new PassThrough(), p.alt('!', text.map(make)), { encode: String });
+    await peer.request(`${`${TEXT}\n`.repeat(count)}!`, { match: (message) => message === '!' });
+    await turn();
+    await turn();
+  }
+
+  test('have an object looked at once, however many ways lead to it', async () => {
+    const ownKeys = vi.fn(Reflect.ownKeys);
+    const target: Record<string, unknown> = {};
+    const shared = new Proxy(target, { ownKeys });
+    target.cycle = shared;
+    await setAside(100, () => ({ shared }));
+    expect(ownKeys).toHaveBeenCalledOnce();
+  });
+
+  test("get no copy of a long string of the program's", async () => {
+    const long = filler();
+    const set = vi.fn(Reflect.set);
+    await setAside(1, (line) => new Proxy({ long, line }, { set }));
+    expect(set.mock.calls.map(([, key]) => key)).toEqual(['line']);
   });
 });

@@ -106,6 +106,11 @@ export class Window implements Captured {
     return new NativeBytes(this.bytes);
   }
 
+  /** The memory that slices now come from, if that is the run's own copy of input. */
+  get copiedBuffer(): ArrayBufferLike | undefined {
+    return this.#slicesCopy ? this.#buffer : undefined;
+  }
+
   /** Makes sure that the view reaches back to `start`. */
   viewFrom(start: number): void {
     if (start < this.viewStart) this.#makeView(start);

@@ -43,7 +43,12 @@ export function resp(options: RespOptions = {}, ...extra: []): Format<RespValue<
     maxDigits: options.maxDigits ?? 4096,
   };
   return new ScannerFormat(
-    { name: 'resp()', input: 'bytes', records: { whyNoCheckpoints: 'a connection cannot be read again' } },
+    {
+      name: 'resp()',
+      input: 'bytes',
+      makesCollections: true,
+      records: { whyNoCheckpoints: 'a connection cannot be read again' },
+    },
     (input, settings) => new RespScanner(input, settings, choices),
   );
 }

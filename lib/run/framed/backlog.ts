@@ -1,7 +1,6 @@
-import { NO_BYTES } from '../../base/bytes.ts';
 import { Queue } from '../../base/queue.ts';
 import type { Wake } from '../../cursor/cursor.ts';
-import { detach } from './detach.ts';
+import { detach, type Origin } from './detach.ts';
 import type { MessageSource } from './message-source.ts';
 
 export interface BacklogLimits {
@@ -14,8 +13,8 @@ interface Entry<In> {
   message: In | undefined;
   /** The length of its input. */
   readonly size: number;
-  /** The bytes that it was read from, for as long as it may point into them. */
-  window: Uint8Array;
+  /** Set for as long as it may point into its input. */
+  origin: Origin | undefined;
 }
 
 /** The messages that wait for one reader: `messages`, or the flow of a `requestMany`. */
@@ -49,7 +48,8 @@ export class Backlog<In> {
 
   /** Sets aside the message that was parsed last. */
   add(inbox: Inbox<In>, message: In): void {
-    const entry = { message, size: this.#source.lastSize, window: this.#source.window };
+    const origin = this.#source.lastOrigin;
+    const entry = { message, size: origin.size, origin };
     inbox.push(entry);
     this.length++;
     this.#bytes += entry.size;
@@ -65,8 +65,7 @@ export class Backlog<In> {
     }
     const entry = inbox.shift();
     const { message } = entry;
-    entry.message = undefined;
-    entry.window = NO_BYTES;
+    entry.message = entry.origin = undefined;
     this.length--;
     this.#bytes -= entry.size;
     return message as In;
@@ -79,8 +78,8 @@ export class Backlog<In> {
   /** Frees the messages from their chunks. It is put off for a turn, by when a reader that keeps up has taken them. */
   detach(): void {
     for (const entry of this.#attached.splice(0)) {
-      if (entry.message !== undefined) entry.message = detach(entry.message, entry.size, entry.window);
-      entry.window = NO_BYTES;
+      if (entry.origin !== undefined) entry.message = detach(entry.message, entry.origin);
+      entry.origin = undefined;
     }
   }
 }

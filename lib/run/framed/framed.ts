@@ -114,7 +114,12 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     this.#closeTimeout = closeTimeout;
     this.#sender = new Sender(openWriter(writable), encode, this.#schedule);
     this.#automaticEnd = AutomaticEnd.of(readable, writable, closeTimeout, this.#schedule);
-    this.#source = new MessageSource(planOf(readable as Source<Chunk>), decoding, this.#schedule);
+    this.#source = new MessageSource(
+      planOf(readable as Source<Chunk>),
+      decoding,
+      format.traits,
+      this.#schedule,
+    );
     this.#requests = new PendingRequests(this.#schedule);
     this.#receiver = new Receiver(
       this.#source,

@@ -9,11 +9,13 @@ import {
   throwIfFailed,
 } from '../../cursor/outcome.ts';
 import type { Decoding } from '../../engine/decoding.ts';
+import type { Traits } from '../../engine/format.ts';
 import type { Input } from '../../engine/input/input.ts';
 import type { Chunk } from '../../engine/input/intake.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
 import { OpenSource } from '../../streams/open-source.ts';
 import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
+import type { Origin } from './detach.ts';
 
 /** With more than this of a chunk still to be shown, the chunk is needed, and a copy would gain nothing. */
 const MOST_COPIED_BYTES = 64 * 1024;
@@ -23,22 +25,23 @@ export class MessageSource<In> implements PumpOwner {
   readonly keepsSource = true;
   /** Set once the connection has failed, as it does with its stream. A parse error does not count. */
   failure: Outcome | undefined;
-  /** The length of the last message's input. */
-  lastSize = 0;
   readonly #source: OpenSource<Chunk>;
   readonly #input: Input;
   readonly #canKeep: boolean;
+  readonly #makesCollections: boolean;
   /** Undefined after the release, since a scanner may hold any part of a message. */
   #decoding: Decoding<In> | undefined;
   #pump: ValuePump<In> | undefined;
   #lastEnd = 0;
+  #lastSize = 0;
   /** Whether the last poll gave a message, and the window has not moved since. */
   #isAfterMessage = false;
   /** How the stream failed while nobody was reading. That is told after the messages that the scanner still has. */
   #idleFailure: Outcome | undefined;
   #whenDry: Outcome | undefined;
 
-  constructor(plan: Plan<Chunk>, decoding: Decoding<In>, wake: Wake) {
+  constructor(plan: Plan<Chunk>, decoding: Decoding<In>, traits: Traits, wake: Wake) {
+    this.#makesCollections = traits.makesCollections === true;
     this.#canKeep = plan.canKeep === true;
     this.#source = new OpenSource(plan, wake, this.#canKeep);
     this.#input = decoding.input;
@@ -70,9 +73,10 @@ export class MessageSource<In> implements PumpOwner {
     return this.#input.base + this.#input.position;
   }
 
-  /** The bytes that the last message ended in. */
-  get window(): Uint8Array {
-    return this.#input.bytes;
+  /** What the last message was read from. */
+  get lastOrigin(): Origin {
+    const { bytes, copiedBuffer } = this.#input;
+    return { size: this.#lastSize, window: bytes, copiedBuffer, makesCollections: this.#makesCollections };
   }
 
   /** Set once there will be no more messages, though `poll` may still be waiting for callbacks. */
@@ -91,7 +95,7 @@ export class MessageSource<In> implements PumpOwner {
     const message = (this.#pump as ValuePump<In>).poll() as Polled<In>;
     if (!isValue(message)) return message;
     const end = this.offset;
-    this.lastSize = end - this.#lastEnd;
+    this.#lastSize = end - this.#lastEnd;
     this.#lastEnd = end;
     this.#isAfterMessage = true;
     return message;
