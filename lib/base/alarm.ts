@@ -13,9 +13,11 @@ export const aDuration: Rule = rule(
 export class Alarm {
   hasRung = false;
   readonly #onRing: () => void;
+  readonly #keepsProcessAlive: boolean;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(onRing: () => void) {
+  constructor(onRing: () => void, { keepsProcessAlive = true }: { keepsProcessAlive?: boolean } = {}) {
+    this.#keepsProcessAlive = keepsProcessAlive;
     this.#onRing = onRing;
   }
 
@@ -34,6 +36,7 @@ export class Alarm {
       () => (milliseconds > LONGEST_DELAY ? this.set(milliseconds - LONGEST_DELAY) : nextTurn(ring)),
       Math.max(0, Math.min(milliseconds, LONGEST_DELAY)),
     );
+    if (!this.#keepsProcessAlive) timer.unref?.();
     this.#timer = timer;
   }
 

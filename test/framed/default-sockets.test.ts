@@ -9,7 +9,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { format, framed, p } from 'chunkwise';
 import { lines } from 'chunkwise/lines';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { makeCertificate } from '../support/certificate.ts';
 import { drain, turn } from '../support/flows.ts';
 import { listen } from '../support/sockets.ts';
@@ -156,6 +156,87 @@ describe.each([
     expect(await peer.messages.toArray()).toEqual(['going', 'down']);
   });
 
+  test.each(['job\n', 'job!\n'])('a client may take longer than closeTimeout to answer %j', async (job) => {
+    const { client, server } = await open();
+    const peer = framedLines(client, { closeTimeout: 1 });
+    const answer = answerOf(server);
+    const taken = drain(peer.messages.take(1));
+    server.end(job);
+    await taken;
+    await delay(30);
+    await peer.send('done');
+    await peer.close();
+    expect(await answer).toBe('done\n');
+  });
+
+  test('so it may if the message was set aside, and a request came in between', async () => {
+    const { client, server } = await open();
+    const peer = framedLines(client, { closeTimeout: 1 });
+    const answer = answerOf(server);
+    server.write('job\nok\n');
+    await peer.request('ready', { match: (line) => line === 'ok' });
+    await delay(10);
+    await peer.messages.take(1).toArray();
+    const details = peer.request('details');
+    server.end('here\n');
+    await details;
+    await delay(30);
+    await peer.send('done');
+    await peer.close();
+    expect(await answer).toBe('ready\ndetails\ndone\n');
+  });
+
+  /** A client whose one request has been aborted. */
+  async function afterTimeout(match?: (line: string) => boolean) {
+    const { client, server } = await open();
+    const peer = framedLines(client, NEVER);
+    const controller = new AbortController();
+    const reply = peer.request('?', { match, signal: controller.signal });
+    await once(server, 'data');
+    controller.abort();
+    await reply.catch(() => {});
+    return { client, server, peer };
+  }
+
+  describe.each([10, 300_000])('a late reply of %i bytes', (size) => {
+    const late = `${'x'.repeat(size)}\n`;
+
+    test.each([undefined, () => true])('does not hide the end from an idle client (%#)', async (match) => {
+      const { client, server, peer } = await afterTimeout(match);
+      server.end(late);
+      await closeOf(client);
+      expect(await peer.messages.toArray()).toEqual([]);
+    });
+
+    test('is handed on by release', async () => {
+      const { client, server, peer } = await afterTimeout();
+      server.write(`${late}raw`);
+      await delay(30);
+      await peer.release();
+      server.end();
+      expect(await answerOf(client)).toBe(`${late}raw`);
+    });
+  });
+
+  test('a request that was never answered takes nothing of what follows a later reply', async () => {
+    const { client, server, peer } = await afterTimeout(() => false);
+    server.end('ok\nraw\nbody');
+    await peer.request('?');
+    await delay(20);
+    await peer.release();
+    expect(await answerOf(client)).toBe('raw\nbody');
+  });
+
+  test('a client that has closed by itself with nothing unread can be released once', async () => {
+    const { client, server } = await open();
+    const peer = framedLines(client, NEVER);
+    server.resume().end('ok\n');
+    await peer.request('?');
+    await closeOf(client);
+    expect(await text(await peer.release())).toBe('');
+    await expect(peer.release()).rejects.toMatchObject(CLOSED);
+  });
+
   test('a released socket has its unread bytes, and ends by itself again', async () => {
     const { client, server } = await open();
     const peer = framedLines(client, NEVER);
@@ -178,6 +259,48 @@ test('a server may take longer than closeTimeout to get to a message, and to ans
   await peer.send(line);
   await peer.messages.toArray();
   expect(await answer).toBe('one\n');
+});
+
+test('a server can send after the reply to its own request', async () => {
+  const { client, server } = await tcpEnds();
+  const peer = framedLines(server, { closeTimeout: 1 });
+  const answer = text(client.end('Ann\n'));
+  const name = await peer.request('name?');
+  await delay(30);
+  await peer.send(`hi ${name}`);
+  await peer.close();
+  expect(await answer).toBe('name?\nhi Ann\n');
+});
+
+test('the wait for closeTimeout does not keep the process alive', async () => {
+  const { client, server } = await duplexEnds();
+  const closeTimeout = 123_456;
+  const spy = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => spy.mockRestore());
+  server.resume().end('last words\n');
+  const peer = framedLines(client, { closeTimeout });
+  const findTimer = () =>
+    spy.mock.results[spy.mock.calls.findIndex(([, wait]) => wait === closeTimeout)]?.value;
+  expect((await vi.waitUntil(findTimer)).hasRef()).toBe(false);
+  await peer.close();
+});
+
+test('an idle client reads only so far ahead for a late reply', async () => {
+  let sent = 0;
+  const chunk = Buffer.alloc(2 ** 20, 'news\n');
+  const client = new Duplex({
+    allowHalfOpen: false,
+    read: () => void (++sent < 100 && client.push(chunk)),
+    write: (_, __, done) => done(),
+  });
+  const controller = new AbortController();
+  const match = vi.fn(() => false);
+  const reply = framedLines(client).request('?', { match, signal: controller.signal });
+  controller.abort();
+  await reply.catch(() => {});
+  await delay(30);
+  expect(sent).toBeLessThan(20);
+  expect(match).not.toHaveBeenCalled();
 });
 
 test('a socket that is released after its end is ended, as Node would have done', async () => {

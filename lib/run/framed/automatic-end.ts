@@ -1,26 +1,34 @@
 import { Alarm } from '../../base/alarm.ts';
 import type { Wake } from '../../cursor/cursor.ts';
+import { ENDED, type Outcome } from '../../cursor/outcome.ts';
 import { hasEndToCome, parentOf, serverOf } from '../../streams/node/private-state.ts';
 import type { NodeReadable, NodeWritable } from '../../streams/node/shapes.ts';
 
 type Socket = import('node:net').Socket;
-type Duplex = NodeReadable & NodeWritable & { allowHalfOpen?: boolean };
+type Duplex = NodeReadable &
+  NodeWritable &
+  Partial<Pick<Socket, 'allowHalfOpen' | 'readableLength' | 'readableHighWaterMark'>>;
 
 /** What the reading side knows. */
 interface Reading {
   readonly isInUse: boolean;
-  readonly isSettled: boolean;
+  readonly isIdle: boolean;
+  readonly isAtRest: boolean;
+  readonly outcome: Outcome | undefined;
 }
 
 /**
  * Node ends a socket without `allowHalfOpen` when its last byte has been read, which is before the last message has been
  * answered. So a connection turns that off while it owns the socket, and this says when to end it instead.
+ *
+ * The last byte stays in the stream until more is asked for, so Node never ends a socket whose last message was complete and
+ * has merely been delivered. Only an idle client goes further than Node, and looks past that byte.
  */
 export class AutomaticEnd {
   /** Once it is set, it stays. */
   isDue = false;
-  /** Whether a server accepted the socket. A server may take any time to get to a message, and to answer it. */
-  readonly isAccepted: boolean;
+  /** A server may take any time to get to a message, and to answer it. */
+  readonly isClient: boolean;
   readonly #stream: Duplex;
   readonly #graceMilliseconds: number;
   readonly #grace: Alarm;
@@ -39,21 +47,29 @@ export class AutomaticEnd {
 
   private constructor(stream: Duplex, graceMilliseconds: number, wake: Wake) {
     const socket = stream as unknown as Socket;
-    this.isAccepted = Boolean(serverOf(socket) ?? serverOf(parentOf(socket) ?? socket));
+    this.isClient = !(serverOf(socket) ?? serverOf(parentOf(socket) ?? socket));
     this.#stream = stream;
     this.#graceMilliseconds = graceMilliseconds;
-    this.#grace = new Alarm(wake);
+    this.#grace = new Alarm(wake, { keepsProcessAlive: false });
     stream.allowHalfOpen = true;
   }
 
+  /** Whether the peer's end has been read, or else has come to a client that is idle. */
+  hasPeerEnded({ isIdle }: Reading): boolean {
+    return this.#stream.readableEnded === true || (this.isClient && isIdle && hasEndToCome(this.#stream));
+  }
+
+  /** Whether a client's stream is so full that it takes no more, and so could not learn of an end. */
+  get mayHideEnd(): boolean {
+    const { readableLength = 0, readableHighWaterMark = Infinity } = this.#stream;
+    return this.isClient && readableLength >= readableHighWaterMark && !hasEndToCome(this.#stream);
+  }
+
   /** To be called a turn after each change, so that the code which follows a loop can still send. */
-  becomesDue({ isInUse, isSettled }: Reading): boolean {
+  becomesDue(reading: Reading): boolean {
     if (this.isDue) return false;
-    const stream = this.#stream;
-    const isReadToEnd = stream.readableEnded === true;
-    const hasPeerEnded = isReadToEnd || (!this.isAccepted && hasEndToCome(stream));
-    if (isInUse || !hasPeerEnded || stream.destroyed) this.#grace.clear();
-    else if ((isReadToEnd && isSettled) || this.#grace.hasRung) this.isDue = true;
+    if (reading.isInUse || !this.hasPeerEnded(reading) || this.#stream.destroyed) this.#grace.clear();
+    else if ((reading.outcome === ENDED && reading.isAtRest) || this.#grace.hasRung) this.isDue = true;
     else if (!this.#grace.isSet && this.#graceMilliseconds < Infinity)
       this.#grace.set(this.#graceMilliseconds);
     return this.isDue;

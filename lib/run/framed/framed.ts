@@ -75,6 +75,8 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
   #state: 'open' | 'closing' | 'closed' = 'open';
   #isScheduled = false;
   #isTidyingDue = false;
+  /** Whether the socket has ended by itself with nothing unread, so that a `release()` which comes after that loses nothing. */
+  #mayReleaseLate = false;
   #onClosed: (closing: Closing) => void = ignore;
   readonly #closed = new Promise<Outcome>((resolve) => {
     this.#onClosed = resolve;
@@ -187,6 +189,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
    * answered until then. It rejects if something that was sent is lost, unless another call has told of the end.
    */
   async close(): Promise<void> {
+    this.#mayReleaseLate = false;
     if (this.#state === 'open') {
       this.#state = 'closing';
       this.#closeDeadline.set(this.#closeTimeout);
@@ -211,9 +214,11 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
         'release() needs a Node Readable, read as UTF-8 or bytes, to put the unread bytes back into',
       );
     }
-    this.#checkOpen();
+    if (!this.#mayReleaseLate || this.#signal?.aborted) this.#checkOpen();
+    this.#mayReleaseLate = false;
     if (this.#sender.isBroken) throwIfFailed(this.#sender.outcome ?? ENDED);
-    if (this.#source.hasUnreadAfterEnd) throw cannotRelease();
+    const hasParsedLastWords = this.#automaticEnd?.isDue && this.#receiver.backlog.length > 0;
+    if (this.#source.hasUnreadAfterEnd || hasParsedLastWords) throw cannotRelease();
     this.#shutDown(STOPPED, 'keep');
     throwIfFailed(await this.#closed);
     return this.#connection;
@@ -244,8 +249,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     if (signal?.aborted) throw signal.reason;
     this.#receiver.checkOpen();
     this.#queue(message);
-    // A client that goes on to a request is done with what came before, such as a greeting.
-    if (!this.#automaticEnd?.isAccepted) this.#receiver.mayOweAnswer = false;
+    this.#receiver.noteRequest();
   }
 
   readonly #step = () => {
@@ -253,7 +257,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     const isClosing = this.#state === 'closing';
     const isEnding = isClosing || this.#automaticEnd?.isDue === true;
     this.#sender.advance(isEnding);
-    this.#receiver.advance(isClosing);
+    this.#receiver.advance(isClosing, this.#automaticEnd);
     if (!this.#isTidyingDue && (!this.#receiver.isWanted || this.#receiver.backlog.holdsChunks)) {
       this.#isTidyingDue = true;
       nextTurn(this.#tidy);
@@ -276,14 +280,24 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
     if (this.#state !== 'open') return;
     if (!receiver.isInUse && receiver.outcome === undefined) {
       this.#source.trim();
-      if (!receiver.mayOweAnswer) this.#source.peek();
-      if (this.#source.isOver && !receiver.mayOweAnswer) receiver.readToEnd();
+      if (receiver.isIdle) this.#lookForEnd();
     }
     if (this.#automaticEnd?.becomesDue(receiver)) {
-      receiver.readToEnd();
+      this.#mayReleaseLate = receiver.isAtRest && receiver.outcome === ENDED;
       this.#schedule();
     }
   };
+
+  #lookForEnd(): void {
+    const receiver = this.#receiver;
+    const end = this.#automaticEnd;
+    // To read a socket's end leaves only `closeTimeout` for an answer.
+    if (receiver.isAtRest && (end === undefined || end.isClient || end.hasPeerEnded(receiver)))
+      this.#source.peek();
+    // Late replies may stand before it.
+    if (!this.#requests.isEmpty)
+      while (end?.mayHideEnd && this.#source.readAhead(receiver.backlog.limits.bytes));
+  }
 
   /** Two streams fail apart, so the readable one may never tell that a request was not written. */
   #followFailedWrite(failure: Outcome): void {

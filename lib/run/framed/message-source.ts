@@ -11,7 +11,7 @@ import {
 import type { Decoding } from '../../engine/decoding.ts';
 import type { Traits } from '../../engine/format.ts';
 import type { Input } from '../../engine/input/input.ts';
-import type { Chunk } from '../../engine/input/intake.ts';
+import { type Chunk, checkChunk } from '../../engine/input/intake.ts';
 import { takeUnread } from '../../engine/input/unread.ts';
 import { OpenSource } from '../../streams/open-source.ts';
 import { feed, type PumpOwner, ValuePump } from '../../streams/value-pump.ts';
@@ -27,6 +27,7 @@ export class MessageSource<In> implements PumpOwner {
   failure: Outcome | undefined;
   readonly #source: OpenSource<Chunk>;
   readonly #input: Input;
+  readonly #wake: Wake;
   readonly #canKeep: boolean;
   readonly #makesCollections: boolean;
   /** Undefined after the release, since a scanner may hold any part of a message. */
@@ -34,6 +35,8 @@ export class MessageSource<In> implements PumpOwner {
   #pump: ValuePump<In> | undefined;
   #lastEnd = 0;
   #lastSize = 0;
+  /** How much has been read ahead since the parser last ran out of input. */
+  #bytesAhead = 0;
   /** Whether the last poll gave a message, and the window has not moved since. */
   #isAfterMessage = false;
   /** How the stream failed while nobody was reading. That is told after the messages that the scanner still has. */
@@ -45,12 +48,12 @@ export class MessageSource<In> implements PumpOwner {
     this.#canKeep = plan.canKeep === true;
     this.#source = new OpenSource(plan, wake, this.#canKeep);
     this.#input = decoding.input;
+    this.#wake = wake;
     this.#decoding = decoding;
     this.#pump = new ValuePump(decoding, this, wake);
     // A stream that flows discards its data until it is read, as a child's output does once the child has exited.
     this.peek();
     this.failure = this.#idleFailure;
-    if (this.isOver) wake();
   }
 
   /** Whether the stream has ended or failed. */
@@ -102,6 +105,7 @@ export class MessageSource<In> implements PumpOwner {
   }
 
   feed(): boolean {
+    this.#bytesAhead = 0;
     return feed(this.#decoding as Decoding<In>, this.#pollStream());
   }
 
@@ -121,13 +125,25 @@ export class MessageSource<In> implements PumpOwner {
     const input = this.#input;
     const hasUnread =
       input.position < input.bytes.length || input.taken < input.chunk.length || !input.intake.isEmpty;
-    if (hasUnread || this.isOver) return;
+    if (!hasUnread) this.readAhead(Infinity);
+  }
+
+  /** Takes a chunk from the stream without parsing it. False if there is none, or `mostBytes` are waiting already. */
+  readAhead(mostBytes: number): boolean {
+    if (this.isOver || this.#bytesAhead >= mostBytes) return false;
     try {
-      const chunk = this.#source.poll();
-      if (isValue(chunk)) this.#decoding?.push(chunk);
+      const polled = this.#source.poll();
+      if (isValue(polled)) {
+        const chunk = checkChunk(polled);
+        this.#bytesAhead += chunk.length;
+        this.#decoding?.push(chunk);
+        return true;
+      }
     } catch (error) {
       this.#idleFailure = failed(error);
     }
+    if (this.isOver) this.#wake();
+    return false;
   }
 
   /** Reads on without parsing. To close a socket with unread input would reset it, and lose what it last sent. */

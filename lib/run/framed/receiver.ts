@@ -1,6 +1,7 @@
 import { Alarm } from '../../base/alarm.ts';
 import { type Cursor, DONE, isValue, type Polled, WAIT, type Wake } from '../../cursor/cursor.ts';
 import { ENDED, failed, type Outcome } from '../../cursor/outcome.ts';
+import type { AutomaticEnd } from './automatic-end.ts';
 import { Backlog, type BacklogLimits, Inbox } from './backlog.ts';
 import { connectionClosed, heldUpByCallbacks, tooManyUnclaimed } from './errors.ts';
 import type { MessageSource } from './message-source.ts';
@@ -18,8 +19,6 @@ export class Receiver<In> {
   outcome: Outcome | undefined;
   /** Whether a caller has been given an error for the end of the reading. */
   hasReportedFailure = false;
-  /** Whether `messages` has delivered one and not yet its end, so that the program may be at work on an answer. */
-  mayOweAnswer = false;
   readonly requests: PendingRequests<In>;
   readonly backlog: Backlog<In>;
   /** The runs of `requestMany` that have started and not stopped. */
@@ -34,7 +33,8 @@ export class Receiver<In> {
   readonly #unparked: ReplyRun<In>[] = [];
   readonly #stall: Alarm;
   #isEnding = false;
-  #readsToEnd = false;
+  /** Whether `messages` has delivered one, or an error, and not yet its end. The program may be at work on an answer. */
+  #mayOweAnswer = false;
   /** A callback that starts or polls a flow of this connection must not parse in the middle of a message. */
   #isParsing = false;
 
@@ -56,9 +56,19 @@ export class Receiver<In> {
     return this.outcome === undefined && this.isInUse;
   }
 
-  /** Whether the input has ended well, and the program has nothing more to answer. */
-  get isSettled(): boolean {
-    return this.outcome === ENDED && !this.mayOweAnswer && this.#unclaimed.length === 0;
+  /** Whether the program neither waits for a message nor may be answering one. */
+  get isIdle(): boolean {
+    return !this.isInUse && !this.#mayOweAnswer;
+  }
+
+  /** As `isIdle`, and no message is set aside that it might yet answer. */
+  get isAtRest(): boolean {
+    return this.isIdle && this.#unclaimed.length === 0;
+  }
+
+  /** To be called before a request is added. What was read before the first one is a greeting, which that answers. */
+  noteRequest(): void {
+    if (this.requests.isUnused && this.#runs.size === 0) this.#mayOweAnswer = false;
   }
 
   /** Throws if no reply can come. */
@@ -67,10 +77,10 @@ export class Receiver<In> {
   }
 
   /** Parses while a request waits. While the connection `isClosing`, also for a run that is busy with a message. */
-  advance(isClosing: boolean): void {
+  advance(isClosing: boolean, end: AutomaticEnd | undefined): void {
     const { backlog } = this;
     const { offset } = this.#source;
-    while (this.#mustParse(isClosing) && this.#routeNext());
+    while (this.#mustParse(isClosing, end) && this.#routeNext());
     // A callback that the end waits for may itself be waiting for the close.
     if (isClosing && this.#source.outcome !== undefined) this.finish(this.#source.outcome);
     const isStalled = this.#isAwaited && (backlog.isFull || this.#source.isHeldUp);
@@ -80,13 +90,6 @@ export class Receiver<In> {
     // These go first, or a loop over `messages` would set all their replies aside.
     if (this.#unparked.length > 0) for (const run of this.#unparked.splice(0)) run.wake();
     for (const wake of this.#runs) wake();
-  }
-
-  /** Parses what is left of an input that is known to be over, though nobody asks for it. */
-  readToEnd(): void {
-    if (this.#readsToEnd) return;
-    this.#readsToEnd = true;
-    this.#wake();
   }
 
   /** Ends the reading. The runs first get what is parsed already. */
@@ -117,7 +120,7 @@ export class Receiver<In> {
         if (!hasStarted) this.#runs.add(wake);
         hasStarted = true;
         const message = this.#nextUnclaimed();
-        if (isValue(message)) this.mayOweAnswer = true;
+        if (message !== WAIT) this.#mayOweAnswer = isValue(message);
         // This may have read a chunk that holds a reply.
         if (message !== WAIT && this.#isAwaited) this.#wake();
         return message;
@@ -158,11 +161,16 @@ export class Receiver<In> {
     return this.requests.waiting > 0 || this.#parked.size > 0;
   }
 
-  #mustParse(isClosing: boolean): boolean {
+  #mustParse(isClosing: boolean, end: AutomaticEnd | undefined): boolean {
     if (this.#isAwaited) return true;
     if (isClosing) return this.isInUse;
     // The peer may not go on before it is rid of a reply that was left. But a flow that is open sets the pace.
-    return this.#readsToEnd || (this.requests.discarding > 0 && this.requests.streaming === 0);
+    if (this.requests.discarding > 0 && this.requests.streaming === 0) return true;
+    if (end?.isDue) return true;
+    if (!this.isAtRest) return false;
+    if (this.#source.isOver) return !this.#source.hasUnreadAfterEnd;
+    // Until the peer's end a late reply stays unparsed, since `release()` must hand on all that follows a timeout.
+    return this.requests.expectsLateReply && end?.hasPeerEnded(this) === true;
   }
 
   #nextUnclaimed(): Polled<In> {
@@ -170,9 +178,9 @@ export class Receiver<In> {
     let message = this.#parse();
     while (typeof message === 'symbol' && message === CLAIMED) message = this.#parse();
     if (isValue(message) || this.outcome === undefined) return message;
-    if (this.outcome.reason === 'error') throw this.#report(this.outcome);
-    this.mayOweAnswer = false;
-    return DONE;
+    if (this.outcome.reason !== 'error') return DONE;
+    this.#mayOweAnswer = true;
+    throw this.#report(this.outcome);
   }
 
   /** Parses a message, and sets it aside unless a request claims it. False if there is none for now. */

@@ -27,6 +27,9 @@ export class PendingRequests<In> {
   readonly #sites = new Map<string, RequestList<In>>();
   readonly #wake: Wake;
   #count = 0;
+  /** The serials of the newest request whose caller has gone, and of the newest whose caller got its reply. */
+  #newestAbandoned = 0;
+  #newestAnswered = 0;
   /** How many in `#matching` are abandoned. They move only between messages, since a `match` may abort any request. */
   #unfiled = 0;
 
@@ -37,6 +40,23 @@ export class PendingRequests<In> {
   /** Whether a reply is due that only its place in the stream identifies. */
   get dependsOnOrder(): boolean {
     return this.#inOrder.first !== undefined;
+  }
+
+  get isUnused(): boolean {
+    return this.#count === 0;
+  }
+
+  get isEmpty(): boolean {
+    return !this.dependsOnOrder && !this.#hasMatches;
+  }
+
+  /** Whether a late reply is the likely next message. After the reply to a later request, another protocol may follow. */
+  get expectsLateReply(): boolean {
+    return this.dependsOnOrder || (this.#hasMatches && this.#newestAbandoned > this.#newestAnswered);
+  }
+
+  get #hasMatches(): boolean {
+    return this.#matching.first !== undefined || this.#sites.size > 0;
   }
 
   /** Adds a request that has one reply. */
@@ -61,6 +81,7 @@ export class PendingRequests<In> {
     const { caller } = request;
     if (caller === undefined) return undefined;
     request.caller = undefined;
+    this.#newestAbandoned = Math.max(this.#newestAbandoned, request.serial);
     if (request.list === this.#matching) this.#unfiled++;
     if (request.until === undefined) {
       this.waiting--;
@@ -73,8 +94,7 @@ export class PendingRequests<In> {
 
   /** Gives a message to the oldest request that matches it, or else to the oldest without `match`. Throws if `until` does. */
   claim(message: In): boolean {
-    const hasMatches = this.#matching.first !== undefined || this.#sites.size > 0;
-    const request = hasMatches ? this.#find(message) : this.#inOrder.first;
+    const request = this.#hasMatches ? this.#find(message) : this.#inOrder.first;
     if (request === undefined) return false;
     const { until } = request;
     if (until === undefined || synchronous('until', until(message)))
@@ -126,6 +146,7 @@ export class PendingRequests<In> {
   #remove(request: Request<In>): Caller<In> | undefined {
     const { list } = request;
     if (list === undefined) return undefined;
+    if (request.caller !== undefined) this.#newestAnswered = Math.max(this.#newestAnswered, request.serial);
     const caller = this.abandon(request);
     if (request.until !== undefined) this.discarding--;
     list.remove(request);
