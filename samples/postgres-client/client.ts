@@ -47,7 +47,12 @@ export async function openClient(
   // Outside a query, an error says why the server is about to close. The next query reports a failed connection.
   server.messages
     .forEach((message) => {
-      if (message.type === 'notice' || message.type === 'error') onNotice(new Report(message.report));
+      try {
+        if (message.type === 'notice' || message.type === 'error') onNotice(new Report(message.report));
+      } catch (error) {
+        // The loop must go on, or notices would pile up until every query fails.
+        console.error(error);
+      }
     })
     .catch(() => {});
 
@@ -87,6 +92,7 @@ export async function openClient(
     async [Symbol.asyncDispose]() {
       // A connection that has failed needs no goodbye.
       await server.send([{ type: 'terminate' }]).catch(() => {});
+      // After a `break` in a huge result the server is still sending it, so this waits for `closeTimeout`.
       await server.close();
     },
   };

@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import pg from 'pg';
-import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { openClient, type Report } from '../../samples/postgres-client/client.ts';
 import { drain, range, turn } from '../support/flows.ts';
 import { type Postgres, startPostgres } from '../support/postgres.ts';
@@ -113,6 +113,18 @@ test('a notice is reported, and is no row', async () => {
   const sql = `listen news; select 1 as a; do $$ begin raise notice 'grüß dich'; end $$; notify news; select 2 as a`;
   expect(await client.query(sql).toArray()).toEqual([{ a: '1' }, { a: '2' }]);
   await vi.waitFor(() => expect(notices).toMatchObject([{ severity: 'NOTICE', message: 'grüß dich' }]));
+});
+
+test('an onNotice that throws is reported, and fails no query', async () => {
+  const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => logged.mockRestore());
+  const cause = new Error('mine');
+  await using client = await openClient(dial(), LOGIN, () => {
+    throw cause;
+  });
+  const sql = `do $$ begin for i in 1..10100 loop raise notice 'x'; end loop; end $$; select 1 as a`;
+  expect(await client.query(sql).toArray()).toEqual([{ a: '1' }]);
+  expect(logged).toHaveBeenCalledWith(cause);
 });
 
 test('a refused login says why', async () => {
