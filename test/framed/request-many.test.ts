@@ -279,6 +279,7 @@ describe('backpressure', () => {
     const peer = framedLines(new PassThrough(), { maxUnclaimed: 10 });
     const result = await drain(peer.requestMany(['a1', ...range(50), 'a2.'].join('\n'), startingWith('a')));
     expect(result).toMatchObject({ values: ['a1'], error: { limit: 'maxUnclaimed' } });
+    expect(String(result.error)).toContain('has been sent');
     expect(await peer.messages.take(50).toArray()).toEqual(range(50).map(String));
     expect(await peer.request('again')).toBe('again');
   });

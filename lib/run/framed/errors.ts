@@ -1,6 +1,8 @@
 import { ChunkwiseError } from '../../base/errors.ts';
 import type { BacklogLimits } from './backlog.ts';
 
+const WAS_SENT = 'The request has been sent, so the peer may still carry it out';
+
 export function connectionClosed(message: string, cause?: unknown): ChunkwiseError {
   return new ChunkwiseError('CONNECTION_CLOSED', message, cause === undefined ? undefined : { cause });
 }
@@ -27,7 +29,7 @@ export function tooManyUnclaimed(
     : 'Read "messages" while the request waits';
   return new ChunkwiseError(
     'LIMIT_EXCEEDED',
-    `More than ${amount} came before the reply, and nothing reads them. ${remedy}, or raise ${limit}`,
+    `More than ${amount} came before the reply, and nothing reads them. ${WAS_SENT}. ${remedy}, or raise ${limit}`,
     { limit },
   );
 }
@@ -36,6 +38,6 @@ export function heldUpByCallbacks(): ChunkwiseError {
   return new ChunkwiseError(
     'LIMIT_EXCEEDED',
     'The reply cannot be read, since too many async callbacks such as onBadRecord are at work. ' +
-      'If they make requests, they must not wait for the replies',
+      `${WAS_SENT}. If the callbacks make requests, they must not wait for the replies`,
   );
 }
