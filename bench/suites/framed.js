@@ -2,10 +2,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { Duplex } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import { load } from '../support/load.js';
 
 const RECEIVER_OPTIONS = { isServer: true, allowSynchronousEvents: true };
 const MASK = [0x37, 0xfa, 0x21, 0x3d];
+
+/** Under tsx, `require` would make another copy of the package than the one that the sample imports. */
+const importPackage = () => import(pathToFileURL(load.resolve('chunkwise')));
 
 /** Masked binary frames, as a server receives them, of about 4 MB in all. */
 function frames(size) {
@@ -38,7 +42,7 @@ function writeCopies(chunks, parser) {
 function webSocketRow(name, when, settings) {
   const contenders = {
     async chunkwise(chunks) {
-      const { framed } = load('chunkwise');
+      const { framed } = await importPackage();
       const { frame, unmask } = await import('../../samples/websocket-echo/frame.ts');
       return async (emit) => {
         const peer = framed(socketWith(chunks, when), frame);
@@ -121,7 +125,7 @@ export default [
     contenders: {
       async chunkwise(chunks) {
         const { frame, unmask } = await import('../../samples/websocket-echo/frame.ts');
-        const { createDecoder } = load('chunkwise');
+        const { createDecoder } = await importPackage();
         return (emit) =>
           writeCopies(
             chunks,
