@@ -57,7 +57,7 @@ test.each([
   expect(await ask('mine', matchOf(), 'late\n'.repeat(COUNT))).toBe('mine');
 });
 
-test.each([1, 16, 17, 18, 100])(
+test.each([1, 256, 257, 300])(
   '%i that accept the same replies keep their turn when overtaken',
   async (count) => {
     const isPong = (text: string) => text.startsWith('pong');
@@ -66,6 +66,11 @@ test.each([1, 16, 17, 18, 100])(
     expect(await ask('pong for me', isPong, 'pong\n'.repeat(count))).toBe('pong for me');
   },
 );
+
+test('up to 256 each keep their turn before a request for the same key', async () => {
+  const { ask } = await afterAborts((id) => (text) => text.startsWith(`${id} `), 256);
+  expect(await ask('1 fresh', (text) => text.startsWith('1 '), '1 late\n')).toBe('1 fresh');
+});
 
 test('none is forgotten, however many messages nobody takes', async () => {
   const { peer, far, ask } = await afterAborts(is, 1000);
@@ -76,7 +81,7 @@ test('none is forgotten, however many messages nobody takes', async () => {
 });
 
 test('when one of the newest accepts a message, an older one of its call site takes it', async () => {
-  const { ask } = await afterAborts((id) => is(id === 5 || id === 99 ? 'pong' : id), 100);
+  const { ask } = await afterAborts((id) => is(id === 5 || id === 299 ? 'pong' : id), 300);
   expect(await ask('pong for me', (text) => text.startsWith('pong'), 'pong\npong\n')).toBe('pong for me');
 });
 
@@ -88,7 +93,7 @@ test('those of another call site keep their turn among many that look for an id'
     match: (text: string) => text.startsWith('row'),
     until: (text: string) => text.endsWith('.'),
   };
-  for (const id of range(100)) {
+  for (const id of range(300)) {
     peer.request('?', { match: is(id), signal }).catch(() => {});
     if (id >= 30 && id < 60)
       peer
@@ -105,7 +110,7 @@ test('those of another call site keep their turn among many that look for an id'
 });
 
 test('the turn is that of the request, and not that of the abort', async () => {
-  const { peer, far, ask } = await afterAborts(is, 20);
+  const { peer, far, ask } = await afterAborts(is, 300);
   const match = (text: string) => text.startsWith('pong');
   const [first, third] = [new AbortController(), new AbortController()];
   const replies = [first.signal, undefined, third.signal].map((signal) =>

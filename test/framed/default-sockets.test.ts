@@ -249,6 +249,16 @@ describe.each([
   });
 });
 
+test('a client that goes on sending after the server has ended is not cut off', async () => {
+  const listener = createServer({ allowHalfOpen: true });
+  const peer = framedLines(connect(await listen(listener), '127.0.0.1'), SOON);
+  const [server] = await once(listener, 'connection');
+  const received = text(server.end('go\n'));
+  await peer.request('put');
+  for (let count = 0; count < 150; count++) await peer.send('x'.repeat(99_999));
+  expect((await received).length).toBe(4 + 150 * 100_000);
+});
+
 test('a server may take longer than closeTimeout to get to a message, and to answer it', async () => {
   const { client, server } = await tcpEnds();
   const peer = framedLines(server, { closeTimeout: 1 });

@@ -1,7 +1,7 @@
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { type Connection, type Format, framed, p } from 'chunkwise';
+import { type Connection, type Format, format, framed, p } from 'chunkwise';
 import { json, ndjson } from 'chunkwise/json';
 import { lines } from 'chunkwise/lines';
 import { RespError, RespPush, resp } from 'chunkwise/resp';
@@ -145,6 +145,21 @@ describe('messages that are set aside', () => {
     }
     expect((await heldBytes()) - before).toBeLessThan(2 * MIB);
     expect(await peer.messages.take(200).toArray()).toStrictEqual(range(200).map(() => notice));
+  });
+
+  test('do not hold the chunk that they began in', async () => {
+    const pairs = format<Uint8Array[]>(function* ({ emit }) {
+      while (!(yield* p.atEnd)) emit([yield* bytes, yield* bytes]);
+    });
+    const { near, far } = await nodeStreams();
+    const peer = framed(near, pairs, OPTIONS);
+    const before = await heldBytes();
+    for (const index of range(200)) {
+      write(far, () => `${index > 0 ? 'end\n' : ''}reply\n${filler(40_000)}\nstart\n`);
+      await peer.request('?', { match: ([, second]) => second.length > 3 });
+    }
+    expect((await heldBytes()) - before).toBeLessThan(2 * MIB);
+    expect(await peer.messages.take(199).toArray()).toHaveLength(199);
   });
 
   test("leave the program's own objects as they are", async () => {

@@ -66,9 +66,10 @@ export class AutomaticEnd {
   }
 
   /** To be called a turn after each change, so that the code which follows a loop can still send. */
-  becomesDue(reading: Reading): boolean {
+  becomesDue(reading: Reading, isSending: boolean): boolean {
     if (this.isDue) return false;
-    if (reading.isInUse || !this.hasPeerEnded(reading) || this.#stream.destroyed) this.#grace.clear();
+    if (reading.isInUse || isSending || !this.hasPeerEnded(reading) || this.#stream.destroyed)
+      this.#grace.clear();
     else if ((reading.outcome === ENDED && reading.isAtRest) || this.#grace.hasRung) this.isDue = true;
     else if (!this.#grace.isSet && this.#graceMilliseconds < Infinity)
       this.#grace.set(this.#graceMilliseconds);

@@ -13,6 +13,8 @@ export interface Origin {
   /** The bytes that it ended in, and the run's own copy of those if it made one. */
   readonly window: Uint8Array;
   readonly copiedBuffer: ArrayBufferLike | undefined;
+  /** The memory of the connection's large chunks. A message may also point into one that it did not end in. */
+  readonly chunkBuffers: WeakSet<ArrayBufferLike>;
   readonly makesCollections: boolean;
 }
 
@@ -99,9 +101,9 @@ function ownString(text: string): string {
 }
 
 /** The window may lie in a buffer that also has memory of the program's, as Node's pool does. */
-function isSliceOfInput(view: ArrayBufferView, { window, copiedBuffer }: Origin): boolean {
+function isSliceOfInput(view: ArrayBufferView, { window, copiedBuffer, chunkBuffers }: Origin): boolean {
   if (view.byteLength === view.buffer.byteLength) return false;
-  if (view.buffer === copiedBuffer) return true;
+  if (view.buffer === copiedBuffer || chunkBuffers.has(view.buffer)) return true;
   const start = view.byteOffset - window.byteOffset;
   return view.buffer === window.buffer && start >= 0 && start + view.byteLength <= window.length;
 }

@@ -282,7 +282,7 @@ export class Framed<In, Out = In, Stream = Connection> implements AsyncDisposabl
       this.#source.trim();
       if (receiver.isIdle) this.#lookForEnd();
     }
-    if (this.#automaticEnd?.becomesDue(receiver)) {
+    if (this.#automaticEnd?.becomesDue(receiver, this.#sender.isBusy)) {
       this.#mayReleaseLate = receiver.isAtRest && receiver.outcome === ENDED;
       this.#schedule();
     }

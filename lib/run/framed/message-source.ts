@@ -20,6 +20,9 @@ import type { Origin } from './detach.ts';
 /** With more than this of a chunk still to be shown, the chunk is needed, and a copy would gain nothing. */
 const MOST_COPIED_BYTES = 64 * 1024;
 
+/** To keep a shorter chunk alive costs less than to take note of it. */
+const LARGE_CHUNK_BYTES = 4096;
+
 /** Parses a connection's messages on demand. Unlike `decode`, it leaves the stream open after an error. */
 export class MessageSource<In> implements PumpOwner {
   readonly keepsSource = true;
@@ -28,6 +31,7 @@ export class MessageSource<In> implements PumpOwner {
   readonly #source: OpenSource<Chunk>;
   readonly #input: Input;
   readonly #wake: Wake;
+  readonly #chunkBuffers = new WeakSet<ArrayBufferLike>();
   readonly #canKeep: boolean;
   readonly #makesCollections: boolean;
   /** Undefined after the release, since a scanner may hold any part of a message. */
@@ -79,7 +83,13 @@ export class MessageSource<In> implements PumpOwner {
   /** What the last message was read from. */
   get lastOrigin(): Origin {
     const { bytes, copiedBuffer } = this.#input;
-    return { size: this.#lastSize, window: bytes, copiedBuffer, makesCollections: this.#makesCollections };
+    return {
+      size: this.#lastSize,
+      window: bytes,
+      copiedBuffer,
+      chunkBuffers: this.#chunkBuffers,
+      makesCollections: this.#makesCollections,
+    };
   }
 
   /** Set once there will be no more messages, though `poll` may still be waiting for callbacks. */
@@ -132,7 +142,7 @@ export class MessageSource<In> implements PumpOwner {
   readAhead(mostBytes: number): boolean {
     if (this.isOver || this.#bytesAhead >= mostBytes) return false;
     try {
-      const polled = this.#source.poll();
+      const polled = this.#pollChunk();
       if (isValue(polled)) {
         const chunk = checkChunk(polled);
         this.#bytesAhead += chunk.length;
@@ -176,11 +186,19 @@ export class MessageSource<In> implements PumpOwner {
     });
   }
 
+  #pollChunk(): Polled<Chunk> {
+    const chunk = this.#source.poll();
+    // A chunk that is only a part of its buffer may share that with the program.
+    const isLarge = ArrayBuffer.isView(chunk) && chunk.byteLength > LARGE_CHUNK_BYTES;
+    if (isLarge && chunk.byteLength === chunk.buffer.byteLength) this.#chunkBuffers.add(chunk.buffer);
+    return chunk;
+  }
+
   #pollStream(): Polled<Chunk> {
     try {
       throwIfFailed(this.failure ?? this.#idleFailure ?? ENDED);
       if (this.#source.isOver) return DONE;
-      const chunk = this.#source.poll();
+      const chunk = this.#pollChunk();
       if (chunk === WAIT && this.#whenDry !== undefined) throw this.#whenDry.error;
       return chunk;
     } catch (error) {

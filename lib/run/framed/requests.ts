@@ -4,7 +4,9 @@ import type { RequestOptions } from './arguments.ts';
 import { type Caller, type Request, RequestList } from './request-list.ts';
 import { SharedSignals } from './shared-signals.ts';
 
-/** So many abandoned requests are asked about every message: in all while there are no more, and else for each call site. */
+/** While no more requests than this are abandoned, all of them are asked about every message. */
+const MOST_UNFILED = 256;
+/** Beyond that, so many of the newest of each call site are. */
 const ALWAYS_ASKED = 16;
 
 /**
@@ -156,7 +158,7 @@ export class PendingRequests<In> {
   }
 
   #find(message: In): Request<In> | undefined {
-    if (this.#unfiled > (this.#sites.size > 0 ? 0 : ALWAYS_ASKED)) this.#fileAbandoned();
+    if (this.#unfiled > (this.#sites.size > 0 ? 0 : MOST_UNFILED)) this.#fileAbandoned();
     if (this.#sites.size === 0)
       return this.#scan(this.#matching.first, undefined, message) ?? this.#inOrder.first;
     const abandoned = this.#oldestOfSites((site) => this.#askEnds(site, message));

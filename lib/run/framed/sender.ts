@@ -50,6 +50,11 @@ export class Sender<Out> {
     return this.#queued > 0 || this.#isWriting;
   }
 
+  /** Whether a caller may be waiting to send more. */
+  get isBusy(): boolean {
+    return this.outcome === undefined && (this.hasUnwritten || this.#room !== undefined);
+  }
+
   /** Whether the stream has failed, as opposed to being ended or closed with nothing left to write. */
   get isBroken(): boolean {
     return this.outcome?.reason === 'error' && (this.hasUnwritten || !isPrematureClose(this.outcome.error));
