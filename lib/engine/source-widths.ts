@@ -123,14 +123,13 @@ class ByCharacters extends Variants {
           node.inverse,
         );
       case 'literal': {
-        const bytes = typeof node.detail.value === 'string' ? undefined : this.#transcoded(node.detail.bytes);
-        return (
-          bytes &&
-          namedAs(
-            node,
-            createNode('alt', undefined, [createNode('literal', { ...node.detail, bytes }), node]),
-          )
-        );
+        const own = node.detail.bytes;
+        const bytes = typeof node.detail.value === 'string' ? undefined : this.#transcoded(own);
+        if (bytes === undefined) return undefined;
+        const inSource = createNode('literal', { ...node.detail, bytes });
+        // Bytes that are not whole characters would match a part of one.
+        const isText = validEnd(own, 0, own.length) === own.length;
+        return namedAs(node, createNode('alt', undefined, isText ? [inSource, node] : [inSource]));
       }
       case 'until': {
         const own = node.detail.bytes;

@@ -374,3 +374,12 @@ test.each(['windows-1252', 'euc-kr'])(
     );
   },
 );
+
+test('a literal byte does not match the first half of another character', () => {
+  const record = p.seq(p.alt(p.literal(Uint8Array.of(0xc3)).as('special'), p.u8), p.text(1));
+  const { values } = checkChunking(record, latin1('\xe9a\xc3b'), { encoding: 'windows-1252' });
+  expect(values).toEqual([
+    [0xe9, 'a'],
+    ['special', 'b'],
+  ]);
+});
