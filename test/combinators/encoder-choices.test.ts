@@ -15,6 +15,7 @@ const countIn = (first: number, last: number) =>
     (count) => count + first,
   );
 
+const quotedFirst = p.alt(p.quoted(), word);
 const gap = p.skipWhile(/ /);
 const token = (parser: Any) => p.terminated(parser, gap);
 const nestedBlocks: Any = p.lazy(() =>
@@ -43,6 +44,30 @@ describe.each([true, false])('with compile: %s', (compile) => {
       p.seq(token(word), token(word), ':', token(p.textUntil(';')), ';'),
       ['a', 'b', ':', 'c', ';'],
       'a b:c;',
+    ],
+    [
+      'two words that must both be short',
+      p.sized(5, p.seq(quotedFirst, '=', quotedFirst)),
+      ['ab', '=', 'cd'],
+      'ab=cd',
+    ],
+    [
+      'one of two words that must be short',
+      p.sized(7, p.seq(quotedFirst, '=', quotedFirst)),
+      ['ab', '=', 'cd'],
+      'ab="cd"',
+    ],
+    [
+      'many words under one length',
+      p.sized(p.u8, p.sepBy(quotedFirst, ',')),
+      range(128).map(() => 'a'),
+      `\xff${'a,'.repeat(127)}a`,
+    ],
+    [
+      'many fields that each exceed their block',
+      p.seq(...range(40).map(() => p.sized(2, quotedFirst))),
+      range(40).map(() => 'ab'),
+      'ab'.repeat(40),
     ],
     [
       'many items that each exceed a limit',
@@ -268,6 +293,23 @@ describe.each([true, false])('with compile: %s', (compile) => {
       wrapped(17, (inner) => nodeOf([inner as object]), nodeOf([])),
     );
     expect(bytes).toHaveLength(18 * 4);
+    expect(visits).toBeLessThan(2000);
+  });
+
+  test('they do so too where an inverse copies the children', () => {
+    let visits = 0;
+    const children = p.counted(
+      p.u8,
+      p.lazy(() => tree),
+    );
+    const form = (tag: string, id: Any) =>
+      p.struct(tag, { children, id }).map(
+        (node) => node,
+        (node) => ({ ...node, children: node.children.map((child) => ++visits && { ...child }) }),
+      );
+    const tree: Any = p.alt(form('a', p.u8), form('b', p.u16be));
+    const value = wrapped(17, (inner) => ({ children: [inner], id: 300 }), { children: [], id: 300 });
+    expect(written(tree, value)).toHaveLength(18 * 4);
     expect(visits).toBeLessThan(2000);
   });
 

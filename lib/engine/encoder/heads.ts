@@ -7,7 +7,7 @@ import type { HeadScope, Node } from '../../grammar/node.ts';
 import { asRead, plainCopy } from './copies.ts';
 import { differenceOf, gettersOf } from './equality.ts';
 import type { Output } from './output.ts';
-import type { Extension } from './parts.ts';
+import type { Extension, Part } from './parts.ts';
 import { type Refusal, show } from './refusal.ts';
 
 const MOST_NODES = 10_000;
@@ -89,6 +89,11 @@ export function outerScopesOf(root: Node): readonly HeadScope[] {
     knownOuterScopes.set(root, scopes);
   }
   return scopes;
+}
+
+/** Whether the part is known to use no head from outside, so that it can be written by itself. */
+export function isSelfContained({ node }: Part): boolean {
+  return node !== undefined && outerScopesOf(node).length === 0;
 }
 
 function scopesUsedIn(root: Node, passedOver: HeadScope | undefined): Set<HeadScope> {

@@ -3,12 +3,14 @@
 
 import type { UnsharedBytes } from '../../base/bytes.ts';
 import { type Made, Search } from './astray.ts';
+import { isSelfContained } from './heads.ts';
 import type { Output } from './output.ts';
 import type { Choice, Part } from './parts.ts';
 import { findFieldAtFault, type Misreading } from './read-back.ts';
 import type { Read } from './reader.ts';
 import { isStackOverflow, type Refusal } from './refusal.ts';
-import { optionOf, Place, type Placed, placeInner, Trace } from './trace.ts';
+import { isCostly } from './sizes.ts';
+import { type Misfit, optionOf, Place, type Placed, placeInner, Trace } from './trace.ts';
 import { optionsFor } from './values.ts';
 import { writePart } from './write.ts';
 
@@ -37,7 +39,11 @@ export function repair(
       const trace = new Trace(place);
       output.trace = trace;
       if (writePart(root, output, value) !== undefined) {
-        if (trace.misfits.filter(({ span, bytes }) => avoidOne(span, bytes)).length > 0) continue;
+        if (
+          trace.misfits.filter((misfit) => resize(misfit, output) || avoidOne(misfit.span, misfit.bytes))
+            .length > 0
+        )
+          continue;
         break;
       }
       const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
@@ -72,6 +78,40 @@ function avoidMisread(read: Read, root: Placed, misreading: Misreading): boolean
   }
   for (const { span } of changed) avoid(span, input);
   return changed.size > 0 || (search.astray.length === 0 && avoidOne(root, input));
+}
+
+/** Avoids spellings in a misfit whose next option brings it nearer to its room. False if there is none. */
+function resize({ span: root, bytes, excess, isExact }: Misfit, output: Output): boolean {
+  let left = excess;
+  const visit = (span: Placed): void => {
+    const before = left;
+    for (const inner of placeInner(span)) visit(inner);
+    const { part, value, place } = span;
+    const isDone = isExact ? left === 0 : !(left > 0);
+    if (isDone || left !== before || part.kind !== 'choice' || isCostly(part) || !isSelfContained(part))
+      return;
+    const options = [...optionsFor(part, value), ...(part.spares?.() ?? [])];
+    const passed: [Part, Uint8Array][] = [];
+    for (const option of options.slice(options.indexOf(optionOf(span)) + 1)) {
+      output.reset();
+      if (writePart(option, output, value) !== undefined) continue;
+      const written = output.bytes.slice(0, output.position);
+      const gain = span.length - written.length;
+      if (
+        gain * left > 0 &&
+        (!isExact || Math.abs(gain) <= Math.abs(left)) &&
+        !place.avoids(option, written)
+      ) {
+        avoid(span, bytes);
+        for (const each of passed) place.avoid(...each);
+        left -= gain;
+        return;
+      }
+      passed.push([option, written]);
+    }
+  };
+  visit(root);
+  return left !== excess;
 }
 
 /** For want of a better clue: avoids the first spelling in `span` for which there is another. */

@@ -24,25 +24,28 @@ export interface Placed extends Span {
 export interface Misfit {
   readonly span: Placed;
   readonly bytes: Uint8Array;
+  /** How many bytes it must lose. Negative if it must gain some. */
+  readonly excess: number;
+  /** Whether it would then also be wrong to be any shorter. */
+  readonly isExact: boolean;
 }
 
 /** One use of a part for one value, such as the third item of a certain list. It is the same in every go. */
 export class Place {
-  readonly isList: boolean;
-  readonly #isOrdered: boolean;
+  /** Whether its parts follow one another, rather than being tried in turn. */
+  readonly isOrdered: boolean;
   #inner: Map<Part | number, Place> | undefined;
   /** For each option of a choice: the bytes, as strings, which it was misread for. */
   #avoided: Map<Part, Set<string>> | undefined;
 
   constructor(kind?: Part['kind']) {
-    this.isList = kind === 'list';
-    this.#isOrdered = this.isList || kind === 'sequence';
+    this.isOrdered = kind === 'list' || kind === 'sequence';
   }
 
   /** The place of `part`, which is written here after `index` others. A leaf has no spellings, and needs none of its own. */
   of(part: Part, index: number): Place {
     if (part.kind === 'leaf') return this;
-    const key = this.#isOrdered ? index : part;
+    const key = this.isOrdered ? index : part;
     this.#inner ??= new Map();
     if (!this.#inner.has(key)) this.#inner.set(key, new Place(part.kind));
     return this.#inner.get(key) as Place;

@@ -8,7 +8,7 @@ import { checkFilter, checkInverse, INVERSE_NAME, refusalOfThrow } from './conve
 import { asRead } from './copies.ts';
 import { distanceFrom, isRecord, typeOf } from './domain.ts';
 import { gettersOf, isObject, lostGetter } from './equality.ts';
-import { checkHead, headOf, shownHead } from './heads.ts';
+import { checkHead, headOf, isSelfContained, shownHead } from './heads.ts';
 import { Memo } from './memo.ts';
 import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
 import type { Choice, Conversion, Extension, List, Part, Reference, Sequence, Sized } from './parts.ts';
@@ -66,7 +66,7 @@ const WRITERS: { readonly [Kind in Part['kind']]: WritePart<Kind> } = {
     const start = output.position;
     const refusal = writePart(inner, output, value);
     if (refusal !== undefined || output.position - start <= maxBytes) return refusal;
-    noteMisfit(output, start, output.position);
+    noteMisfit(output, start, output.position, maxBytes, false);
     return because(() => `it exceeds ${name} (${maxBytes})`);
   },
   lookahead({ inner }, output, value) {
@@ -103,8 +103,8 @@ function writeTraced(part: Part, output: Output, value: unknown): Verdict {
   const refusal = (WRITERS[part.kind] as WritePart<Part['kind']>)(part, output, value);
   trace.spans = siblings;
   trace.place = outer;
-  // The items of a list go on after one that is refused, and must keep their places.
-  if (refusal === undefined || outer.isList)
+  // Items and fields go on after one that does not fit, and must keep their places.
+  if (refusal === undefined || outer.isOrdered)
     siblings.push({ part, place, value, length: output.position - start, inner });
   return refusal;
 }
@@ -117,17 +117,45 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
     return expecting('an object', value);
   }
   const record = value as Record<string | number, unknown>;
+  let first =
+    output.memo && output.trace === undefined ? refusalOfLaterField(fields, output, record) : undefined;
+  if (first !== undefined) return first;
   for (let index = 0; index < fields.length; index++) {
     const { key, part } = fields[index];
+    const misfitCount = output.trace?.misfits.length;
     const refusal = enter(part, output)(
       part,
       output,
       key === undefined ? value : fieldOf(record, key, output),
     );
-    if (refusal !== undefined) return at(key, refusal);
+    if (refusal === undefined) continue;
+    first ??= at(key, refusal);
+    // A repair must learn of all that does not fit in one go.
+    if (output.trace?.misfits.length === misfitCount) break;
   }
+  if (first !== undefined) return first;
   const lost = typeof shape === 'object' ? lostField(record, shape) : undefined;
   return lost === undefined ? undefined : at(lost, NO_SUCH_FIELD);
+}
+
+/** Tries the small fields that follow a nested value, which a memo cannot spare if an inverse copies it each time. */
+function refusalOfLaterField(
+  fields: Sequence['fields'],
+  output: Output,
+  record: Record<string | number, unknown>,
+): Verdict {
+  const firstCostly = fields.findIndex(({ part }) => isCostly(part));
+  const { position, missingBytes, blockEnd } = output;
+  const determined = output.determined.length;
+  for (const { key, part } of firstCostly < 0 ? [] : fields.slice(firstCostly + 1)) {
+    // A derived field may be determined by what is passed over here.
+    if (key === undefined || isCostly(part) || !isSelfContained(part)) continue;
+    output.blockEnd = -1;
+    const refusal = writePart(part, output, record[key]);
+    output.rewind(position, determined);
+    Object.assign(output, { missingBytes, blockEnd });
+    if (refusal !== undefined) return at(key, refusal);
+  }
 }
 
 function fieldOf(record: Record<string | number, unknown>, key: string | number, { memo }: Output): unknown {
@@ -226,7 +254,6 @@ function writeList(list: List, output: Output, value: unknown): Verdict {
     if (output.position === before && (separator === undefined || index > 0)) refusal ??= EMPTY_ITEM;
     if (refusal === undefined) continue;
     if (output.trace?.misfits.length === misfitCount) return firstMisfit ?? at(index, refusal);
-    // A repair must learn of all the items that do not fit in one go.
     firstMisfit ??= at(index, refusal);
   }
   return firstMisfit ?? (terminator && writePart(terminator, output, undefined));
@@ -241,25 +268,28 @@ function writeSized({ length, inner, size }: Sized, output: Output, value: unkno
   const slot = output.advance(usualWidth(length));
   const start = output.position;
   output.openBlock(size?.());
+  const room = output.blockEnd < 0 ? -1 : output.blockEnd - start;
   const refusal = enter(inner, output)(inner, output, value);
   output.blockEnd = blockEnd;
   if (refusal !== undefined) return refusal;
   const end = output.position;
   const lengthRefusal = writePart(length, output, end - start);
   if (lengthRefusal !== undefined) {
-    noteMisfit(output, start, end);
+    noteMisfit(output, start, end, room < 0 ? domainOf(length).max : room, room >= 0);
     const distance = distanceFrom(domainOf(length), end - start);
     return { ...unfitting('length in bytes', lengthRefusal), distance };
   }
   output.moveToFront(slot, start, end);
 }
 
-function noteMisfit(output: Output, start: number, end: number): void {
+function noteMisfit(output: Output, start: number, end: number, room: number, isExact: boolean): void {
   const { trace, bytes } = output;
   output.hasMisfit = true;
   trace?.misfits.push({
     span: { ...trace.spans[0], start: 0, blockEnd: undefined },
     bytes: bytes.slice(start, end),
+    excess: end - start - room,
+    isExact,
   });
 }
 
