@@ -5,9 +5,7 @@ import { hasEndToCome, parentOf, serverOf } from '../../streams/node/private-sta
 import type { NodeReadable, NodeWritable } from '../../streams/node/shapes.ts';
 
 type Socket = import('node:net').Socket;
-type Duplex = NodeReadable &
-  NodeWritable &
-  Partial<Pick<Socket, 'allowHalfOpen' | 'readableLength' | 'readableHighWaterMark'>>;
+type Duplex = NodeReadable & NodeWritable & Partial<Pick<Socket, 'allowHalfOpen' | 'readableLength'>>;
 
 /** What the reading side knows. */
 interface Reading {
@@ -59,10 +57,12 @@ export class AutomaticEnd {
     return this.#stream.readableEnded === true || (this.isClient && isIdle && hasEndToCome(this.#stream));
   }
 
-  /** Whether a client's stream is so full that it takes no more, and so could not learn of an end. */
+  /**
+   * Whether a client's stream holds more than its last byte. One that is full could not learn of an end, and Node need not say
+   * when one fills up that was only partly read.
+   */
   get mayHideEnd(): boolean {
-    const { readableLength = 0, readableHighWaterMark = Infinity } = this.#stream;
-    return this.isClient && readableLength >= readableHighWaterMark && !hasEndToCome(this.#stream);
+    return this.isClient && (this.#stream.readableLength ?? 0) > 1 && !hasEndToCome(this.#stream);
   }
 
   /** To be called a turn after each change, so that the code which follows a loop can still send. */
