@@ -140,14 +140,17 @@ describe("with a user's tools", () => {
   test("its types hold in a browser's project that has no @types/node", async () => {
     const here = join(project, 'browser-types');
     const program = `
-      import { createReader, decode } from 'chunkwise';
+      import { createEncoder, createReader, decode, p } from 'chunkwise';
       import { sse } from 'chunkwise/sse';
       import { toReadableStream, toTransformStream } from 'chunkwise/web';
       // @ts-expect-error The events are not \`any\`.
       for await (const event of decode(await fetch('/events'), sse())) event.misspelt;
       await using reader = createReader(new Blob([]));
       new Response(toReadableStream(['text']).pipeThrough(new CompressionStream('gzip')));
-      new Blob([]).stream().pipeThrough(toTransformStream(sse()));`;
+      const bytes = createEncoder(p.u8)(1);
+      await fetch('/', { body: bytes });
+      await crypto.subtle.digest('SHA-256', bytes);
+      new Blob([bytes]).stream().pipeThrough(toTransformStream(sse()));`;
     const compilerOptions = {
       module: 'ESNext',
       moduleResolution: 'bundler',
