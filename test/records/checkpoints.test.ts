@@ -241,7 +241,7 @@ describe('a checkpoint', () => {
 
   test('cannot lie within a character of a transcoded text', () => {
     const half = p.alt(p.literal(latin1('\xc3')), p.literal(latin1('\xa9')));
-    expect(() => checkpointIn(half, latin1('\xe9'), 1, 'latin1')).toThrow(
+    expect(() => checkpointIn(half, latin1('\xe9\0'), 1, 'utf-16le')).toThrow(
       failing('CANNOT_CHECKPOINT', 'within a character'),
     );
   });
