@@ -10,6 +10,10 @@ export function hasLoneSurrogate(text: string): boolean {
   return !((text as { isWellFormed?(): boolean }).isWellFormed?.() ?? !LONE_SURROGATE.test(text));
 }
 
+export function isValidUtf8(bytes: Uint8Array): boolean {
+  return validEnd(bytes, 0, bytes.length) === bytes.length;
+}
+
 export function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }

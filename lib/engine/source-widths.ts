@@ -2,7 +2,7 @@
 // run a variant of the grammar. Where each character was one byte, it counts characters, and gives binary fields the
 // bytes that those were. Elsewhere it refuses a field beyond ASCII.
 
-import { validEnd } from '../base/utf8.ts';
+import { isValidUtf8 } from '../base/utf8.ts';
 import { asciiEnd } from '../base/words.ts';
 import { INSIDE, wholeCharacters } from '../grammar/character-set.ts';
 import { type Convert, createNode, delimiterOf, type Node, type NodeOf, toText } from '../grammar/node.ts';
@@ -128,12 +128,11 @@ class ByCharacters extends Variants {
         if (bytes === undefined) return undefined;
         const inSource = createNode('literal', { ...node.detail, bytes });
         // Bytes that are not whole characters would match a part of one.
-        const isText = validEnd(own, 0, own.length) === own.length;
-        return namedAs(node, createNode('alt', undefined, isText ? [inSource, node] : [inSource]));
+        return namedAs(node, createNode('alt', undefined, isValidUtf8(own) ? [inSource, node] : [inSource]));
       }
       case 'until': {
         const own = node.detail.bytes;
-        const bytes = validEnd(own, 0, own.length) === own.length ? undefined : this.#transcoded(own);
+        const bytes = isValidUtf8(own) ? undefined : this.#transcoded(own);
         return bytes && namedAs(node, createNode('until', delimiterOf(bytes)));
       }
       default:

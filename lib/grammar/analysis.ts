@@ -2,7 +2,7 @@
 
 import { CARRIAGE_RETURN, LINE_ENDS, LINE_FEED } from '../base/ascii.ts';
 import { byteString } from '../base/bytes.ts';
-import { validEnd } from '../base/utf8.ts';
+import { isValidUtf8 } from '../base/utf8.ts';
 import type { Node } from './node.ts';
 import { isInRange, valueOfByte } from './ranges.ts';
 
@@ -64,7 +64,7 @@ function spellsLineEnd(node: Node): boolean {
   if (node.kind !== 'literal' && node.kind !== 'until') return false;
   const { bytes } = node.detail;
   const hasLineEnd = bytes.includes(LINE_FEED) || bytes.includes(CARRIAGE_RETURN);
-  return hasLineEnd && validEnd(bytes, 0, bytes.length) === bytes.length;
+  return hasLineEnd && isValidUtf8(bytes);
 }
 
 /**

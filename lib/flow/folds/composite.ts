@@ -2,6 +2,7 @@
 
 import { checkNoMore } from '../../base/arguments.ts';
 import { aFunction, checkArgument, rule } from '../../base/options.ts';
+import { ownString } from '../../base/own-string.ts';
 import { type Awaitable, isThenable, whenReady } from '../../base/promises.ts';
 import { failed, finalize, type Outcome, STOPPED, throwIfFailed } from '../../cursor/outcome.ts';
 import { type Accumulator, aFold, type Fold } from '../fold.ts';
@@ -51,7 +52,7 @@ function releaseAll(parts: readonly Accumulator<never, unknown>[], outcome: Outc
 
 /** A parsed string may be a view of its chunk, and a key that is kept would keep all of that alive. */
 function detached<K>(key: K): K {
-  return typeof key === 'string' ? (` ${key}`.slice(1) as K) : key;
+  return typeof key === 'string' ? (ownString(key) as K) : key;
 }
 
 /** A Map from each key to the result of a run of `fold` of its own, in order of first appearance. */

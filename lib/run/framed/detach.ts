@@ -1,5 +1,7 @@
 // A string that was sliced from a chunk's view keeps all of that alive, and so does a slice of its bytes.
 
+import { ownString } from '../../base/own-string.ts';
+
 /** V8 copies a shorter string rather than point into the longer one. */
 const LEAST_SLICED_LENGTH = 13;
 /** A value has few parts and characters for each byte that it was read from. Any more are the program's own. */
@@ -93,11 +95,6 @@ export function detach<T>(message: T, origin: Origin): T {
     // A Proxy or a subclass has objected. The message is as good as it was, and only holds more memory.
     return message;
   }
-}
-
-/** To slice a joined string, the engine must first write it out. */
-function ownString(text: string): string {
-  return ` ${text}`.slice(1);
 }
 
 /** The window may lie in a buffer that also has memory of the program's, as Node's pool does. */
