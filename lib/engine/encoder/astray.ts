@@ -1,6 +1,6 @@
 // Finds every place where the reader of an output goes astray.
 
-import { type Binding, boundValue } from '../../grammar/bindings.ts';
+import { boundValue } from '../../grammar/bindings.ts';
 import { createNode, type HeadScope, type Node, pickNode } from '../../grammar/node.ts';
 import { MORE } from '../signals.ts';
 import { areEqual } from './equality.ts';
@@ -40,24 +40,18 @@ export class Search {
   readonly choicesByStart: Map<number, Made[]> = new Map();
   readonly #read: Read;
   readonly #misreading: Misreading;
-  /** Those around the span that is being checked. */
-  #heads: Binding | undefined;
 
   constructor(read: Read, misreading: Misreading) {
     this.#read = read;
     this.#misreading = misreading;
   }
 
-  /** The `heads` are bound to the cells of their scopes. */
-  visit(span: Placed, outer: Made | undefined, heads: Binding | undefined): void {
+  visit(span: Placed, outer: Made | undefined): void {
     const { part, start, length } = span;
     const within = part.kind === 'choice' ? { span, outer } : outer;
     const inner = placeInner(span);
     const found = this.astray.length;
-    const innerHeads =
-      part.kind === 'extend' ? { scope: part.cell, value: inner[0].value, outer: heads } : heads;
-    for (const each of inner) this.visit(each, within, each === inner[0] ? heads : innerHeads);
-    this.#heads = heads;
+    for (const each of inner) this.visit(each, within);
     const end = start + length;
     if (part.kind === 'choice') {
       this.choicesByStart.set(start, [...(this.choicesByStart.get(start) ?? []), within as Made]);
@@ -111,7 +105,7 @@ export class Search {
       attempts.set(node, createNode('alt', undefined, [node, createNode('succeed', NO_MATCH)]));
     try {
       const attempt = outerScopesOf(node).reduce(
-        (inner, scope) => withHead(scope, boundValue(this.#heads, cellOf(scope)), inner),
+        (inner, scope) => withHead(scope, boundValue(span.heads, cellOf(scope)), inner),
         attempts.get(node) as Node,
       );
       const reading = this.#read(attempt, ...inputAt(this.#misreading, span, start, end));

@@ -8,15 +8,14 @@ import { compileChoice, compileSwitch } from './compile-choice.ts';
 import { checkFilter, INVERSE_NAME } from './conversions.ts';
 import { copierOf, isCopiedDeeply } from './copies.ts';
 import { ALL_TYPES, isRecord, OBJECTS, typeOf } from './domain.ts';
-import { areEqual } from './equality.ts';
+import { areEqual, lostField } from './equality.ts';
 import { checkHead, headOf, shownHead } from './heads.ts';
 import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
 import type { Conversion, Extension, List, Part, Sequence, Sized } from './parts.ts';
 import { Program } from './program.ts';
 import { isStackOverflow, rethrowIfFatal } from './refusal.ts';
-import { isCostly, usualWidth } from './sizes.ts';
+import { smallLaterFields, usualWidth } from './sizes.ts';
 import { domainOf } from './values.ts';
-import { lostField } from './write.ts';
 
 export type Write = (output: Output, value: unknown) => boolean;
 
@@ -158,12 +157,9 @@ export class CodeWriter extends Program {
       );
     }
     // What can be told from the types of later fields spares writing a nested value in vain.
-    const firstCostly = fields.findIndex(({ part }) => isCostly(part));
-    for (const { key, part } of firstCostly < 0
-      ? []
-      : fields.slice(firstCostly + 1, firstCostly + MOST_COMPARED_KEYS)) {
+    for (const { key, part } of smallLaterFields(sequence).slice(0, MOST_COMPARED_KEYS)) {
       const { types } = domainOf(part);
-      if (key !== undefined && types !== ALL_TYPES && !isCostly(part))
+      if (types !== ALL_TYPES)
         lines.push(`if ((${this.constant(typeOf)}(${fieldOf(key)}) & ${types}) === 0) return false;`);
     }
     const all = this.chain(

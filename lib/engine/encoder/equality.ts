@@ -1,6 +1,7 @@
 // What "parses back to an equal value" means.
 
 import { agrees, isArrayBuffer, isBytes } from '../../base/bytes.ts';
+import { setOwn } from '../../base/records.ts';
 import { isRecord } from './domain.ts';
 
 /** Fewer are compared before their two views would have been made. */
@@ -99,8 +100,17 @@ export function gettersOf(value: object): readonly string[] {
   return getters;
 }
 
+/** A field of `record` that has a value, and is none of `keys`. */
+export function lostField(record: Record<string, unknown>, keys: ReadonlySet<string>): string | undefined {
+  for (const key in record) if (!keys.has(key) && record[key] !== undefined) return key;
+  if (gettersOf(record).every((key) => keys.has(key))) return undefined;
+  const fields = {};
+  for (const key of keys) setOwn(fields, key, record[key]);
+  return lostGetter(record, fields);
+}
+
 /** A getter of `instance` that shows something which `fields` lacks, and which it cannot compute from them. */
-export function lostGetter(instance: object, fields: object): string | undefined {
+function lostGetter(instance: object, fields: object): string | undefined {
   return gettersOf(instance).find((key) => {
     if (key in fields || valueIfAny(instance, key) === undefined) return false;
     return valueIfAny({ __proto__: Object.getPrototypeOf(instance), ...fields }, key) === undefined;

@@ -11,7 +11,7 @@ import type { Read } from './reader.ts';
 import { isStackOverflow, type Refusal } from './refusal.ts';
 import { isCostly } from './sizes.ts';
 import { type Misfit, optionOf, Place, type Placed, placeInner, Trace } from './trace.ts';
-import { optionsFor } from './values.ts';
+import { spellingsFor } from './values.ts';
 import { writePart } from './write.ts';
 
 /** Each go changes every misread place at once, so one or two are usual. The bound keeps the time linear. */
@@ -39,11 +39,7 @@ export function repair(
       const trace = new Trace(place);
       output.trace = trace;
       if (writePart(root, output, value) !== undefined) {
-        if (
-          trace.misfits.filter((misfit) => resize(misfit, output) || avoidOne(misfit.span, misfit.bytes))
-            .length > 0
-        )
-          continue;
+        if (avoidMisfits(trace.misfits, output)) continue;
         break;
       }
       const span = { ...trace.spans[trace.spans.length - 1], start: 0, blockEnd: undefined };
@@ -64,7 +60,7 @@ export function repair(
 function avoidMisread(read: Read, root: Placed, misreading: Misreading): boolean {
   const { input } = misreading;
   const search = new Search(read, misreading);
-  search.visit(root, undefined, undefined);
+  search.visit(root, undefined);
   const changed = new Set<Made>();
   const change = (made: Made) => changed.has(made) || (hasOthers(made.span, input) && changed.add(made));
   const choicesAt = (position: number) => search.choicesByStart.get(position) ?? [];
@@ -80,6 +76,14 @@ function avoidMisread(read: Read, root: Placed, misreading: Misreading): boolean
   return changed.size > 0 || (search.astray.length === 0 && avoidOne(root, input));
 }
 
+/** Changes a spelling in each of them. False if there is no other for any. */
+function avoidMisfits(misfits: readonly Misfit[], output: Output): boolean {
+  let hasChanged = false;
+  for (const misfit of misfits)
+    if (resize(misfit, output) || avoidOne(misfit.span, misfit.bytes)) hasChanged = true;
+  return hasChanged;
+}
+
 /** Avoids spellings in a misfit whose next option brings it nearer to its room. False if there is none. */
 function resize({ span: root, bytes, excess, isExact }: Misfit, output: Output): boolean {
   let left = excess;
@@ -90,7 +94,7 @@ function resize({ span: root, bytes, excess, isExact }: Misfit, output: Output):
     const isDone = isExact ? left === 0 : !(left > 0);
     if (isDone || left !== before || part.kind !== 'choice' || isCostly(part) || !isSelfContained(part))
       return;
-    const options = [...optionsFor(part, value), ...(part.spares?.() ?? [])];
+    const options = spellingsFor(part, value);
     const passed: [Part, Uint8Array][] = [];
     for (const option of options.slice(options.indexOf(optionOf(span)) + 1)) {
       output.reset();
@@ -124,9 +128,8 @@ function avoidOne(span: Placed, bytes: Uint8Array): boolean {
 
 /** A spelling that is avoided already was written only because there is no other. */
 function hasOthers(span: Placed, bytes: Uint8Array): boolean {
-  const choice = span.part as Choice;
   return (
-    optionsFor(choice, span.value).length + (choice.spares?.().length ?? 0) > 1 &&
+    spellingsFor(span.part as Choice, span.value).length > 1 &&
     !span.place.avoids(optionOf(span), bytes.subarray(span.start, span.start + span.length))
   );
 }

@@ -1,6 +1,6 @@
 // How large a part is, and how much it writes.
 
-import { childrenOf, optionsOf, type Part, remembered } from './parts.ts';
+import { childrenOf, optionsOf, type Part, remembered, type Sequence } from './parts.ts';
 
 const MOST_CHEAP_PARTS = 50;
 const MOST_FITTED_LEVELS = 4;
@@ -13,6 +13,17 @@ const weightOf: (part: Part) => number = /* @__PURE__ */ remembered((part) =>
 /** Whether going through it again, for each option around it, could add up to exponential time. */
 export function isCostly(part: Part): boolean {
   return weightOf(part) > MOST_CHEAP_PARTS;
+}
+
+/** The fields with a key that follow a costly one, and are not costly themselves. They can rule a value out early. */
+export function smallLaterFields({
+  fields,
+}: Sequence): { readonly key: string | number; readonly part: Part }[] {
+  const firstCostly = fields.findIndex(({ part }) => isCostly(part));
+  if (firstCostly < 0) return [];
+  return fields
+    .slice(firstCostly + 1)
+    .flatMap(({ key, part }) => (key === undefined || isCostly(part) ? [] : { key, part }));
 }
 
 /** The room to leave for a part that is written after what follows it. A wrong guess only costs a move. */

@@ -1,6 +1,7 @@
 // Where each part of an output was written, and which spellings are to be avoided.
 
 import { byteString } from '../../base/bytes.ts';
+import type { Binding } from '../../grammar/bindings.ts';
 import type { List, Part } from './parts.ts';
 
 /** A part as it was written. */
@@ -18,6 +19,8 @@ export interface Placed extends Span {
   readonly start: number;
   /** The end of the `sized` block around it. */
   readonly blockEnd: number | undefined;
+  /** The heads of the `extend` parts whose tails it is in, each bound to its cell. */
+  readonly heads?: Binding | undefined;
 }
 
 /** Content that was too long or too short for its room. */
@@ -99,12 +102,18 @@ function inOutput(part: Part, inner: readonly Span[]): readonly Span[] {
 }
 
 /** The parts in a span, in the order of the output. */
-export function placeInner({ part, inner, start, length, blockEnd }: Placed): Placed[] {
+export function placeInner({ part, inner, start, length, blockEnd, heads }: Placed): Placed[] {
   let position = start;
-  return inOutput(part, inner).map((span, index) => {
+  return inOutput(part, inner).map((span, index, [first]) => {
     position += span.length;
     const isContent = part.kind === 'sized' && index === 1;
-    return { ...span, start: position - span.length, blockEnd: isContent ? start + length : blockEnd };
+    const isTail = part.kind === 'extend' && index === 1;
+    return {
+      ...span,
+      start: position - span.length,
+      blockEnd: isContent ? start + length : blockEnd,
+      heads: isTail ? { scope: part.cell, value: first.value, outer: heads } : heads,
+    };
   });
 }
 

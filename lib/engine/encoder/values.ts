@@ -114,6 +114,11 @@ export function optionsFor(choice: Choice, value: unknown): readonly Part[] {
   return optionsOfType(taggedOptions(choice, value), typeOf(value));
 }
 
+/** As `optionsFor`, with the spares that a repair may turn to. */
+export function spellingsFor(choice: Choice, value: unknown): readonly Part[] {
+  return [...optionsFor(choice, value), ...(choice.spares?.() ?? [])];
+}
+
 export const domainOf: (part: Part) => Domain = /* @__PURE__ */ remembered(findDomain);
 
 /** The references whose domain is being found. One may lead back to itself. */

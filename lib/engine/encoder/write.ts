@@ -7,15 +7,15 @@ import { type Attempt, closestRefusal } from './blame.ts';
 import { checkFilter, checkInverse, INVERSE_NAME, refusalOfThrow } from './conversions.ts';
 import { asRead } from './copies.ts';
 import { distanceFrom, isRecord, typeOf } from './domain.ts';
-import { gettersOf, isObject, lostGetter } from './equality.ts';
+import { isObject, lostField } from './equality.ts';
 import { checkHead, headOf, isSelfContained, shownHead } from './heads.ts';
 import { Memo } from './memo.ts';
 import { MOST_UNREAD_DEPTH, type Output } from './output.ts';
 import type { Choice, Conversion, Extension, List, Part, Reference, Sequence, Sized } from './parts.ts';
 import { at, because, between, counted, expecting, type Refusal, reasonOf } from './refusal.ts';
-import { isCostly, usualWidth } from './sizes.ts';
+import { isCostly, smallLaterFields, usualWidth } from './sizes.ts';
 import type { Span, Trace } from './trace.ts';
-import { domainOf, optionsFor, taggedOptions } from './values.ts';
+import { domainOf, optionsFor, spellingsFor, taggedOptions } from './values.ts';
 
 /** Undefined once the value is written. */
 type Verdict = Refusal | undefined;
@@ -109,7 +109,8 @@ function writeTraced(part: Part, output: Output, value: unknown): Verdict {
   return refusal;
 }
 
-function writeSequence({ fields, shape }: Sequence, output: Output, value: unknown): Verdict {
+function writeSequence(sequence: Sequence, output: Output, value: unknown): Verdict {
+  const { fields, shape } = sequence;
   if (typeof shape === 'number') {
     if (!Array.isArray(value) || value.length !== shape)
       return expecting(`an array of ${counted(shape, 'item')}`, value);
@@ -118,7 +119,7 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
   }
   const record = value as Record<string | number, unknown>;
   let first =
-    output.memo && output.trace === undefined ? refusalOfLaterField(fields, output, record) : undefined;
+    output.memo && output.trace === undefined ? refusalOfLaterField(sequence, output, record) : undefined;
   if (first !== undefined) return first;
   for (let index = 0; index < fields.length; index++) {
     const { key, part } = fields[index];
@@ -140,16 +141,15 @@ function writeSequence({ fields, shape }: Sequence, output: Output, value: unkno
 
 /** Tries the small fields that follow a nested value, which a memo cannot spare if an inverse copies it each time. */
 function refusalOfLaterField(
-  fields: Sequence['fields'],
+  sequence: Sequence,
   output: Output,
   record: Record<string | number, unknown>,
 ): Verdict {
-  const firstCostly = fields.findIndex(({ part }) => isCostly(part));
   const { position, missingBytes, blockEnd } = output;
   const determined = output.determined.length;
-  for (const { key, part } of firstCostly < 0 ? [] : fields.slice(firstCostly + 1)) {
+  for (const { key, part } of smallLaterFields(sequence)) {
     // A derived field may be determined by what is passed over here.
-    if (key === undefined || isCostly(part) || !isSelfContained(part)) continue;
+    if (!isSelfContained(part)) continue;
     output.blockEnd = -1;
     const refusal = writePart(part, output, record[key]);
     output.rewind(position, determined);
@@ -161,15 +161,6 @@ function refusalOfLaterField(
 function fieldOf(record: Record<string | number, unknown>, key: string | number, { memo }: Output): unknown {
   const field = record[key];
   return memo !== undefined && isObject(field) ? memo.first(record, key, field) : field;
-}
-
-/** A field of `record` that has a value, and is none of `keys`. */
-export function lostField(record: Record<string, unknown>, keys: ReadonlySet<string>): string | undefined {
-  for (const key in record) if (!keys.has(key) && record[key] !== undefined) return key;
-  if (gettersOf(record).every((key) => keys.has(key))) return undefined;
-  const fields = {};
-  for (const key of keys) setOwn(fields, key, record[key]);
-  return lostGetter(record, fields);
 }
 
 function writeChoice(choice: Choice, output: Output, value: unknown): Verdict {
@@ -216,7 +207,7 @@ function optionsToTry(choice: Choice, output: Output, value: unknown): readonly 
   const usual = optionsFor(choice, value);
   if (!usual.some((option) => domainOf(option).likelyTypes & typeOf(value)))
     return taggedOptions(choice, value);
-  return output.trace !== undefined && choice.spares !== undefined ? [...usual, ...choice.spares()] : usual;
+  return output.trace === undefined ? usual : spellingsFor(choice, value);
 }
 
 /** `to` comes last, as it may change a part of `inner` that is not copied for it. */
